@@ -1,0 +1,11 @@
+"""Types that several policies share."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+Route = NDArray[np.int64]
+Step = Annotated[float, Field(ge=1e-6)] | None
+Megabytes = Annotated[float, Field(gt=0)]

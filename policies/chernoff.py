@@ -1,0 +1,46 @@
+import math
+from typing import Literal
+
+from simroute.engine import Plan, Planner, Progress, Replan, Trip
+from simroute.optimize import ChernoffSearch
+
+from ._types import Route
+
+# The share by which the global search may miss the least bound.
+_AT_DEPARTURE, _ON_THE_WAY = 1e-8, 5e-4
+_NO_CLAIM = "No route's mean is below the deadline, so the bound is 1 and the least mean is taken."
+
+
+class Chernoff(Planner):
+    """The route with the least Chernoff bound on lateness (Cogill and Zhou).
+
+    ``search="alternate"`` is the paper's Algorithm 1, which can stop at a local optimum.
+    """
+
+    search: Literal["global", "alternate"] = "global"
+
+    def prepare(self, trip: Trip) -> Replan:
+        search, is_global = ChernoffSearch(trip), self.search == "global"
+
+        def plan(progress: Progress, kept: Route | None) -> Plan:
+            node, budget = progress.node, progress.budget
+            if is_global:
+                tolerance = _AT_DEPARTURE if kept is None else _ON_THE_WAY
+                route, log_bound, t = search.branch_and_bound(node, budget, tolerance, kept)
+            else:
+                route, log_bound, t = search.alternate(node, budget, kept)
+            # Only a route that cannot be late may promise 0.
+            bound = max(math.exp(log_bound), math.ulp(0) * (log_bound > -math.inf))
+            if kept is not None:
+                return Plan(route, late_bound=bound)
+            return Plan(
+                route,
+                objective=bound,
+                gap=0.0 if is_global else None,
+                late_bound=bound,
+                survives_replanning=True,
+                details={"t": t, "searches": search.searches},
+                notes=(_NO_CLAIM,) if log_bound == 0 else (),
+            )
+
+        return plan

@@ -1,0 +1,52 @@
+import math
+from statistics import NormalDist
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simroute.engine import Plan, Progress, Replan, Trip
+from simroute.optimize import MeanPlusSd, MeanRiskSearch
+
+from ._moments import MomentPlanner, moment_plan
+from ._types import Route
+
+
+class MeanRisk(MomentPlanner):
+    """The route with the least mean + c × sd, to within eps (Nikolova).
+
+    Give `c` (1 by default), or a `confidence` to minimise that value at risk: under a Gaussian
+    `tail` (the default), or under Cantelli's, which holds for any law.
+    """
+
+    c: Annotated[float, Field(ge=0)] | None = None
+    confidence: Annotated[float, Field(gt=0, lt=1)] | None = None
+    tail: Literal["gaussian", "cantelli"] | None = None
+
+    @model_validator(mode="after")
+    def _check_price(self) -> Self:
+        if self.confidence is not None and self.c is not None:
+            raise ValueError("give c or confidence, not both")
+        if self.confidence is None and self.tail is not None:
+            raise ValueError("tail goes with confidence. Add one, such as confidence=0.9")
+        if self._price() < 0:
+            raise ValueError("a Gaussian confidence below 0.5 would seek risk. Give 0.5 or more")
+        return self
+
+    def _price(self) -> float:
+        if self.confidence is None:
+            return 1.0 if self.c is None else self.c
+        if self.tail == "cantelli":
+            return math.sqrt(self.confidence / (1 - self.confidence))
+        return NormalDist().inv_cdf(self.confidence)
+
+    def prepare(self, trip: Trip) -> Replan:
+        search, objective = MeanRiskSearch(trip, self.method, self.eps), MeanPlusSd(self._price())
+
+        def plan(progress: Progress, kept: Route | None) -> Plan:
+            best = search.solve(progress.node, objective, kept)
+            plan = moment_plan(*best.point, progress.budget)
+            plan.objective, plan.gap = best.cost, best.gap
+            plan.details = {"c": objective.price, "searches": search.searches}
+            return plan
+
+        return plan

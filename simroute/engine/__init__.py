@@ -1,0 +1,18 @@
+"""The policy protocol and the SimPy engine that drives it."""
+
+from simroute.engine.planner import Options, Planner, Replan
+from simroute.engine.policy import Driver, Plan, Policy, Progress
+from simroute.engine.registry import list_policies
+from simroute.optimize.trip import Trip
+
+__all__ = [
+    "Driver",
+    "Options",
+    "Plan",
+    "Planner",
+    "Policy",
+    "Progress",
+    "Replan",
+    "Trip",
+    "list_policies",
+]

@@ -1,0 +1,105 @@
+"""Finding policies by name: installed ones by their entry points, and users' own in files."""
+
+import importlib.util
+import inspect
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from importlib.metadata import entry_points
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from simroute.errors import InputError, unknown
+
+Factory = Callable[..., Any]
+Plugins = Iterable[str | PathLike[str]]
+
+
+def is_policy(candidate: object) -> bool:
+    return any(callable(getattr(candidate, method, None)) for method in ("start", "in_hindsight"))
+
+
+def name_of(kind: type) -> str:
+    """A class's own `name`, or else ``MyPolicy`` as ``my-policy``."""
+    name = vars(kind).get("name")
+    if isinstance(name, str):
+        return name
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", kind.__name__).lower()
+
+
+def _load_plugin(path: Path) -> dict[str, Factory]:
+    spec = importlib.util.spec_from_file_location(f"simroute_plugin_{path.stem}", path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise InputError(f"{path}: no such Python file. Give --plugin the path of a .py file.")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == spec.origin]
+        line = lines[-1] if lines else getattr(error, "lineno", 1)
+        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}") from error
+    finally:
+        # Unlisted, the module's classes travel to worker processes by value.
+        del sys.modules[spec.name]
+    found: dict[str, Factory] = {
+        name_of(kind): kind
+        for name, kind in vars(module).items()
+        if inspect.isclass(kind) and kind.__module__ == spec.name and not name.startswith("_")
+        if is_policy(kind) and not inspect.isabstract(kind)
+    }
+    if not found:
+        raise InputError(f"{path} defines no policy. Add a class with a start(self, trip) method.")
+    return found
+
+
+class Registry:
+    """The policies that can be named. Installed ones are imported only when asked for."""
+
+    def __init__(self, plugins: Plugins = ()) -> None:
+        self._installed = {point.name: point for point in entry_points(group="simroute.policies")}
+        self._own: dict[str, Factory] = {}
+        for path in [plugins] if isinstance(plugins, str | PathLike) else plugins:
+            for name, factory in _load_plugin(Path(path)).items():
+                if name in self.names:
+                    raise InputError(f"{path}: a policy named {name!r} exists. Rename the class.")
+                self._own[name] = factory
+
+    @property
+    def names(self) -> list[str]:
+        return [*sorted(self._installed), *self._own]
+
+    def factory(self, name: str) -> Factory:
+        if name in self._own:
+            return self._own[name]
+        if name not in self._installed:
+            raise InputError(unknown("policy", name, self.names))
+        return self._installed[name].load()
+
+
+def options_of(factory: Factory) -> Mapping[str, inspect.Parameter]:
+    parameters = inspect.signature(factory, eval_str=True).parameters
+    return {
+        name: parameter
+        for name, parameter in parameters.items()
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+    }
+
+
+def list_policies(plugins: Plugins = ()) -> list[dict[str, Any]]:
+    """Each available policy's name, summary, and options with their defaults."""
+    registry = Registry(plugins)
+    factories = {name: registry.factory(name) for name in registry.names}
+    return [
+        {
+            "name": name,
+            "summary": (factory.__doc__ or "").strip().partition("\n")[0],
+            "options": {
+                option: None if parameter.default is parameter.empty else parameter.default
+                for option, parameter in options_of(factory).items()
+            },
+        }
+        for name, factory in factories.items()
+    ]

@@ -1,0 +1,144 @@
+"""Many repetitions of one trip under one policy."""
+
+import traceback
+from array import array
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import simpy
+from numba.core import event
+
+from simroute.compiled import Floats, Ints
+from simroute.engine.planner import Follower, drives_fixed_route
+from simroute.engine.policy import Driver, Plan, Progress
+from simroute.engine.vehicle import Arrival, Vehicle
+from simroute.engine.world import World
+from simroute.errors import InputError, PolicyError
+from simroute.optimize.trip import Trip
+
+_TRIPS_PER_TICK = 200
+
+
+@dataclass
+class Records:
+    """One entry per trip. `route` indexes `routes`; `reroutes` is NaN if the driver keeps no plan."""
+
+    time: Floats
+    route: Ints
+    reroutes: Floats
+    routes: list[bytes]
+    decision_seconds: float
+
+    def edges(self, route: int) -> Ints:
+        return np.frombuffer(self.routes[route], np.int32).astype(np.int64)
+
+    def followed_by(self, later: "Records") -> "Records":
+        numbers = {route: number for number, route in enumerate(self.routes)}
+        renumbered = np.array([numbers.setdefault(route, len(numbers)) for route in later.routes])
+        return Records(
+            np.concatenate([self.time, later.time]),
+            np.concatenate([self.route, renumbered[later.route]]),
+            np.concatenate([self.reroutes, later.reroutes]),
+            list(numbers),
+            self.decision_seconds + later.decision_seconds,
+        )
+
+
+def sees_future(policy: object) -> bool:
+    return hasattr(policy, "in_hindsight")
+
+
+@contextmanager
+def _compile_seconds() -> Iterator[list[float]]:
+    """Collects the time spent compiling or loading compiled code, which is no policy's fault."""
+    spent: list[float] = []
+    with event.install_timer("numba:compiler_lock", spent.append):
+        yield spent
+
+
+class Simulation:
+    """A policy on a trip. Making one makes the policy's first plan, if it has one."""
+
+    def __init__(self, world: World, trip: Trip, name: str, policy: Any) -> None:
+        self._world, self._trip, self._name, self._policy = world, trip, name, policy
+        self._vehicle = Vehicle(world.network)
+        self.plan: Plan | None = None
+        self.fixed = drives_fixed_route(policy) or trip.origin == trip.destination
+        _ = trip.network.traffic.laws.mean  # cached, so the first policy should not pay for it
+        started = perf_counter()
+        with _compile_seconds() as compiling:
+            if hasattr(policy, "plan") and trip.origin != trip.destination:
+                try:
+                    self.plan = policy.plan(trip)
+                except Exception as error:
+                    raise self._blame(error, "planning") from error
+                if not isinstance(self.plan, Plan):
+                    raise PolicyError(f"policy {name!r}: its plan method must return a Plan.")
+        self.planning_seconds = max(perf_counter() - started - sum(compiling), 0.0)
+
+    def _blame(self, error: Exception, when: str) -> Exception:
+        if isinstance(error, InputError):
+            return InputError(f"policy {self._name!r}: {error}")
+        if isinstance(error, PolicyError):
+            return PolicyError(f"policy {self._name!r}, {when}: {error}")
+        frame = traceback.extract_tb((error.__cause__ or error).__traceback__)[-1]
+        return PolicyError(
+            f"policy {self._name!r}, {when}: {type(error).__name__}: {error} "
+            f"({frame.filename}, line {frame.lineno})"
+        )
+
+    def _start(self, number: int) -> Driver:
+        trip = self._trip
+        if trip.origin == trip.destination:
+            return Follower(())
+        if sees_future(self._policy):
+            fastest = self._world.fastest_route(number, trip.origin, trip.destination)
+            return Follower(self._policy.in_hindsight(trip, fastest))
+        return self._policy.start(trip)
+
+    def trip(self, number: int, times: Callable[[int, int], float] | None = None) -> tuple[Arrival, float]:
+        """One repetition, and its count of re-routes. `times` stands in for the world's."""
+        env, progress = simpy.Environment(), Progress(self._trip, number)
+        try:
+            started = perf_counter()
+            driver = self._start(number)
+            starting = perf_counter() - started
+            crossing = times or self._world.times_of(number)
+            process = self._vehicle.drive(env, driver, progress, self._trip.destination, crossing)
+            time, edges, deciding = env.run(env.process(process))  # type: ignore[misc]
+        except Exception as error:
+            raise self._blame(error, f"trip {number & 0xFFFFFFFF}") from error
+        return Arrival(time, edges, starting + deciding), getattr(driver, "reroutes", np.nan)
+
+    def run(self, numbers: range, tick: Callable[[int], None] = lambda done: None) -> Records:
+        """The trips with these numbers. A fixed route's times are drawn in bulk."""
+        if not self.fixed:
+            return self.run_one_by_one(numbers, tick)
+        records = self.run_one_by_one(numbers[:1])
+        records.time = self._world.route_times(records.edges(0), numbers)
+        records.route, records.reroutes = np.zeros(len(numbers), np.int64), np.zeros(len(numbers))
+        records.decision_seconds = 0.0
+        tick(len(numbers))
+        return records
+
+    def run_one_by_one(
+        self, numbers: range, tick: Callable[[int], None] = lambda done: None
+    ) -> Records:
+        count, routes = len(numbers), dict[bytes, int]()
+        records = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
+        self._world.times_of(0)(0, 0)  # compiled now, so that all later compiling is the policy's
+        with _compile_seconds() as compiling:
+            for row, number in enumerate(numbers):
+                (records.time[row], edges, seconds), records.reroutes[row] = self.trip(number)
+                records.route[row] = routes.setdefault(array("i", edges).tobytes(), len(routes))
+                records.decision_seconds += seconds
+                if (row + 1) % _TRIPS_PER_TICK == 0:
+                    tick(_TRIPS_PER_TICK)
+        tick(count % _TRIPS_PER_TICK)
+        records.routes = list(routes)
+        records.decision_seconds = max(records.decision_seconds - sum(compiling), 0.0)
+        return records

@@ -1,0 +1,84 @@
+"""From ``name:key=value,key=value`` to a policy."""
+
+import inspect
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from simroute.engine.policy import Policy
+from simroute.engine.registry import Plugins, Registry, is_policy, name_of, options_of
+from simroute.errors import InputError, nearest, unknown
+
+#: A list of specs or policy objects, or a mapping from the names to show to either.
+Policies = Iterable[str | Policy] | Mapping[str, str | Policy]
+
+
+def explain(error: Mapping[str, Any]) -> str:
+    """One of pydantic's errors as a clause that says what to write."""
+    message = str(error["msg"]).removeprefix("Value error, ").rstrip(".")
+    message = message.replace("Input should", "it should") + "."
+    if error["type"] == "literal_error":
+        choices = error["ctx"]["expected"].split("'")[1::2]
+        if match := nearest(error["input"], choices):
+            message += f" Did you mean {match!r}?"
+    return message
+
+
+def _convert(name: str, text: str, parameter: inspect.Parameter) -> Any:
+    kind = parameter.annotation
+    if kind is parameter.empty:
+        known = isinstance(parameter.default, bool | str)
+        kind = type(parameter.default) if known else int | float | bool
+    try:
+        return TypeAdapter(kind).validate_python(text)
+    except ValidationError as error:
+        if parameter.annotation is parameter.empty and not isinstance(parameter.default, int | float):
+            return text
+        raise InputError(f"{name}={text}: {explain(error.errors()[0])}") from None
+
+
+def _make(spec: str, registry: Registry) -> Any:
+    name, _, listed = (part.strip() for part in spec.partition(":"))
+    factory = registry.factory(name)
+    parameters, options = options_of(factory), {}
+    try:
+        for item in filter(str.strip, listed.split(",")):
+            key, equals, text = (part.strip() for part in item.partition("="))
+            if key not in parameters:
+                raise InputError(unknown("option", key, parameters))
+            if not equals or key in options:
+                raise InputError(f"give {key} one value, as in {name}:{key}=VALUE.")
+            options[key] = _convert(key, text, parameters[key])
+        for key, parameter in parameters.items():
+            if parameter.default is parameter.empty and key not in options:
+                raise InputError(f"it needs the option {key}, as in {name}:{key}=VALUE.")
+        return factory(**options)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = "".join(f"{key}: " for key in first["loc"])
+        raise InputError(f"policy {spec!r}: {where}{explain(first)}") from None
+    except ValueError as error:
+        raise InputError(f"policy {spec!r}: {error}") from None
+
+
+def make_policies(policies: Policies, plugins: Plugins = ()) -> dict[str, Any]:
+    """Policy objects by the names to show for them, in the order given."""
+    if isinstance(policies, Mapping):
+        named = [(str(name), policy) for name, policy in policies.items()]
+    else:
+        listed = [policies] if isinstance(policies, str) or is_policy(policies) else policies
+        named = [(p if isinstance(p, str) else name_of(type(p)), p) for p in listed]
+    if not named:
+        raise InputError("no policy is given. Name at least one, such as expected.")
+    registry, seen, made = Registry(plugins), Counter[str](), {}
+    for name, policy in named:
+        if inspect.isclass(policy) or not (isinstance(policy, str) or is_policy(policy)):
+            raise InputError(
+                f"{policy!r} is not a policy. Give a name, or an object with a start(trip) method."
+            )
+        seen[name] += 1
+        shown = name if seen[name] == 1 else f"{name} #{seen[name]}"
+        made[shown] = _make(policy, registry) if isinstance(policy, str) else policy
+    return made

@@ -1,0 +1,86 @@
+"""The SimPy process of one trip."""
+
+from collections.abc import Callable, Generator
+from operator import index
+from time import perf_counter
+from typing import NamedTuple
+
+import simpy
+
+from simroute.engine.policy import Driver, Progress
+from simroute.errors import PolicyError
+from simroute.network.network import Network
+
+
+class Arrival(NamedTuple):
+    time: float
+    edges: list[int]
+    decision_seconds: float
+
+
+class Vehicle:
+    """Makes trips on one network."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        # Memory views hand out Python integers several times faster than arrays do.
+        self._tail, self._head = network.tail.data, network.head.data
+        self._most_hops = 10_000 + 5 * len(network.tail)
+
+    def drive(
+        self,
+        env: simpy.Environment,
+        driver: Driver,
+        progress: Progress,
+        destination: int,
+        time_to_cross: Callable[[int, int], float],
+    ) -> Generator[simpy.Event, None, Arrival]:
+        """Ask the driver at each node, cross the edge it names, and only then tell it the time."""
+        tail, head, edge_count = self._tail, self._head, len(self._tail)
+        node, deadline = progress.node, progress.budget
+        elapsed = decision_seconds = 0.0
+        edges: list[int] = []
+        visits: dict[int, int] = {}
+        while node != destination:
+            asked = perf_counter()
+            choice = driver(progress)
+            decision_seconds += perf_counter() - asked
+
+            edge = choice if type(choice) is int else self._as_edge(choice)
+            if not 0 <= edge < edge_count or tail[edge] != node:
+                raise self._impossible(choice, node)
+            if len(edges) == self._most_hops:
+                raise self._never_arrives(edges)
+            visit = visits.get(edge, 0)
+            visits[edge] = visit + 1
+            time = time_to_cross(edge, visit)
+            yield env.timeout(time)
+
+            edges.append(edge)
+            progress.node = node = head[edge]
+            progress.elapsed = elapsed = elapsed + time
+            progress.budget = deadline - elapsed
+            progress.edges.append(edge)
+            progress.times.append(time)
+        return Arrival(elapsed, edges, decision_seconds)
+
+    @staticmethod
+    def _as_edge(choice: int) -> int:
+        try:
+            return -1 if isinstance(choice, bool) else index(choice)
+        except TypeError:
+            return -1
+
+    def _impossible(self, choice: object, node: int) -> PolicyError:
+        return PolicyError(
+            f"it chose edge {choice!r} at node {self._network.node_ids[node]!r}, where the edges "
+            f"on offer are {self._network.out_edges(node)}. Return one of "
+            "trip.network.out_edges(progress.node)."
+        )
+
+    def _never_arrives(self, edges: list[int]) -> PolicyError:
+        last = [self._network.node_ids[self._head[edge]] for edge in edges[-6:]]
+        return PolicyError(
+            f"it never arrives: after {len(edges):,} edges it is still passing nodes {last}. "
+            "Make it head for the destination, for instance along trip.least_mean_route(node)."
+        )

@@ -1,0 +1,39 @@
+"""The world's side of a simulation: the times that vehicles will meet."""
+
+import hashlib
+from collections.abc import Callable
+from functools import partial
+
+from simroute.compiled import Floats, Ints
+from simroute.network.draws import DrawnTimes, edge_time
+from simroute.network.network import Network, graph_of
+from simroute.network.traffic import route_times, source_of
+from simroute.optimize.search import trace, tree_from
+
+
+def stream_key(seed: int, purpose: str) -> int:
+    """The key of one random stream. Knowing one purpose's key does not give another's."""
+    digest = hashlib.blake2b(f"{purpose}:{seed}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little") >> 1
+
+
+class World:
+    """A network under its true traffic, with common random numbers for all policies."""
+
+    def __init__(self, network: Network, seed: int) -> None:
+        self.network = network
+        self._source, self._key = source_of(network.traffic), stream_key(seed, "world")
+
+    def times_of(self, number: int) -> Callable[[int, int], float]:
+        """From (edge, earlier visits) to seconds, on the trip with this number."""
+        return partial(edge_time, *self._source, self._key, number)
+
+    def route_times(self, route: Ints, numbers: range) -> Floats:
+        return route_times(self.network.traffic, self._key, numbers, route)
+
+    def fastest_route(self, number: int, origin: int, destination: int) -> Ints:
+        times = DrawnTimes(self._source, self._key, number, 1)
+        tree = tree_from(graph_of(self.network), times, origin, goal=destination)
+        route = trace(tree, destination, True)
+        assert route is not None, "destinations are checked before anything runs"
+        return route

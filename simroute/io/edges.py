@@ -1,0 +1,34 @@
+"""A network from an edge table."""
+
+from simroute.io.nodes import number_nodes, read_coordinates
+from simroute.io.reader import TableSource, read_table
+from simroute.io.traffic import traffic_from
+from simroute.network import Network
+from simroute.network.graph import Graph
+
+_EXPECTED = ("source", "target", "mean", "sd", "law", "length", "speed", "free_flow_time")
+
+
+def read_network(
+    edges: TableSource, nodes: TableSource | None = None, *, spread: float | None = None
+) -> Network:
+    """Read a network from a CSV, Excel or Parquet file, or from a data frame.
+
+    Parameters
+    ----------
+    edges
+        One row per directed edge: ``source``, ``target``, and one of ``mean`` and ``sd`` in
+        seconds; ``law`` and its parameters; joint observations in columns starting ``t_``; or
+        ``length`` and ``speed``, or ``free_flow_time``.
+    nodes
+        Coordinates: ``id`` with ``lat`` and ``lon``, or with ``x`` and ``y``.
+    spread
+        Each edge's sd / mean where the table gives only free-flow times; 0.3 by default.
+    """
+    table = read_table(edges, _EXPECTED)
+    table.require("source", "target")
+    node_ids, (tail, head) = number_nodes(table.texts("source"), table.texts("target"))
+    traffic = traffic_from(table, spread)
+    coordinates, warnings = (None, []) if nodes is None else read_coordinates(nodes, node_ids)
+    graph = Graph(len(node_ids), tail, head)
+    return Network(graph, node_ids, traffic, coordinates, (*table.warnings, *warnings))

@@ -1,0 +1,167 @@
+"""Tail probabilities, expected excesses and quantiles."""
+
+import math
+
+from simroute.compiled import Floats, Ints, kernel
+from simroute.laws.layout import (
+    CONSTANT,
+    FAMILY,
+    GAMMA,
+    LOGNORMAL,
+    NORMAL,
+    POISSON,
+    SHIFT,
+    STAGES,
+    UNIFORM,
+    WEIGHT,
+    A,
+    B,
+)
+from simroute.laws.special import gammaincc, gammaincinv, ndtri, normal_cdf, normal_density
+from simroute.laws.stages import stages_tail
+
+
+@kernel
+def _part_survival(parts: Floats, row: int, time: float) -> float:
+    family, a, b = parts[row, FAMILY], parts[row, A], parts[row, B]
+    x = time - parts[row, SHIFT]
+    if x < 0:
+        return 1.0
+    if x == math.inf:
+        return 0.0
+    if family == GAMMA:
+        return gammaincc(a, x / b, 0)
+    if family == NORMAL:
+        return normal_cdf((a - x) / b)
+    if family == LOGNORMAL:
+        return normal_cdf((a - math.log(x)) / b)
+    if family == UNIFORM:
+        return max(1 - x / a, 0.0)
+    if family == POISSON:
+        return 1 - gammaincc(math.floor(x) + 1.0, a, 0)
+    if family == STAGES:
+        return stages_tail(parts, row, x)[0]
+    return 0.0
+
+
+@kernel
+def cdf(first: Ints, parts: Floats, law: int, time: float) -> float:
+    survival = 0.0
+    for row in range(first[law], first[law + 1]):
+        survival += parts[row, WEIGHT] * _part_survival(parts, row, time)
+    return max(1 - survival, 0.0)
+
+
+@kernel
+def continuous_excess(parts: Floats, row: int, time: float) -> float:
+    """E max(C − time, 0) over a part's density, leaving out its atoms."""
+    family, a, b = parts[row, FAMILY], parts[row, A], parts[row, B]
+    x = max(time - parts[row, SHIFT], 0.0)
+    head_start = max(parts[row, SHIFT] - time, 0.0)
+    if family == GAMMA:
+        return head_start + a * b * gammaincc(a + 1, x / b, 0) - x * gammaincc(a, x / b, 0)
+    if family == NORMAL:
+        z = (a - x) / b
+        return head_start * normal_cdf(a / b) + b * (z * normal_cdf(z) + normal_density(z))
+    if family == LOGNORMAL:
+        z = (a - math.log(x)) / b
+        return head_start + math.exp(a + b * b / 2) * normal_cdf(z + b) - x * normal_cdf(z)
+    if family == UNIFORM:
+        return head_start + max(a - x, 0.0) ** 2 / (2 * a)
+    if family == STAGES:
+        return head_start + stages_tail(parts, row, x)[1]
+    return 0.0
+
+
+@kernel
+def _poisson_quantile(mean: float, p: float) -> float:
+    count = max(math.floor(mean + math.sqrt(mean) * ndtri(p, 0)), 0) + 0.0
+    while count > 0 and gammaincc(count, mean, 0) >= p:
+        count -= 1
+    while gammaincc(count + 1, mean, 0) < p:
+        count += 1
+    return count
+
+
+@kernel
+def part_quantile(parts: Floats, row: int, p: float) -> float:
+    """A part's quantile for 0 < p < 1; for stages, only an upper bound on it."""
+    family, a, b = parts[row, FAMILY], parts[row, A], parts[row, B]
+    x = 0.0
+    if family == GAMMA:
+        x = b * gammaincinv(a, p, 0)
+    elif family == NORMAL:
+        x = max(a + b * ndtri(p, 0), 0.0)
+    elif family == LOGNORMAL:
+        x = math.exp(a + b * ndtri(p, 0))
+    elif family == UNIFORM:
+        x = a * p
+    elif family == POISSON:
+        x = _poisson_quantile(a, p)
+    elif family == STAGES:
+        for stage in range(row, row + int(b)):
+            x = max(x, parts[stage, A] * gammaincinv(b, p, 0))
+    return parts[row, SHIFT] + x
+
+
+@kernel
+def _invert_cdf(first: Ints, parts: Floats, law: int, p: float) -> float:
+    low = high = parts[first[law], SHIFT]
+    under = cdf(first, parts, law, low) - p
+    if under >= 0:
+        return low
+    for row in range(first[law], first[law + 1]):
+        high = max(high, part_quantile(parts, row, p))
+    over = max(cdf(first, parts, law, high) - p, 0.0)
+
+    # False position with the Illinois rule; each fourth round bisects, to get past jumps.
+    last_side = 0
+    for attempt in range(240):
+        if high - low <= 1e-13 * high:
+            break
+        time = (low * over - high * under) / (over - under)
+        if attempt % 4 == 3 or not low < time < high:
+            time = (low + high) / 2
+        miss = cdf(first, parts, law, time) - p
+        if miss >= 0:
+            high, over, under = time, miss, under / 2 if last_side > 0 else under
+            last_side = 1
+        else:
+            low, under, over = time, miss, over / 2 if last_side < 0 else over
+            last_side = -1
+
+    for row in range(first[law], first[law + 1]):
+        atom = parts[row, SHIFT]
+        if parts[row, FAMILY] == POISSON:
+            atom += math.floor(high - atom)
+        if low < atom <= high:
+            return atom
+    return high
+
+
+@kernel
+def quantile(first: Ints, parts: Floats, law: int, p: float) -> float:
+    """The least time whose cdf reaches p, for 0 < p < 1."""
+    begin, end = first[law], first[law + 1]
+    if end - begin == 1:
+        return part_quantile(parts, begin, p)
+    reached = 0.0
+    for row in range(begin, end):
+        if parts[row, FAMILY] != CONSTANT:
+            return _invert_cdf(first, parts, law, p)
+        reached += parts[row, WEIGHT]
+        if reached >= p:
+            return parts[row, SHIFT]
+    return parts[end - 1, SHIFT]
+
+
+@kernel
+def fill_cdf(first: Ints, parts: Floats, times: Floats, out: Floats) -> None:
+    for law in range(len(out)):
+        out[law] = cdf(first, parts, law, times[law])
+
+
+@kernel
+def fill_quantile(first: Ints, parts: Floats, p: Floats, out: Floats) -> None:
+    for law in range(len(out)):
+        out[law] = quantile(first, parts, law, p[law])

@@ -1,0 +1,112 @@
+"""The law of a sum of independent times, by convolution."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from simroute.compiled import Floats
+from simroute.laws.grid import Masses, atoms, discretise, has_density, likely_range, on_time_shares
+from simroute.laws.table import Laws
+from simroute.units import GRACE
+
+_MOST_ATOM_PAIRS = 3_000_000
+_FEWEST_POINTS, _MOST_POINTS = 2**11, 2**18
+_SETTLED = 2e-6
+
+
+def _convolve(left: Floats, right: Floats) -> Floats:
+    size = len(left) + len(right) - 1
+    if not (left.any() and right.any()):
+        return np.zeros(size)
+    if min(len(left), len(right)) < 400:
+        return np.convolve(left, right)
+    padded = fft.next_fast_len(size, real=True)
+    return np.maximum(fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[:size], 0)
+
+
+class Elapsed(NamedTuple):
+    """The law of the time spent so far, on a grid; see `simroute.laws.grid`."""
+
+    first_point: int
+    exact: Floats
+    smeared: Floats
+
+    @classmethod
+    def at(cls, point: int, *, exactly: bool = True) -> "Elapsed":
+        return cls(point, np.array([float(exactly)]), np.array([float(not exactly)]))
+
+    def then(self, masses: Masses, law: int, last_point: int) -> "Elapsed":
+        """Add one law's time, and drop what falls past `last_point`."""
+        own = slice(masses.start[law], masses.start[law + 1])
+        exact, smeared = masses.exact[own], masses.smeared[own]
+        first_point = self.first_point + int(masses.first_point[law])
+        kept = last_point - first_point + 1
+        if kept <= 0:
+            return Elapsed(last_point, np.zeros(1), np.zeros(1))
+        return Elapsed(
+            first_point,
+            _convolve(self.exact, exact)[:kept],
+            (_convolve(self.smeared, exact + smeared) + _convolve(self.exact, smeared))[:kept],
+        )
+
+    def on_time(self, step: float, deadline: float) -> float:
+        points = self.first_point + np.arange(len(self.exact))
+        exact, smeared = on_time_shares(points, step, deadline)
+        return float(self.exact @ exact + self.smeared @ smeared)
+
+
+def on_time_on_grid(laws: Laws, deadline: float, step: float, *, densities: bool = True) -> float:
+    """P(sum ≤ deadline) as a grid with this step sees it."""
+    slack = max(deadline - likely_range(laws)[0].sum(), 0)
+    masses = discretise(laws, step, slack + len(laws) * step, densities=densities)
+    last_points = int(deadline / step) + 1 - masses.first_point.sum() + masses.first_point.cumsum()
+    elapsed = Elapsed.at(0)
+    for law, last_point in enumerate(last_points.tolist()):
+        elapsed = elapsed.then(masses, law, last_point)
+    return elapsed.on_time(step, deadline)
+
+
+def _on_time_by_atoms(laws: Laws, deadline: float) -> float | None:
+    """P(every time is an atom and the sum ≤ deadline), or None if there are too many sums."""
+    owner, times, masses = atoms(laws)
+    still_to_come = laws.least.sum() - laws.least.cumsum()
+    totals, chances = np.zeros(1), np.ones(1)
+    for law in range(len(laws)):
+        own = owner == law
+        if len(totals) * own.sum() > _MOST_ATOM_PAIRS:
+            return None
+        sums = np.add.outer(times[own], totals).ravel()
+        products = np.outer(masses[own], chances).ravel()
+        alive = np.flatnonzero(sums + still_to_come[law] <= deadline + GRACE)
+        if not len(alive):
+            return 0.0
+        alive = alive[np.argsort(sums[alive], kind="stable")]
+        starts = np.flatnonzero(np.diff(sums[alive], prepend=-1) > GRACE / 100)
+        totals, chances = sums[alive][starts], np.add.reduceat(products[alive], starts)
+    return float(chances.sum())
+
+
+def on_time_probability(laws: Laws, deadline: float) -> float:
+    """P(sum ≤ deadline) for independent laws, to about 1e-6.
+
+    Sums of atoms are enumerated, since a grid cannot tell on which side of the deadline they
+    fall. The rest is convolved on a grid that is refined until the answer settles.
+    """
+    if laws.greatest.sum() <= deadline + GRACE:
+        return 1.0
+    all_have_atoms = len(np.unique(atoms(laws).law)) == len(laws)
+    by_atoms = _on_time_by_atoms(laws, deadline) if all_have_atoms else None
+    low, high = likely_range(laws)
+    width = min(deadline, high.sum()) - low.sum()
+    if width <= GRACE or (by_atoms is not None and not has_density(laws)):
+        return min(by_atoms or 0.0, 1.0) if deadline < high.sum() else 1.0
+
+    points, estimate = _FEWEST_POINTS, np.inf
+    while True:
+        previous, estimate = estimate, on_time_on_grid(laws, deadline, width / points)
+        if by_atoms is not None:
+            estimate += by_atoms - on_time_on_grid(laws, deadline, width / points, densities=False)
+        if abs(estimate - previous) < _SETTLED or points >= _MOST_POINTS:
+            return float(np.clip(estimate, 0, 1))
+        points *= 2

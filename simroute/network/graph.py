@@ -1,0 +1,59 @@
+"""A directed multigraph on integer nodes and edges, in compressed sparse rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simroute.compiled import Ints, frozen, offsets, spans
+
+
+class Adjacency(NamedTuple):
+    """Node ``v`` has the edges ``edge[start[v]:start[v + 1]]``, to the nodes in ``neighbour``."""
+
+    start: NDArray[np.int32]
+    edge: NDArray[np.int32]
+    neighbour: NDArray[np.int32]
+
+    def edges_of(self, nodes: Ints) -> Ints:
+        starts = self.start[nodes].astype(np.int64)
+        return self.edge[spans(starts, self.start[nodes + 1] - starts)].astype(np.int64)
+
+
+def _adjacency(node_count: int, own: Ints, other: Ints) -> Adjacency:
+    order = np.argsort(own, kind="stable")
+    start = offsets(np.bincount(own, minlength=node_count))
+    return Adjacency(*(frozen(array.astype(np.int32)) for array in (start, order, other[order])))
+
+
+class Graph:
+    """Edge ``e`` leads from node ``tail[e]`` to node ``head[e]``."""
+
+    def __init__(self, node_count: int, tail: ArrayLike, head: ArrayLike) -> None:
+        self.node_count = node_count
+        self.tail = frozen(np.array(tail, dtype=np.int64))
+        self.head = frozen(np.array(head, dtype=np.int64))
+        self.edge_count = len(self.tail)
+        self.forward = _adjacency(node_count, self.tail, self.head)
+        self.backward = _adjacency(node_count, self.head, self.tail)
+
+    def __reduce__(self) -> tuple[type["Graph"], tuple[int, Ints, Ints]]:
+        return Graph, (self.node_count, self.tail, self.head)
+
+
+class Subgraph(Graph):
+    """The part of a graph among some of its nodes, numbered afresh and without self-loops.
+
+    ``nodes`` and ``edges`` give the numbers that they have in the whole graph.
+    """
+
+    def __init__(self, whole: Graph, nodes: Ints) -> None:
+        self.nodes = np.sort(nodes)
+        edges = whole.forward.edges_of(self.nodes)
+        tail, head = whole.tail[edges], whole.head[edges]
+        inside = np.isin(head, self.nodes, kind="sort") & (head != tail)
+        self.edges = edges[inside]
+        super().__init__(len(nodes), *np.searchsorted(self.nodes, (tail[inside], head[inside])))
+
+    def local(self, node: int) -> int:
+        return int(np.searchsorted(self.nodes, node))

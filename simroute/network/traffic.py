@@ -1,0 +1,169 @@
+"""Traffic: the joint law of all edge times."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simroute.compiled import Floats, Ints, frozen
+from simroute.errors import InputError, unknown
+from simroute.laws import Laws, discrete
+from simroute.laws.families import require
+from simroute.laws.sums import on_time_probability
+from simroute.laws.table import arrays
+from simroute.network.draws import Source, add_times
+from simroute.units import GRACE
+
+_UNUSED = frozen(np.empty((0, 0)))
+_TRIPS_FOR_SD = 20_000
+
+
+class Traffic:
+    """The base of `Independent`, `Copula` and `Observed`.
+
+    Attributes
+    ----------
+    laws
+        Each edge's own law.
+    """
+
+    def __init__(self, laws: Laws, loadings: Floats = _UNUSED, observed: Floats = _UNUSED) -> None:
+        self.laws = laws
+        self._source = Source(*arrays(laws), loadings, observed)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Traffic) and all(map(np.array_equal, self._source, other._source))
+        )
+
+    def independent(self) -> "Independent":
+        """The same laws without the dependence between edges."""
+        return Independent(self.laws)
+
+    def on_time(self, route: Ints, deadline: float) -> float | None:
+        """The probability that a fixed route meets a deadline, where it can be had exactly."""
+        return None
+
+    def sd(self, route: Ints) -> float:
+        """The standard deviation of a route's time; sampled under a copula."""
+        return float(route_times(self, 0, range(_TRIPS_FOR_SD), route).std())
+
+
+class Independent(Traffic):
+    """Every crossing of every edge draws its own time."""
+
+    def __init__(self, laws: Laws) -> None:
+        super().__init__(laws)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Independent, (self.laws,)
+
+    def __str__(self) -> str:
+        return "independent edges"
+
+    def on_time(self, route: Ints, deadline: float) -> float:
+        return on_time_probability(self.laws[route], deadline) if len(route) else 1.0
+
+    def sd(self, route: Ints) -> float:
+        return float(np.sqrt(self.laws.variance[route].sum()))
+
+
+class Copula(Traffic):
+    """Laws joined by a Gaussian copula with a few factors, drawn once per trip.
+
+    Parameters
+    ----------
+    laws
+        Each edge's own law.
+    loadings
+        One number, one per edge, or a matrix of edges × factors. The correlation of two edges'
+        normal scores is the dot product of their rows.
+    """
+
+    def __init__(self, laws: Laws, loadings: ArrayLike) -> None:
+        matrix = np.array(loadings, dtype=np.float64, order="C")
+        if matrix.ndim == 0:
+            matrix = np.full(len(laws), matrix)
+        if len(matrix) != len(laws):
+            raise InputError(f"{len(matrix)} rows of loadings for {len(laws)} edges. Give one each.")
+        self.loadings = frozen(matrix.reshape(len(laws), -1))
+        explained = (self.loadings**2).sum(axis=1)
+        message = "the squares of an edge's loadings add up to {}. Keep that at most 1."
+        require(explained <= 1 + 1e-9, message, explained)
+        super().__init__(laws, loadings=self.loadings)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Copula, (self.laws, self.loadings)
+
+    def __str__(self) -> str:
+        factors = self.loadings.shape[1]
+        return f"a Gaussian copula with {factors} factor{'s' * (factors != 1)}"
+
+
+class Observed(Traffic):
+    """Joint observations of the whole network, equally likely; each trip meets one of them.
+
+    Parameters
+    ----------
+    times
+        A matrix of edges × observations, in seconds.
+    names
+        The observations' names; ``t_0``, ``t_1`` and so on by default.
+    """
+
+    def __init__(self, times: ArrayLike, names: Sequence[str] | None = None) -> None:
+        self.times = frozen(np.array(times, dtype=np.float64, order="C", ndmin=2))
+        count = self.times.shape[1]
+        self.names = tuple(names or (f"t_{index}" for index in range(count)))
+        if len(self.names) != count:
+            raise InputError(f"{len(self.names)} names for {count} observations. Give one each.")
+        super().__init__(discrete(self.times), observed=self.times)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Observed, (self.times, self.names)
+
+    def __str__(self) -> str:
+        return f"{len(self.names)} observed scenario{'s' * (len(self.names) != 1)}"
+
+    def select(self, *patterns: str) -> "Observed":
+        """The observations whose names match any of the patterns, such as ``t_week_*``."""
+        chosen: set[int] = set()
+        for pattern in patterns:
+            matches = [i for i, name in enumerate(self.names) if fnmatchcase(name, pattern)]
+            if not matches:
+                raise InputError(unknown("observation", pattern, self.names))
+            chosen.update(matches)
+        return Observed(self.times[:, sorted(chosen)], [self.names[i] for i in sorted(chosen)])
+
+    def on_time(self, route: Ints, deadline: float) -> float:
+        return float(np.mean(self.times[route].sum(axis=0) <= deadline + GRACE))
+
+    def sd(self, route: Ints) -> float:
+        return float(self.times[route].sum(axis=0).std())
+
+
+def source_of(traffic: Traffic) -> Source:
+    return traffic._source
+
+
+def route_times(traffic: Traffic, key: int, trips: range, route: Ints) -> Floats:
+    """The time that a fixed route takes on each trip, added in the order it is driven."""
+    totals = np.zeros(len(trips))
+    visits: Counter[int] = Counter()
+    for edge in route.tolist():
+        add_times(traffic._source, key, trips.start, edge, visits[edge], totals)
+        visits[edge] += 1
+    return totals
+
+
+def scenarios(traffic: Traffic, key: int, samples: int, edges: Ints) -> Floats:
+    """Equally likely joint times, as edges × scenarios. Observations are used whole."""
+    if isinstance(traffic, Observed):
+        return traffic.times[edges]
+    times = np.zeros((len(edges), samples))
+    for edge, row in zip(edges.tolist(), times, strict=True):
+        add_times(traffic._source, key, 0, edge, 0, row)
+    return times

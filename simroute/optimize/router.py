@@ -1,0 +1,57 @@
+"""Shortest routes to one destination, guided by its tree of least mean times."""
+
+import math
+
+from simroute.compiled import Floats, Ints
+from simroute.errors import InputError
+from simroute.network.graph import Graph
+from simroute.optimize.search import Tree, Weights, grow, trace, tree_from
+from simroute.optimize.weights import plain
+
+
+class Router:
+    """The linear oracle that every planner shares. `searches` counts its calls."""
+
+    def __init__(self, graph: Graph, mean: Floats, origin: int, destination: int) -> None:
+        self.graph, self.mean, self.origin, self.destination = graph, mean, origin, destination
+        # The guide is never regrown, so that ties break the same way whatever was asked before.
+        self._guide = self._least_means = self._tree_reaching(origin)
+        self._scratch = Tree.empty(graph.node_count, graph.edge_count)
+        self._routes: dict[int, Ints] = {}
+        self.searches = 1
+
+    def _tree_reaching(self, node: int) -> Tree:
+        return tree_from(self.graph, plain(self.mean), self.destination, backward=True, goal=node)
+
+    def least_mean(self, node: int) -> Ints:
+        """The route from `node` along one tree, which therefore never circles."""
+        route = self._routes.get(node)
+        if route is None:
+            route = trace(self._least_means, node, False)
+        if route is None:
+            self._least_means = self._tree_reaching(node)
+            route = trace(self._least_means, node, False)
+        if route is None:
+            raise InputError("no route leads to the destination. Check the edges' directions.")
+        self._routes[node] = route
+        return route
+
+    def shortest(
+        self, node: int, weights: Weights, per_mean: float, limit: float = math.inf
+    ) -> tuple[float, Ints | None]:
+        """The least weight and its route, or infinity and None if that passes `limit`.
+
+        No edge may weigh less than `per_mean` times its mean.
+        """
+        self.searches += 1
+        cost = grow(
+            self._scratch,
+            self.graph.forward,
+            weights,
+            node,
+            goal=self.destination,
+            limit=limit,
+            guide=self._guide,
+            guide_scale=per_mean,
+        )
+        return cost, trace(self._scratch, self.destination, True) if cost < math.inf else None

@@ -1,0 +1,96 @@
+"""Choosing the time step of the on-time table."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from simroute.compiled import Floats
+from simroute.errors import InputError
+from simroute.laws import Laws
+from simroute.laws.grid import atoms, has_density, on_grid
+from simroute.laws.sums import on_time_on_grid
+from simroute.optimize.states import States
+
+_MOST_WORK = 3e10
+_WANTED_ERROR = 2.5e-4
+_MOST_LEVELS = 200_000
+
+StatesAt = Callable[[float], States | None]
+
+
+def _round_steps(near: float) -> list[float]:
+    """The numbers 1, 2 and 5 times a power of ten, around `near`."""
+    power = math.floor(math.log10(near))
+    return [float(f"{digit}e{power + shift}") for shift in (-1, 0, 1) for digit in (1, 2, 5)]
+
+
+def _coarser(step: float) -> float:
+    return next(candidate for candidate in _round_steps(step) if candidate > step * 1.001)
+
+
+def _fits(states: States | None, megabytes: float, work: float = math.inf) -> bool:
+    return states is None or (states.megabytes <= megabytes and states.work <= work)
+
+
+def _coarsen(
+    states_at: StatesAt, step: float, deadline: float, megabytes: float, work: float = math.inf
+) -> float:
+    while not _fits(states_at(step), megabytes, work):
+        if step > deadline:
+            raise InputError(f"no step fits the table in {megabytes:g} MB. Raise memory.")
+        step = _coarser(step)
+    return step
+
+
+def require_fit(states_at: StatesAt, step: float, deadline: float, megabytes: float) -> None:
+    states = states_at(step)
+    if states is not None and not _fits(states, megabytes):
+        raise InputError(
+            f"at step={step:g} the table would take {states.megabytes:,.0f} MB of memory, and the "
+            f"limit is {megabytes:,.0f} MB. Use step={_coarsen(states_at, step, deadline, megabytes):g}"
+            ", which fits, or raise the limit with the option memory (in MB)."
+        )
+
+
+def _step_for_spread(route: Laws, deadline: float) -> float:
+    """Smearing adds step² / 6 to each edge's variance; this keeps that under 0.2% of the whole."""
+    sd = math.sqrt(route.variance.sum())
+    wanted = min(sd / 80, sd / math.sqrt(len(route)) / 10) if sd else math.inf
+    wanted = max(min(wanted, deadline / 400), deadline / _MOST_LEVELS, 1e-6)
+    return max(step for step in _round_steps(wanted) if step <= wanted)
+
+
+def _common_divisor(times: Floats) -> float | None:
+    """The greatest step on whose grid all these times lie."""
+    if times.any():
+        for per_second in (1, 10, 100, 60, 1000, 3600, 10_000):
+            if on_grid(times, 1 / per_second).all():
+                return int(np.gcd.reduce(np.round(times * per_second).astype(np.int64))) / per_second
+    return None
+
+
+def default_step(
+    states_at: StatesAt, routes: Sequence[tuple[Laws, float]], deadline: float, megabytes: float
+) -> float:
+    """A step that fits, keeps atoms on the grid if it can, and gets likely routes right.
+
+    `routes` holds the laws of a few good routes with their exact on-time probabilities.
+    """
+
+    def affordable(step: float) -> bool:
+        return deadline / step <= 10 * _MOST_LEVELS and _fits(states_at(step), megabytes, _MOST_WORK)
+
+    def error(step: float) -> float:
+        return max(abs(on_time_on_grid(laws, deadline, step) - exact) for laws, exact in routes)
+
+    step = min(_step_for_spread(laws, deadline) for laws, _ in routes)
+    step = _coarsen(states_at, step, deadline, megabytes, _MOST_WORK)
+    states = states_at(step)
+    if states is not None and (divisor := _common_divisor(atoms(states.laws).time)):
+        aligned = divisor / math.ceil(divisor / step) if has_density(states.laws) else divisor
+        if affordable(aligned):
+            step = aligned
+    while step > 1e-6 and error(step) > _WANTED_ERROR and affordable(step / 2):
+        step /= 2
+    return step

@@ -1,0 +1,52 @@
+"""What a policy is told about a trip before it starts."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from simroute.compiled import Ints
+from simroute.network.network import Network, graph_of
+from simroute.optimize.router import Router
+
+_Prepared = TypeVar("_Prepared")
+
+
+class Trip:
+    """A trip as a policy sees it. One object serves all of a policy's repetitions of the trip.
+
+    Attributes
+    ----------
+    network
+        The roads, under the traffic that the policy *believes* in.
+    origin, destination
+        Node indices.
+    deadline
+        Seconds from departure.
+    seed
+        For samples to plan on. It tells nothing about the times that the world will draw.
+    """
+
+    def __init__(
+        self, network: Network, origin: int, destination: int, deadline: float, seed: int = 0
+    ) -> None:
+        self.network, self.origin, self.destination = network, origin, destination
+        self.deadline, self.seed = float(deadline), seed
+        self._prepared: dict[object, Any] = {}
+
+    def once(self, prepare: Callable[["Trip"], _Prepared]) -> _Prepared:
+        """``prepare(trip)``, computed on the first call and kept for later repetitions."""
+        if prepare not in self._prepared:
+            self._prepared[prepare] = prepare(self)
+        return self._prepared[prepare]
+
+    def least_mean_route(self, node: int) -> Ints:
+        """The edges from `node` to the destination with the least mean time."""
+        return router_of(self).least_mean(node)
+
+
+def _new_router(trip: Trip) -> Router:
+    mean = trip.network.traffic.laws.mean
+    return Router(graph_of(trip.network), mean, trip.origin, trip.destination)
+
+
+def router_of(trip: Trip) -> Router:
+    return trip.once(_new_router)

@@ -1,0 +1,29 @@
+"""Durations: seconds inside, friendlier spellings at the boundary."""
+
+import math
+import re
+
+from simroute.errors import InputError
+
+#: Seconds of grace at a deadline, so that 0.1 + 0.2 arrives by 0.3.
+GRACE = 1e-9
+
+_SECONDS_PER = {"": 1.0, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_WITH_UNIT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(s|min|h|d|)")
+_MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)")
+
+
+def seconds(duration: float | str) -> float:
+    """Read ``480``, ``480s``, ``8min``, ``1.5h``, ``30d`` or ``8:00`` as seconds."""
+    text = str(duration).strip().lower()
+    value = math.nan
+    if match := _WITH_UNIT.fullmatch(text):
+        value = float(match[1]) * _SECONDS_PER[match[2]]
+    elif match := _MINUTES_AND_SECONDS.fullmatch(text):
+        value = 60 * float(match[1]) + float(match[2])
+    if not math.isfinite(value):
+        raise InputError(
+            f"{duration!r} is not a duration. Write a time of 0 or more, "
+            "such as 480, 480s, 8min, 1.5h or 8:00 (minutes and seconds)."
+        )
+    return value
