@@ -27,3 +27,8 @@ def unknown(kind: str, name: object, valid: Iterable[object]) -> str:
     else:
         mend = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
     return f"unknown {kind} {name!r}. {mend}"
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out, so that a terminal shows rather than obeys them."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(text))

@@ -1,0 +1,5 @@
+"""The command line: thin commands over the library."""
+
+from simroute.cli.commands import main
+
+__all__ = ["main"]

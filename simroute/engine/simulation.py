@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import simpy
@@ -16,11 +16,14 @@ from simroute.compiled import Floats, Ints
 from simroute.engine.planner import Follower, drives_fixed_route
 from simroute.engine.policy import Driver, Plan, Progress
 from simroute.engine.vehicle import Arrival, Vehicle
-from simroute.engine.world import World
+from simroute.engine.world import TRIPS_PER_PAIR, Times, World
 from simroute.errors import InputError, PolicyError
 from simroute.optimize.trip import Trip
 
 _TRIPS_PER_TICK = 200
+
+#: Told how many more trips are done.
+Tick = Callable[[int], None]
 
 
 @dataclass
@@ -35,6 +38,11 @@ class Records:
 
     def edges(self, route: int) -> Ints:
         return np.frombuffer(self.routes[route], np.int32).astype(np.int64)
+
+    @property
+    def hops(self) -> Ints:
+        """The number of edges on each trip."""
+        return np.array([len(route) // 4 for route in self.routes])[self.route]
 
     def followed_by(self, later: "Records") -> "Records":
         numbers = {route: number for number, route in enumerate(self.routes)}
@@ -64,7 +72,7 @@ class Simulation:
     """A policy on a trip. Making one makes the policy's first plan, if it has one."""
 
     def __init__(self, world: World, trip: Trip, name: str, policy: Any) -> None:
-        self._world, self._trip, self._name, self._policy = world, trip, name, policy
+        self.world, self.trip, self._name, self.policy = world, trip, name, policy
         self._vehicle = Vehicle(world.network)
         self.plan: Plan | None = None
         self.fixed = drives_fixed_route(policy) or trip.origin == trip.destination
@@ -92,53 +100,64 @@ class Simulation:
         )
 
     def _start(self, number: int) -> Driver:
-        trip = self._trip
+        trip = self.trip
         if trip.origin == trip.destination:
             return Follower(())
-        if sees_future(self._policy):
-            fastest = self._world.fastest_route(number, trip.origin, trip.destination)
-            return Follower(self._policy.in_hindsight(trip, fastest))
-        return self._policy.start(trip)
+        if sees_future(self.policy):
+            fastest = self.world.fastest_route(number, trip.origin, trip.destination)
+            return Follower(self.policy.in_hindsight(trip, fastest))
+        return self.policy.start(trip)
 
-    def trip(self, number: int, times: Callable[[int, int], float] | None = None) -> tuple[Arrival, float]:
+    def drive(self, number: int, times: Times | None = None) -> tuple[Arrival, float]:
         """One repetition, and its count of re-routes. `times` stands in for the world's."""
-        env, progress = simpy.Environment(), Progress(self._trip, number)
+        env, progress = simpy.Environment(), Progress(self.trip, number)
         try:
             started = perf_counter()
             driver = self._start(number)
             starting = perf_counter() - started
-            crossing = times or self._world.times_of(number)
-            process = self._vehicle.drive(env, driver, progress, self._trip.destination, crossing)
-            time, edges, deciding = env.run(env.process(process))  # type: ignore[misc]
+            crossing = times or self.world.times_of(number)
+            process = env.process(
+                self._vehicle.drive(env, driver, progress, self.trip.destination, crossing)
+            )
+            env.run()
         except Exception as error:
-            raise self._blame(error, f"trip {number & 0xFFFFFFFF}") from error
+            raise self._blame(error, f"trip {number % TRIPS_PER_PAIR}") from error
+        time, edges, deciding = cast(Arrival, process.value)
         return Arrival(time, edges, starting + deciding), getattr(driver, "reroutes", np.nan)
 
-    def run(self, numbers: range, tick: Callable[[int], None] = lambda done: None) -> Records:
+    def drive_at_mean_times(self) -> list[int]:
+        mean = self.world.network.traffic.laws.mean
+        if sees_future(self.policy):
+            return self.trip.least_mean_route(self.trip.origin).tolist()
+        return self.drive(0, lambda edge, visit: mean.item(edge))[0].edges
+
+    def run(self, numbers: range, tick: Tick | None = None) -> Records:
         """The trips with these numbers. A fixed route's times are drawn in bulk."""
         if not self.fixed:
             return self.run_one_by_one(numbers, tick)
         records = self.run_one_by_one(numbers[:1])
-        records.time = self._world.route_times(records.edges(0), numbers)
+        records.time = self.world.route_times(records.edges(0), numbers)
         records.route, records.reroutes = np.zeros(len(numbers), np.int64), np.zeros(len(numbers))
         records.decision_seconds = 0.0
-        tick(len(numbers))
+        if tick:
+            tick(len(numbers))
         return records
 
     def run_one_by_one(
-        self, numbers: range, tick: Callable[[int], None] = lambda done: None
+        self, numbers: range, tick: Tick | None = None
     ) -> Records:
         count, routes = len(numbers), dict[bytes, int]()
         records = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
-        self._world.times_of(0)(0, 0)  # compiled now, so that all later compiling is the policy's
+        self.world.times_of(0)(0, 0)  # compiled now, so that all later compiling is the policy's
         with _compile_seconds() as compiling:
             for row, number in enumerate(numbers):
-                (records.time[row], edges, seconds), records.reroutes[row] = self.trip(number)
+                (records.time[row], edges, seconds), records.reroutes[row] = self.drive(number)
                 records.route[row] = routes.setdefault(array("i", edges).tobytes(), len(routes))
                 records.decision_seconds += seconds
-                if (row + 1) % _TRIPS_PER_TICK == 0:
+                if tick and (row + 1) % _TRIPS_PER_TICK == 0:
                     tick(_TRIPS_PER_TICK)
-        tick(count % _TRIPS_PER_TICK)
+        if tick:
+            tick(count % _TRIPS_PER_TICK)
         records.routes = list(routes)
         records.decision_seconds = max(records.decision_seconds - sum(compiling), 0.0)
         return records

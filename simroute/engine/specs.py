@@ -18,7 +18,7 @@ Policies = Iterable[str | Policy] | Mapping[str, str | Policy]
 def explain(error: Mapping[str, Any]) -> str:
     """One of pydantic's errors as a clause that says what to write."""
     message = str(error["msg"]).removeprefix("Value error, ").rstrip(".")
-    message = message.replace("Input should", "it should") + "."
+    message = message.replace("Input should", "it should") + "." * (not message.endswith("?"))
     if error["type"] == "literal_error":
         choices = error["ctx"]["expected"].split("'")[1::2]
         if match := nearest(error["input"], choices):

@@ -1,6 +1,6 @@
 """The SimPy process of one trip."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from operator import index
 from time import perf_counter
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import simpy
 
 from simroute.engine.policy import Driver, Progress
+from simroute.engine.world import Times
 from simroute.errors import PolicyError
 from simroute.network.network import Network
 
@@ -33,7 +34,7 @@ class Vehicle:
         driver: Driver,
         progress: Progress,
         destination: int,
-        time_to_cross: Callable[[int, int], float],
+        time_to_cross: Times,
     ) -> Generator[simpy.Event, None, Arrival]:
         """Ask the driver at each node, cross the edge it names, and only then tell it the time."""
         tail, head, edge_count = self._tail, self._head, len(self._tail)

@@ -10,6 +10,12 @@ from simroute.network.network import Network, graph_of
 from simroute.network.traffic import route_times, source_of
 from simroute.optimize.search import trace, tree_from
 
+#: Trips are numbered in blocks of this size, one block per origin-destination pair.
+TRIPS_PER_PAIR = 2**32
+
+#: From (edge, earlier visits to it) to the seconds it takes, on one trip.
+Times = Callable[[int, int], float]
+
 
 def stream_key(seed: int, purpose: str) -> int:
     """The key of one random stream. Knowing one purpose's key does not give another's."""
@@ -24,8 +30,7 @@ class World:
         self.network = network
         self._source, self._key = source_of(network.traffic), stream_key(seed, "world")
 
-    def times_of(self, number: int) -> Callable[[int, int], float]:
-        """From (edge, earlier visits) to seconds, on the trip with this number."""
+    def times_of(self, number: int) -> Times:
         return partial(edge_time, *self._source, self._key, number)
 
     def route_times(self, route: Ints, numbers: range) -> Floats:

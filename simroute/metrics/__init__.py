@@ -1,0 +1,1 @@
+"""From records of trips to probabilities, intervals and paired differences. All private."""

@@ -95,7 +95,7 @@ def route_nodes(network: Network, origin: int, route: Sequence[int] | Ints) -> l
     return [origin, *network.head[np.asarray(route, dtype=np.int64)].tolist()]
 
 
-def largest_component(network: Network) -> Ints:
+def _largest_component(network: Network) -> Ints:
     """The most nodes that can all reach one another."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
@@ -113,7 +113,7 @@ def _oddities(network: Network) -> list[str]:
         "Edges that end where they start": np.count_nonzero(tail == head),
         "Edges parallel to an earlier one": len(tail) - len(np.unique(tail * nodes + head)),
         "Nodes that cannot both reach and be reached from the main part": (
-            nodes - len(largest_component(network))
+            nodes - len(_largest_component(network))
         ),
     }
     return [f"{what}: {count:,}." for what, count in counts.items() if count]

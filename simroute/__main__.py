@@ -1,0 +1,3 @@
+from simroute.cli import main
+
+main()

@@ -1,0 +1,213 @@
+"""The commands. The library is imported only once one runs, so that --help is quick."""
+
+import json
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, ParamSpec
+
+import typer
+
+import simroute
+from simroute.cli import options as opt
+from simroute.errors import InputError, PolicyError, printable
+
+app = typer.Typer(
+    help="Compare routing policies under uncertain travel times. Start with: simroute demo",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def _tell(kind: str, message: object) -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def _command(view: str) -> Callable[[Callable[_Arguments, dict[str, Any]]], object]:
+    """Register a command that returns its JSON object; `view` names how `views` prints that."""
+
+    def register(compute: Callable[_Arguments, dict[str, Any]]) -> object:
+        @wraps(compute)
+        def command(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
+            try:
+                # Whatever a plugin prints must stay out of the JSON.
+                with redirect_stdout(sys.stderr), warnings.catch_warnings():
+                    warnings.showwarning = lambda message, *_, **__: _tell("Warning", message)
+                    answer = compute(*args, **kwargs)
+            except (InputError, PolicyError) as error:
+                _tell("Error", error)
+                raise typer.Exit(2) from None
+            except OSError as error:
+                _tell("Error", f"{error.filename}: {error.strerror}. Check the path and the disk.")
+                raise typer.Exit(2) from None
+            for warning in answer.get("warnings", ()) if view != "network" else ():
+                _tell("Warning", warning)
+            if kwargs["as_json"]:
+                print(json.dumps(answer, indent=2, allow_nan=False))
+            else:
+                from simroute.cli import views
+
+                views.show(view, answer)
+
+        return app.command()(command)
+
+    return register
+
+
+def _results(compute: Callable[[], "simroute.Results"], out: Path | None) -> dict[str, Any]:
+    from simroute.study.folder import check_writable
+
+    if out is not None:
+        check_writable(out)
+    results = compute()
+    if out is not None:
+        results.save(out)
+        simroute.save_plots(results, out)
+    return results.to_dict() | {"out": out and str(out)}
+
+
+@_command("results")
+def demo(out: opt.Out = None, as_json: opt.Json = False) -> dict[str, Any]:
+    """Compare five policies on a generated city; needs no data."""
+    from simroute.study.catalogue import built_in
+
+    return _results(lambda: simroute.run(built_in("demo")), out)
+
+
+@_command("network")
+def inspect(
+    network: opt.NetworkFile,
+    nodes: opt.Nodes = None,
+    spread: opt.Spread = None,
+    independent: opt.Independent = False,
+    as_json: opt.Json = False,
+) -> dict[str, Any]:
+    """Read a network and say what is in it."""
+    roads = simroute.read_network(network, nodes, spread=spread)
+    return (roads.with_traffic(roads.traffic.independent()) if independent else roads).inspect()
+
+
+@_command("route")
+def route(
+    network: opt.NetworkFile,
+    origin: opt.Origin,
+    destination: opt.Destination,
+    deadline: opt.Deadline,
+    policy: opt.Policy = "expected",
+    seed: opt.Seed = 0,
+    nodes: opt.Nodes = None,
+    spread: opt.Spread = None,
+    independent: opt.Independent = False,
+    plugins: opt.Plugins = None,
+    as_json: opt.Json = False,
+) -> dict[str, Any]:
+    """Show one policy's route and what it promises."""
+    return simroute.route(
+        simroute.read_network(network, nodes, spread=spread),
+        origin,
+        destination,
+        deadline,
+        policy,
+        seed=seed,
+        independent=independent,
+        plugins=plugins or (),
+    )
+
+
+@_command("results")
+def compare(
+    network: opt.NetworkFile,
+    origin: opt.Origin,
+    destination: opt.Destination,
+    deadline: opt.Deadline,
+    policies: opt.Policies,
+    trips: opt.Trips = None,
+    precision: opt.Precision = None,
+    seed: opt.Seed = 0,
+    out: opt.Out = None,
+    nodes: opt.Nodes = None,
+    spread: opt.Spread = None,
+    independent: opt.Independent = False,
+    plugins: opt.Plugins = None,
+    as_json: opt.Json = False,
+) -> dict[str, Any]:
+    """Drive one trip many times under each policy, in the same traffic."""
+    return _results(
+        lambda: simroute.compare(
+            simroute.read_network(network, nodes, spread=spread),
+            origin,
+            destination,
+            deadline,
+            policies,
+            trips=trips,
+            precision=precision,
+            seed=seed,
+            independent=independent,
+            plugins=plugins or (),
+        ),
+        out,
+    )
+
+
+@_command("results")
+def run(
+    scenario: Annotated[str, typer.Argument(help="A TOML file, or a built-in name.")],
+    out: opt.Out = None,
+    workers: opt.Workers = 1,
+    independent: opt.Independent = False,
+    plugins: opt.Plugins = None,
+    as_json: opt.Json = False,
+) -> dict[str, Any]:
+    """Run a scenario: many pairs, deadlines or policy options."""
+    return _results(
+        lambda: simroute.run(scenario, workers=workers, independent=independent, plugins=plugins or ()),
+        out,
+    )
+
+
+@_command("results")
+def report(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="A folder made with --out.")],
+    as_json: opt.Json = False,
+) -> dict[str, Any]:
+    """Print saved results and draw their plots again."""
+    results = simroute.load_results(directory)
+    simroute.save_plots(results, directory)
+    return results.to_dict() | {"out": str(directory)}
+
+
+@_command("policies")
+def policies(plugins: opt.Plugins = None, as_json: opt.Json = False) -> dict[str, Any]:
+    """List the policies and their options."""
+    from simroute.study.tabulation import json_ready
+
+    return {"policies": json_ready(simroute.list_policies(plugins or ()))}
+
+
+@_command("scenarios")
+def scenarios(as_json: opt.Json = False) -> dict[str, Any]:
+    """List the built-in scenarios."""
+    return {"scenarios": simroute.list_scenarios()}
+
+
+@_command("starter")
+def init(
+    path: Annotated[Path, typer.Argument(help="A new .toml file, or a folder.")] = Path(),
+    like: Annotated[str, typer.Option(metavar="NAME", help="The built-in to copy.")] = "starter",
+    as_json: opt.Json = False,
+) -> dict[str, Any]:
+    """Write a scenario file to start from."""
+    from simroute.study.catalogue import write_starter
+
+    return {"scenario": str(write_starter(path, like))}
+
+
+def main() -> None:
+    app(prog_name="simroute")

@@ -1,0 +1,47 @@
+"""The arguments and options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+NetworkFile = Annotated[
+    Path, Argument(metavar="NETWORK", help="An edge table: CSV, Excel or Parquet.")
+]
+Nodes = Annotated[
+    Path | None, Option(metavar="FILE", help="Coordinates: id with lat and lon, or x and y.")
+]
+Spread = Annotated[
+    float | None,
+    Option(metavar="RATIO", help="sd / mean, for a table of free-flow times only. [default: 0.3]"),
+]
+Origin = Annotated[str, Option("--from", metavar="PLACE", help="A node id, or lat,lon.")]
+Destination = Annotated[str, Option("--to", metavar="PLACE", help="A node id, or lat,lon.")]
+Deadline = Annotated[str, Option(metavar="DURATION", help="Such as 480, 480s, 8min or 8:00.")]
+Policy = Annotated[str, Option(metavar="SPEC", help="name or name:key=value,key=value.")]
+Policies = Annotated[
+    list[str],
+    Option(
+        "--policy",
+        metavar="SPEC",
+        help="name or name:key=value,key=value. Repeat it; the first is the baseline.",
+    ),
+]
+Trips = Annotated[
+    int | None,
+    Option(metavar="N", help="How many; with --precision, the most allowed. [default: 10000]"),
+]
+Precision = Annotated[
+    float | None,
+    Option(metavar="WIDTH", help="Add trips until paired intervals are narrower, such as 0.002."),
+]
+Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same traffic.")]
+Independent = Annotated[
+    bool, Option("--independent", help="Drop the dependence between edges, in world and belief.")
+]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load policies of your own.")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write plots and per-trip records here.")]
+Workers = Annotated[int, Option(metavar="N", help="Processes to use; results do not change.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

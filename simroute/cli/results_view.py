@@ -1,0 +1,151 @@
+"""A comparison as tables."""
+
+from collections import defaultdict
+from typing import Any
+
+from simroute.cli.terminal import NONE, Terminal, figure, percent, points
+from simroute.report.captions import deadline_text, study_caption, time_text
+
+Row = dict[str, Any]
+
+
+def _interval(ends: list[float] | None, spec: str) -> str:
+    return "exact" if ends is None else " to ".join(format(100 * end, spec) for end in ends)
+
+
+def _on_time(terminal: Terminal, rows: list[Row]) -> None:
+    def bound(row: Row) -> str:
+        return percent(row["late_bound"]) + " (!)" * (row["bound_valid"] is False)
+
+    def tightness(row: Row) -> str:
+        broken = row["late_bound"] is not None and row["tightness"] is None
+        return "broken" if broken else figure(row["tightness"], ".2f")
+
+    terminal.table(
+        ["<Policy", "On time", "95% interval", "Exact", "Late bound", "Tightness"],
+        [
+            [
+                row["policy"],
+                percent(row["on_time"]),
+                _interval(row["on_time_ci"], ".2f"),
+                percent(row["exact_on_time"]),
+                bound(row),
+                tightness(row),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _differences(terminal: Terminal, rows: list[Row]) -> None:
+    terminal.say(f"Difference from {rows[0]['policy']} on the same trips, in points", "bold")
+    terminal.table(
+        ["<Policy", "Points", "95% interval", "Exact", "<The difference"],
+        [
+            [
+                row["policy"],
+                points(row["diff"]),
+                _interval(row["diff_ci"], "+z.2f"),
+                "same route" if row["same_route"] else points(row["exact_diff"]),
+                {"better": "is a gain", "worse": "is a loss"}.get(row["verdict"], row["verdict"]),
+            ]
+            for row in rows[1:]
+        ],
+    )
+
+
+def _shortfalls(terminal: Terminal, rows: list[Row]) -> None:
+    terminal.say("Shortfall from the best possible, in points, and what would gain it", "bold")
+    terminal.table(
+        ["<Policy", "Shortfall", "95% interval", "A better fixed route", "Only adapting"],
+        [
+            [
+                row["policy"],
+                figure(row["shortfall"], "z.2f", 100),
+                NONE if row["shortfall"] is None else _interval(row["shortfall_ci"], "z.2f"),
+                figure(row["shortfall_route"], "z.2f", 100),
+                figure(row["shortfall_adapting"], "z.2f", 100),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _times(terminal: Terminal, rows: list[Row]) -> None:
+    terminal.say("Travel time in seconds, and effort", "bold")
+    terminal.table(
+        ["<Policy", "Mean", "Median", "p90", "Worst 10%", "Re-routes", "Planning", "Decision"],
+        [
+            [
+                row["policy"],
+                *(figure(row[key], ".1f") for key in ("mean", "p50", "p90", "cvar")),
+                figure(row["reroutes"], ".2f"),
+                time_text(row["planning_seconds"]),
+                time_text(row["decision_seconds"]) if row["decision_seconds"] else NONE,
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _by_deadline(terminal: Terminal, summary: Row) -> None:
+    terminal.say("On time by deadline (* simulated; the others are exact)", "bold")
+    unit = summary["deadline_unit"]
+    cells = [
+        [
+            f"{row['on_time']:.2%}*" if row["exact_on_time"] is None else f"{row['exact_on_time']:.2%} "
+            for row in group["policies"]
+        ]
+        for group in summary["deadlines"]
+    ]
+    deadlines = [deadline_text(group["deadline"], unit).partition(" the")[0] for group in summary["deadlines"]]
+    terminal.table(
+        ["Deadline", *(row["policy"] + " " for row in summary["policies"])],
+        [[deadline, *row] for deadline, row in zip(deadlines, cells, strict=True)],
+    )
+
+
+def _notes(terminal: Terminal, rows: list[Row]) -> None:
+    policies_by_note = defaultdict(list)
+    for row in rows:
+        notes = list(row["notes"])
+        if row["details"].get("step"):
+            notes.append(f"The grid's step is {row['details']['step']:g} s.")
+        if (row["gap"] or 0) > 1e-3:
+            notes.append(f"Its objective may be up to {row['gap']:.2%} from the optimum.")
+        for note in notes:
+            policies_by_note[note].append(row["policy"])
+    for note, policies in policies_by_note.items():
+        terminal.say(f"{', '.join(policies)}: {note}")
+
+
+def show_results(terminal: Terminal, summary: Row) -> None:
+    rows = summary["policies"]
+    if summary["title"]:
+        terminal.say(summary["title"], "bold")
+    terminal.say(f"{study_caption(summary)}, seed {summary['seed']}")
+    belief = f" The policies plan on another belief: {summary['belief']}." if summary["belief"] else ""
+    terminal.say(f"Traffic: {summary['world']}.{belief}")
+    if summary["precision"]:
+        terminal.say(
+            f"Run to a precision of {100 * summary['precision']:g} points; "
+            f"the widest interval spans {100 * summary['widest_interval']:.3f}."
+        )
+    terminal.say()
+    _on_time(terminal, rows)
+    measured = [row for row in rows if (row["shortfall"], row["shortfall_route"]) != (None, None)]
+    for section, content, wanted in (
+        (_by_deadline, summary, len(summary["deadlines"]) > 1),
+        (_differences, rows, len(rows) > 1),
+        (_shortfalls, measured, bool(measured)),
+        (_times, rows, True),
+    ):
+        if wanted:
+            terminal.say()
+            section(terminal, content)
+    terminal.say()
+    _notes(terminal, rows)
+    if summary["out"]:
+        terminal.say(f"Plots and per-trip records are in {summary['out']}")
+    else:
+        terminal.say("Add --out DIR for plots and per-trip records.")

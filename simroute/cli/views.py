@@ -1,0 +1,78 @@
+"""What each command prints when it is not asked for JSON."""
+
+from typing import Any
+
+from simroute.cli.terminal import Terminal, figure, percent
+
+Answer = dict[str, Any]
+
+
+def _facts(terminal: Terminal, facts: dict[str, object]) -> None:
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        terminal.say(f"{name:<{width}}  {value}")
+
+
+def _network(terminal: Terminal, answer: Answer) -> None:
+    facts: dict[str, object] = {
+        "Nodes": f"{answer['nodes']:,}",
+        "Edges": f"{answer['edges']:,}",
+        "Total mean time": f"{answer['total_mean_time']:,.1f} s",
+        "Traffic": answer["traffic"],
+        "Coordinates": "yes" if answer["coordinates"] else "none; --nodes adds them, for maps",
+    }
+    _facts(terminal, facts)
+    for warning in answer["warnings"]:
+        terminal.say(f"Warning: {warning}")
+
+
+def _route(terminal: Terminal, answer: Answer) -> None:
+    at_means = " at mean times" * (answer["kind"] != "fixed")
+    facts: dict[str, object] = {
+        "Policy": answer["policy"],
+        f"Route{at_means}": " > ".join(map(str, answer["nodes"])),
+        "Mean": f"{answer['mean']:.1f} s",
+        "Sd": f"{answer['sd']:.1f} s",
+        "Deadline": f"{answer['deadline']:g} s",
+        "On time, exact": percent(answer["exact_on_time"]),
+        "On time, estimate": percent(answer["on_time_estimate"]),
+        "Late bound": percent(answer["late_bound"]),
+        "Objective": figure(answer["objective"], ".7g"),
+        "Gap": figure(answer["gap"], ".2g"),
+    }
+    _facts(terminal, facts | {key: figure(value, ".6g") for key, value in answer["details"].items()})
+    for note in answer["notes"]:
+        terminal.say(note)
+
+
+def _policies(terminal: Terminal, answer: Answer) -> None:
+    def default(value: object) -> str:
+        return "" if value is None else f"={str(value).lower() if isinstance(value, bool) else value}"
+
+    for policy in answer["policies"]:
+        terminal.say(policy["name"], "bold")
+        if policy["summary"]:
+            terminal.say(f"  {policy['summary']}")
+        if options := ", ".join(name + default(value) for name, value in policy["options"].items()):
+            terminal.say(f"  Options: {options}")
+
+
+def _scenarios(terminal: Terminal, answer: Answer) -> None:
+    terminal.table(["<Name", "<Study"], [[row["name"], row["title"]] for row in answer["scenarios"]])
+    terminal.say()
+    terminal.say("Run one with simroute run NAME, or copy it with simroute init --like NAME.")
+
+
+def _starter(terminal: Terminal, answer: Answer) -> None:
+    terminal.say(f"Wrote {answer['scenario']}. Run it with: simroute run {answer['scenario']}")
+
+
+def _results(terminal: Terminal, answer: Answer) -> None:
+    from simroute.cli.results_view import show_results
+
+    show_results(terminal, answer)
+
+
+def show(view: str, answer: Answer) -> None:
+    views = (_network, _route, _policies, _scenarios, _starter, _results)
+    {function.__name__[1:]: function for function in views}[view](Terminal(), answer)

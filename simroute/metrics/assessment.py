@@ -1,0 +1,57 @@
+"""What can be said of a policy on a trip without simulating it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from simroute.compiled import Ints
+from simroute.engine.policy import Plan
+from simroute.engine.simulation import Simulation, sees_future
+from simroute.network import Independent, Traffic
+
+Kind = Literal["fixed", "adaptive", "clairvoyant"]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    kind: Kind
+    plan: Plan
+    """An empty plan if the policy states none."""
+    exact_on_time: float | None
+    bound_valid: bool | None
+    notes: tuple[str, ...]
+    planning_seconds: float
+
+
+def _broken_assumptions(world: Traffic, belief: Traffic) -> list[str]:
+    broken = []
+    if not isinstance(world, Independent):
+        broken.append(f"it takes edges to be independent, but the world has {world}")
+    if world.laws is not belief.laws and world.laws != belief.laws:
+        broken.append("it rests on laws that are not the world's")
+    return broken
+
+
+def assess(simulation: Simulation, route: Ints) -> Assessment:
+    """`route` is one that the policy drove, and so the only one if it is fixed."""
+    world, trip = simulation.world.network.traffic, simulation.trip
+    plan = simulation.plan or Plan(())
+    broken = _broken_assumptions(world, trip.network.traffic)
+    kind: Kind = "fixed" if simulation.fixed else "adaptive"
+    notes, exact, bound_valid = list(plan.notes), None, None
+
+    if simulation.fixed:
+        exact = world.on_time(route, trip.deadline)
+    elif plan.yardstick and not broken:
+        exact = plan.on_time_estimate
+    if plan.yardstick and broken:
+        notes.append(f"It plans on the marginals and is no longer optimal: {'; '.join(broken)}.")
+    if plan.late_bound is not None:
+        if not (simulation.fixed or plan.survives_replanning):
+            broken.append("it is for the first route, which the policy may leave")
+        bound_valid = not broken
+        if broken:
+            notes.append(f"The bound is not guaranteed: {'; '.join(broken)}.")
+    if sees_future(simulation.policy):
+        kind = "clairvoyant"
+        notes.append("It is shown every time in advance: a ceiling, not a policy one could run.")
+    return Assessment(kind, plan, exact, bound_valid, tuple(notes), simulation.planning_seconds)

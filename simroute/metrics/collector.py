@@ -1,0 +1,113 @@
+"""The figures of a comparison: one row per policy, ready for JSON."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from simroute.metrics.intervals import Interval
+from simroute.metrics.sample import Sample
+from simroute.metrics.shortfall import shortfall, value_of_adapting
+from simroute.optimize.cvar import cvar
+
+_CVAR_TAIL = 0.1
+
+
+def tightness(late: float, bound: float) -> float:
+    """P(late) / bound: 1 is tight, and more than 1 is a broken promise."""
+    if bound == 0:
+        return math.inf if late > 0 else 1.0
+    return late / bound
+
+
+def _verdict(interval: Interval) -> str:
+    return "better" if interval[0] > 0 else "worse" if interval[1] < 0 else "cannot be told from zero"
+
+
+def _promise(sample: Sample) -> dict[str, Any]:
+    bound = sample.mean_of(lambda assessment: assessment.plan.late_bound)
+    valid = all(outcome.assessment.bound_valid for outcome in sample.outcomes)
+    return {
+        "late_bound": bound,
+        "bound_valid": None if bound is None else valid,
+        "tightness": None if bound is None else tightness(1 - sample.best_known, bound),
+        "on_time_estimate": sample.mean_of(lambda assessment: assessment.plan.on_time_estimate),
+        "objective": sample.mean_of(lambda assessment: assessment.plan.objective),
+        "gap": sample.mean_of(lambda assessment: assessment.plan.gap),
+    }
+
+
+def _travel_times(sample: Sample) -> dict[str, float]:
+    times = np.concatenate([outcome.records.time for outcome in sample.outcomes])
+    p50, p90, p95 = np.quantile(times, (0.5, 0.9, 0.95), method="inverted_cdf").tolist()
+    figures = {"mean": float(times.mean()), "sd": float(times.std())}
+    return figures | {"p50": p50, "p90": p90, "p95": p95, "cvar": cvar(times, _CVAR_TAIL)}
+
+
+def _effort(sample: Sample) -> dict[str, Any]:
+    records = [outcome.records for outcome in sample.outcomes]
+    deciding = sum(part.decision_seconds for part in records)
+    decisions = sum(int(part.hops.sum()) for part in records)
+    return {
+        "routes": sum(len(part.routes) for part in records) / len(records),
+        "reroutes": float(np.mean([part.reroutes.mean() for part in records])),
+        "edges_per_trip": decisions / len(sample.on_time),
+        "planning_seconds": sample.mean_of(lambda assessment: assessment.planning_seconds),
+        "decision_seconds": deciding / max(decisions, 1),
+    }
+
+
+def _against(sample: Sample, first: Sample) -> dict[str, Any]:
+    value, interval = sample.paired_with(first)
+    lead = sample.lead_over(first)
+    same = all(
+        mine.assessment.kind == theirs.assessment.kind == "fixed"
+        and mine.records.routes == theirs.records.routes
+        for mine, theirs in zip(sample.outcomes, first.outcomes, strict=True)
+    )
+    return {
+        "diff": value,
+        "diff_ci": interval,
+        "exact_diff": 0.0 if same else None if lead.interval else lead.value,
+        "verdict": "baseline" if sample is first else _verdict(interval),
+        "same_route": same,
+    }
+
+
+def _notes(sample: Sample) -> list[str]:
+    cases = len(sample.outcomes)
+    notes = [note for outcome in sample.outcomes for note in outcome.assessment.notes]
+    return [
+        note if (count := notes.count(note)) == cases else f"In {count} of {cases} cases: {note}"
+        for note in dict.fromkeys(notes)
+    ]
+
+
+def collect(samples: Sequence[Sample]) -> list[dict[str, Any]]:
+    """Each policy's figures; differences are against the first."""
+    return [
+        {
+            "policy": sample.name,
+            "kind": sample.kind,
+            "trips": len(sample.on_time),
+            "on_time": sample.share,
+            "on_time_ci": sample.interval,
+            "exact_on_time": sample.exact,
+            **_promise(sample),
+            **_travel_times(sample),
+            **_against(sample, samples[0]),
+            **shortfall(sample, samples),
+            **value_of_adapting(sample, samples),
+            **_effort(sample),
+            "details": _details(sample),
+            "notes": _notes(sample),
+        }
+        for sample in samples
+    ]
+
+
+def _details(sample: Sample) -> dict[str, float | None]:
+    """The plan's own figures, where all cases agree on them."""
+    first, *others = (outcome.assessment.plan.details or {} for outcome in sample.outcomes)
+    return {key: value for key, value in first.items() if all(o.get(key) == value for o in others)}

@@ -1,0 +1,98 @@
+"""One policy's trips over one or more cases, and differences between two such samples."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.compiled import Flags
+from simroute.engine.simulation import Records
+from simroute.metrics.assessment import Assessment
+from simroute.metrics.intervals import Interval, paired, wilson
+from simroute.units import GRACE
+
+
+class Outcome(NamedTuple):
+    """One policy on one case."""
+
+    deadline: float
+    assessment: Assessment
+    records: Records
+
+    @property
+    def on_time(self) -> Flags:
+        return self.records.time <= self.deadline + GRACE
+
+
+class Difference(NamedTuple):
+    value: float
+    interval: Interval | None
+    """None if the value is exact."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Outcomes with equally many trips each, in an order that all policies share.
+
+    In a sweep the same traffic is met `repeats` times, once per deadline. Intervals count it
+    once, which can only make them too wide.
+    """
+
+    name: str
+    outcomes: Sequence[Outcome]
+    confidence: float
+    repeats: int = 1
+
+    @cached_property
+    def on_time(self) -> Flags:
+        return np.concatenate([outcome.on_time for outcome in self.outcomes])
+
+    @property
+    def share(self) -> float:
+        return float(self.on_time.mean())
+
+    @property
+    def interval(self) -> Interval:
+        counts = np.array([self.on_time.sum(), len(self.on_time)]) / self.repeats
+        return wilson(*counts.tolist(), confidence=self.confidence)
+
+    @cached_property
+    def exact(self) -> float | None:
+        return self.mean_of(lambda assessment: assessment.exact_on_time)
+
+    @property
+    def best_known(self) -> float:
+        return self.share if self.exact is None else self.exact
+
+    @property
+    def kind(self) -> str:
+        kinds = {outcome.assessment.kind for outcome in self.outcomes}
+        return next(kind for kind in ("clairvoyant", "adaptive", "fixed") if kind in kinds)
+
+    @property
+    def yardstick(self) -> str | None:
+        return next(filter(None, (o.assessment.plan.yardstick for o in self.outcomes)), None)
+
+    def mean_of(self, figure: Callable[[Assessment], float | None]) -> float | None:
+        """A figure's mean over the cases, if every case has it."""
+        values = [figure(outcome.assessment) for outcome in self.outcomes]
+        known = [value for value in values if value is not None]
+        return fmean(known) if len(known) == len(values) else None
+
+    def paired_with(self, other: "Sample") -> tuple[float, Interval]:
+        """How much more often than `other` this policy was on time, on the same trips."""
+        if self is other:
+            return 0.0, (0.0, 0.0)
+        wins = np.count_nonzero(self.on_time & ~other.on_time) / self.repeats
+        losses = np.count_nonzero(other.on_time & ~self.on_time) / self.repeats
+        trips = len(self.on_time) / self.repeats
+        return (wins - losses) / trips, paired(wins, losses, trips, self.confidence)
+
+    def lead_over(self, other: "Sample") -> Difference:
+        """The exact difference if there is one, else the paired one."""
+        if self.exact is not None and other.exact is not None:
+            return Difference(self.exact - other.exact, None)
+        return Difference(0.0, None) if self is other else Difference(*self.paired_with(other))

@@ -1,0 +1,50 @@
+"""How far each policy is from the best possible, and what adapting is worth."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from simroute.metrics.sample import Difference, Sample
+
+
+def _yardstick(samples: Sequence[Sample], kind: str) -> Sample | None:
+    rivals = [sample for sample in samples if sample.yardstick == kind]
+    return max(rivals, key=lambda sample: sample.exact or 0, default=None)
+
+
+def _total(route: Difference, adapting: Difference, direct: Difference) -> Difference:
+    """The sum of the two parts, using whichever of them is exact."""
+    if route.interval and adapting.interval:
+        return direct
+    known, other = (adapting, route) if route.interval else (route, adapting)
+    low_high = other.interval and (known.value + other.interval[0], known.value + other.interval[1])
+    return Difference(route.value + adapting.value, low_high)
+
+
+def shortfall(sample: Sample, samples: Sequence[Sample]) -> dict[str, Any]:
+    """The distance to the optimum, split at the best fixed route.
+
+    A policy that already beats every fixed route has nothing to gain from a better one.
+    """
+    optimal, best_path = _yardstick(samples, "adaptive"), _yardstick(samples, "fixed")
+    total = route = adapting = None
+    if sample.kind != "clairvoyant":
+        route = best_path.lead_over(sample) if best_path else None
+        total = optimal.lead_over(sample) if optimal else None
+    if optimal and best_path and route and total:
+        if sample is not optimal:
+            total = _total(route, optimal.lead_over(best_path), total)
+        adapting = 0.0 if sample is optimal else total.value - max(route.value, 0)
+    return {
+        "shortfall": total and total.value,
+        "shortfall_ci": total and total.interval,
+        "shortfall_route": route and (0.0 if sample is optimal else max(route.value, 0.0)),
+        "shortfall_adapting": adapting,
+    }
+
+
+def value_of_adapting(sample: Sample, samples: Sequence[Sample]) -> dict[str, Any]:
+    """An adaptive policy's lead over the best fixed route among those compared."""
+    fixed = [rival for rival in samples if rival.kind == "fixed"]
+    best = max(fixed, key=lambda rival: rival.best_known, default=None)
+    lead = sample.lead_over(best) if best and sample.kind == "adaptive" else None
+    return {"adapting_gain": lead and lead.value, "adapting_gain_ci": lead and lead.interval}

@@ -1,0 +1,32 @@
+"""Words that tables and plots share."""
+
+from typing import Any
+
+
+def deadline_text(value: float, unit: str) -> str:
+    return f"{value:g} s" if unit == "seconds" else f"{value:g} × the least mean"
+
+
+def case_caption(case: dict[str, Any]) -> str:
+    return f"{case['origin']} to {case['destination']}, deadline {case['deadline']:.6g} s"
+
+
+def study_caption(summary: dict[str, Any]) -> str:
+    """The pairs, the deadlines and the number of trips."""
+    first, unit = summary["cases"][0], summary["deadline_unit"]
+    values = [group["deadline"] for group in summary["deadlines"]]
+    places = f"{first['origin']} to {first['destination']}"
+    if summary["pairs"] > 1:
+        places = f"{summary['pairs']} pairs"
+    deadlines = f"deadline {deadline_text(values[0], unit)}"
+    if len(values) > 1:
+        deadlines = f"{len(values)} deadlines from {values[0]:g} to {deadline_text(values[-1], unit)}"
+    each = " each" * (len(summary["cases"]) > 1)
+    return f"{places}, {deadlines}, {summary['trips']:,} trip{'s' * (summary['trips'] > 1)}{each}"
+
+
+def time_text(seconds: float) -> str:
+    """A computing time, to about two digits."""
+    unit, size = ("s", 1.0) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("µs", 1e-6)
+    value = seconds / size
+    return f"{value:.0f} {unit}" if value >= 10 else f"{value:.2g} {unit}"

@@ -1,0 +1,141 @@
+"""The library's side of the commands `route`, `compare` and `run`."""
+
+from collections.abc import Hashable
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from simroute.engine.policy import Policy
+from simroute.engine.registry import Plugins
+from simroute.engine.specs import Policies, make_policies
+from simroute.metrics.assessment import assess
+from simroute.metrics.precision import Schedule
+from simroute.network import Network, Traffic
+from simroute.network.network import route_nodes
+from simroute.study.catalogue import find_scenario
+from simroute.study.results import Results
+from simroute.study.runner import run_study
+from simroute.study.scenario import load_study
+from simroute.study.study import Deadlines, Study, find_pair
+from simroute.study.tabulation import json_ready, tabulate
+from simroute.units import seconds
+
+
+def _one_case(
+    network: Network,
+    places: tuple[Hashable, Hashable],
+    deadline: float | str,
+    policies: dict[str, Any],
+    schedule: Schedule,
+    seed: int,
+    belief: Traffic | None,
+    independent: bool,
+) -> Study:
+    belief = network.with_traffic(belief or network.traffic).traffic
+    if independent:
+        network, belief = network.with_traffic(network.traffic.independent()), belief.independent()
+    deadlines = Deadlines([seconds(deadline)])
+    return Study(network, belief, [find_pair(network, *places)], deadlines, policies, schedule, seed)
+
+
+def compare(
+    network: Network,
+    origin: Hashable,
+    destination: Hashable,
+    deadline: float | str,
+    policies: Policies,
+    *,
+    trips: int | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    belief: Traffic | None = None,
+    independent: bool = False,
+    plugins: Plugins = (),
+) -> Results:
+    """Drive one trip many times under each policy, all through the same traffic.
+
+    Parameters
+    ----------
+    origin, destination
+        Node ids, or ``"lat,lon"``.
+    deadline
+        Seconds, or a duration such as ``"8min"``.
+    policies
+        Specs such as ``"cvar:tail=0.05"`` or policy objects, in a list or by name in a dict.
+        Differences are taken against the first.
+    trips
+        How many; 10,000 by default. With `precision`, the most allowed; 2,048,000 by default.
+    precision
+        Add trips until every paired interval is narrower than this, from end to end.
+    belief
+        The traffic that the policies plan on, if not the network's own.
+    independent
+        Drop the dependence between edges, in world and belief alike.
+    plugins
+        Python files whose policies the specs may name.
+    """
+    made, schedule = make_policies(policies, plugins), Schedule.of(trips, precision)
+    places = origin, destination
+    study = _one_case(network, places, deadline, made, schedule, seed, belief, independent)
+    return tabulate(run_study(study))
+
+
+def route(
+    network: Network,
+    origin: Hashable,
+    destination: Hashable,
+    deadline: float | str,
+    policy: str | Policy = "expected",
+    *,
+    seed: int = 0,
+    belief: Traffic | None = None,
+    independent: bool = False,
+    plugins: Plugins = (),
+) -> dict[str, Any]:
+    """One policy's route and promise, as ``simroute route --json`` prints them.
+
+    An adaptive policy's route is the one it drives when every edge takes its mean time. The
+    parameters are those of `compare`; `seed` matters to policies that plan on samples.
+    """
+    made, places = make_policies([policy], plugins), (origin, destination)
+    study = _one_case(network, places, deadline, made, Schedule.of(1, None), seed, belief, independent)
+    (case,), (name,), traffic = study.cases, made, study.world.traffic
+    simulation = study.simulation(case, name)
+    edges = np.array(simulation.drive_at_mean_times(), dtype=np.int64)
+    assessment = assess(simulation, edges)
+    plan = assessment.plan
+    figures = {
+        "policy": name,
+        "kind": assessment.kind,
+        "deadline": case.deadline,
+        "edges": edges.tolist(),
+        "mean": traffic.laws.mean[edges].sum(),
+        "sd": traffic.sd(edges),
+        "objective": plan.objective,
+        "gap": plan.gap,
+        "late_bound": plan.late_bound,
+        "bound_valid": assessment.bound_valid,
+        "on_time_estimate": plan.on_time_estimate,
+        "exact_on_time": assessment.exact_on_time,
+        "details": plan.details or {},
+        "notes": assessment.notes,
+        "warnings": network.warnings,
+    }
+    nodes = [network.node_ids[node] for node in route_nodes(network, case.pair.origin, edges)]
+    return {"nodes": nodes, **json_ready(figures)}
+
+
+def run(
+    scenario: str | PathLike[str],
+    *,
+    workers: int = 1,
+    independent: bool = False,
+    plugins: Plugins = (),
+) -> Results:
+    """Run a scenario file, or a built-in scenario by name.
+
+    The results do not depend on `workers`, the number of processes.
+    """
+    study = load_study(find_scenario(scenario), plugins, independent=independent)
+    return tabulate(run_study(study, workers))

@@ -1,0 +1,80 @@
+"""A study with everything looked up: the world, the belief, the cases and the policies."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from simroute.engine.simulation import Simulation
+from simroute.engine.world import TRIPS_PER_PAIR, World, stream_key
+from simroute.errors import InputError
+from simroute.metrics.precision import Schedule
+from simroute.network import Network, Traffic
+from simroute.network.network import graph_of
+from simroute.optimize.search import tree_from
+from simroute.optimize.trip import Trip
+from simroute.optimize.weights import plain
+
+
+class Pair(NamedTuple):
+    origin: int
+    destination: int
+    least_mean: float
+
+
+class Deadlines(NamedTuple):
+    values: Sequence[float]
+    unit: Literal["seconds", "times_least_mean"] = "seconds"
+
+
+class Case(NamedTuple):
+    """One pair at one deadline."""
+
+    pair_number: int
+    pair: Pair
+    deadline: float
+
+    def trip_numbers(self, start: int, stop: int) -> range:
+        """Each pair has traffic of its own, which all its deadlines share."""
+        first = self.pair_number * TRIPS_PER_PAIR
+        return range(first + start, first + stop)
+
+
+def find_pair(network: Network, origin: Hashable, destination: Hashable) -> Pair:
+    """Look up two places, and make sure that one leads to the other."""
+    start, end = network.locate(origin), network.locate(destination)
+    tree = tree_from(graph_of(network), plain(network.traffic.laws.mean), start, goal=end)
+    nodes, costs = tree.reached()
+    if end not in nodes:
+        raise InputError(
+            f"node {network.node_ids[end]!r} is unreachable: no route leads there from node "
+            f"{network.node_ids[start]!r}. Edges are one-way, so check their directions, "
+            "or choose other places."
+        )
+    return Pair(start, end, float(costs[nodes == end][0]))
+
+
+@dataclass(frozen=True)
+class Study:
+    world: Network
+    belief: Traffic
+    pairs: Sequence[Pair]
+    deadlines: Deadlines
+    policies: Mapping[str, Any]
+    schedule: Schedule
+    seed: int
+    title: str = ""
+
+    @property
+    def cases(self) -> list[Case]:
+        relative = self.deadlines.unit == "times_least_mean"
+        return [
+            Case(pair_number, pair, value * pair.least_mean if relative else value)
+            for pair_number, pair in enumerate(self.pairs)
+            for value in self.deadlines.values
+        ]
+
+    def simulation(self, case: Case, name: str) -> Simulation:
+        """Plan one policy for one case. Policies share nothing, so their order cannot matter."""
+        believed, seed = self.world.with_traffic(self.belief), stream_key(self.seed, "planning")
+        trip = Trip(believed, case.pair.origin, case.pair.destination, case.deadline, seed)
+        return Simulation(World(self.world, self.seed), trip, name, self.policies[name])
