@@ -67,8 +67,8 @@ def city(size: int = 16, *, seed: int = 0) -> Network:
     """A town of `size` × `size` junctions, about 200 m apart, with independent edges.
 
     Streets run at about 30 km/h and arterials (every fourth) at 45, both with signals. A highway
-    runs along the diagonal at 80 km/h with a ramp every third block; any stretch of it may be
-    blocked by an incident that costs about four minutes.
+    cuts across from west to east at 80 km/h, with a ramp every third block; any stretch of it
+    may be blocked by an incident that costs about four minutes.
     """
     if size <= _BLOCKS_BETWEEN_RAMPS:
         raise InputError(f"a city of size {size} has no room for its highway. Make it 4 or more.")
@@ -77,7 +77,8 @@ def city(size: int = 16, *, seed: int = 0) -> Network:
     x, y = _BLOCK_METRES * (np.array([column, row]) + rng.uniform(-0.15, 0.15, (2, size * size)))
 
     street_ends = _lattice(size, size)
-    ramps = np.arange(0, size, _BLOCKS_BETWEEN_RAMPS) * (size + 1)
+    ramp_columns = np.arange(0, size, _BLOCKS_BETWEEN_RAMPS)
+    ramps = (size // 3 + np.arange(len(ramp_columns))) * size + ramp_columns
     tail, head = np.concatenate([street_ends, _two_way(ramps[:-1], ramps[1:])], axis=1)
     metres = np.hypot(x[head] - x[tail], y[head] - y[tail])
     streets, highway = np.split(np.arange(len(tail)), [len(street_ends[0])])
@@ -90,5 +91,5 @@ def city(size: int = 16, *, seed: int = 0) -> Network:
         red_share=np.where(arterial, rng.uniform(0.2, 0.4, count), rng.uniform(0.2, 0.6, count)),
         longest_wait=np.where(arterial, rng.uniform(40, 70, count), rng.uniform(10, 40, count)),
     )
-    highway_laws = _highway(metres[highway] / (80 * _KMH), rng.uniform(0.05, 0.2, len(highway)))
+    highway_laws = _highway(metres[highway] / (80 * _KMH), rng.uniform(0.03, 0.2, len(highway)))
     return _network(tail, head, assemble([(streets, street_laws), (highway, highway_laws)]), x, y)

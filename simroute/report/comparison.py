@@ -102,14 +102,12 @@ def plot_decision_time(results: Results, axes: Axes) -> None:
     """On-time probability against the computing time for one trip: its plan and its decisions."""
     frame = results.policies
     cost = frame["planning_seconds"] + frame["decision_seconds"] * frame["edges_per_trip"]
-    caption = study_caption(summary_of(results))
-    dress(axes, "Quality against decision time", caption, "Computing time per trip", "On time (%)")
+    title, caption = "Quality against decision time", study_caption(summary_of(results))
+    dress(axes, title, caption, "Computing time per trip", "On time (%), with 95% interval")
     entries = []
     for policy, values in (100 * frame.filter(like="on_time")).iterrows():
-        value, spread = values["exact_on_time"], None
-        if np.isnan(value):
-            value = values["on_time"]
-            spread = whiskers(value, values["on_time_low"], values["on_time_high"])
+        value = values["on_time"]
+        spread = whiskers(value, values["on_time_low"], values["on_time_high"])
         style = look(results, policy) | {"linestyle": ""}
         entries.append((axes.errorbar(max(cost[policy], 1e-7), value, spread, capsize=3, **style), policy))
     axes.set_xscale("log")

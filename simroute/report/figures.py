@@ -18,8 +18,9 @@ _ROW_PER_POLICY = ("on_time", "differences", "bounds", "shortfall")
 def save_plots(results: Results, directory: str | PathLike[str]) -> list[Path]:
     """Save each plot that applies as PNG and PDF, and return the files."""
     Path(directory).mkdir(parents=True, exist_ok=True)
-    rows, saved = len(summary_of(results)["policies"]), []
+    policies, saved = summary_of(results)["policies"], []
     for name in PLOTS:
+        rows = sum(name != "bounds" or row["late_bound"] is not None for row in policies)
         height = 1.6 + 0.42 * rows if name in _ROW_PER_POLICY else 6.2 if name == "routes" else 4.4
         figure = Figure(figsize=(8.4, height), layout="constrained")
         try:

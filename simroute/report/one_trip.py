@@ -1,5 +1,7 @@
 """Plots of one case: the only one, or a study's first pair at its middle deadline."""
 
+from collections import defaultdict
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -18,11 +20,15 @@ def plot_arrival_times(results: Results, axes: Axes) -> None:
     dress(axes, "Arrival times", case_caption(case), "Travel time (s)", "Arrived (%)")
     trips, entries = results.trips[results.trips["case"] == case["case"]], []
     low = high = case["deadline"]
+    # Policies with the very same times share a curve, which would otherwise hide all but one.
+    alike = defaultdict(list)
     for policy, times in trips.groupby("policy", observed=True)["time"]:
-        quantiles = np.quantile(times, _LEVELS, method="inverted_cdf")
-        style = look(results, policy) | {"marker": ""}
+        alike[tuple(np.quantile(times, _LEVELS, method="inverted_cdf"))].append(policy)
+    for quantiles, policies in alike.items():
+        style = look(results, policies[0]) | {"marker": ""}
         steps = np.append(quantiles, max(trips["time"].max(), high) * 2), np.append(_LEVELS, 1)
-        entries.append((axes.step(steps[0], 100 * steps[1], where="post", **style)[0], policy))
+        (curve,) = axes.step(steps[0], 100 * steps[1], where="post", **style)
+        entries.append((curve, ", ".join(policies)))
         low, high = min(low, quantiles[0]), max(high, quantiles[-6])
     entries.append((axes.axvline(case["deadline"], color=GREY, linewidth=1), "deadline"))
     margin = 0.03 * (high - low) or 1
