@@ -60,21 +60,23 @@ def best_score(graph: nx.DiGraph, origin: int, destination: int, deadline: float
     return best
 
 
+def best_t(graph: nx.DiGraph, path: list[int], budget: float) -> tuple[float, float]:
+    """The t of a path's least Chernoff bound, and that bound."""
+    mean, shape, scale = along(graph, path, "mean", "shape", "scale")
+    if mean.sum() >= budget or not scale.any():
+        return 0.0, float(mean.sum() > budget or scale.any())
+    fixed = mean[scale == 0].sum()
+    result = minimize_scalar(
+        lambda t: t * (fixed - budget) - shape @ np.log1p(-t * scale),
+        bounds=(0, 1 / scale.max()),
+        method="bounded",
+        options={"xatol": 1e-8},
+    )
+    return result.x, math.exp(result.fun)
+
+
 def alternating_bound(graph: nx.DiGraph, origin: int, destination: int, budget: float) -> float:
     """Cogill and Zhou's Algorithm 1."""
-
-    def best_t(path: list[int]) -> tuple[float, float]:
-        mean, shape, scale = along(graph, path, "mean", "shape", "scale")
-        if mean.sum() >= budget or not scale.any():
-            return 0.0, float(mean.sum() > budget or scale.any())
-        fixed = mean[scale == 0].sum()
-        result = minimize_scalar(
-            lambda t: t * (fixed - budget) - shape @ np.log1p(-t * scale),
-            bounds=(0, 1 / scale.max()),
-            method="bounded",
-            options={"xatol": 1e-8},
-        )
-        return result.x, math.exp(result.fun)
 
     def cgf(u: int, v: int, edge: dict[str, float]) -> float | None:
         if not edge["scale"]:
@@ -83,7 +85,7 @@ def alternating_bound(graph: nx.DiGraph, origin: int, destination: int, budget: 
 
     path = nx.shortest_path(graph, origin, destination, weight="mean")
     while True:
-        t, bound = best_t(path)
+        t, bound = best_t(graph, path, budget)
         if t == 0 or (better := nx.shortest_path(graph, origin, destination, weight=cgf)) == path:
             return bound
         path = better

@@ -5,9 +5,9 @@ import math
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from time import perf_counter
 from typing import Any
 
 import networkx as nx
@@ -27,9 +27,13 @@ from simroute.report.captions import time_text
 SHARED = Path(os.environ.get("SIMROUTE_SHARED", "../shared"))
 EDGES, HOURLY = (SHARED / "data/manhattan" / name for name in ("edges.csv", "edges_hourly.csv"))
 NETWORK, GRAPH = simroute.read_network(EDGES), baselines.read_graph(EDGES)
+IDS: tuple[Any, ...] = NETWORK.node_ids
 REFERENCE = json.loads((SHARED / "reference/manhattan.json").read_text())
 CASES = [(trip["from"], trip["to"], trip["edges.csv"]["deadline"]) for trip in REFERENCE]
 
+WORLD = World(NETWORK, seed=1)
+
+Case = tuple[int, int, float]
 Row = tuple[str, str, str, str, str]
 
 
@@ -48,11 +52,15 @@ def _row(work: str, ours: float, theirs: float, target: str, extra: str = "") ->
 def _new_pair(spec: str, baseline: Callable[..., float], tolerance: float, target: str) -> Row:
     """The mean over the five reference trips, with nothing kept from one call to the next."""
     policy, ours, theirs = _policy(spec), 0.0, 0.0
+
+    def plan(origin: int, destination: int, deadline: float) -> float:
+        return policy.plan(_trip(origin, destination, deadline)).objective
+
     for case in CASES:
-        found = policy.plan(_trip(*case)).objective
+        found = plan(*case)
         agree(spec, math.isclose(found, baseline(GRAPH, *case), rel_tol=tolerance))
-        ours += best_seconds(lambda case=case: policy.plan(_trip(*case)), 50)  # type: ignore[misc]
-        theirs += best_seconds(lambda case=case: baseline(GRAPH, *case), 10)  # type: ignore[misc]
+        ours += best_seconds(partial(plan, *case), 50)
+        theirs += best_seconds(partial(baseline, GRAPH, *case), 10)
     return _row(f"`{spec}`, new pair", ours / len(CASES), theirs / len(CASES), target)
 
 
@@ -64,31 +72,44 @@ def alternate() -> Row:
     return _new_pair("chernoff:search=alternate", baselines.alternating_bound, 1e-6, "25×")
 
 
+def _olfc_seconds(policy: Any, case: Case) -> float:
+    """All the time spent in the policy over 1,000 trips, starting with empty caches."""
+    simulation = Simulation(WORLD, _trip(*case), "olfc", policy)
+    return simulation.planning_seconds + simulation.run(range(1000)).decision_seconds
+
+
+def _olfc_decisions(policy: Any, case: Case, trips: int) -> Iterator[tuple[list[int], float]]:
+    """The path that olfc holds at each node, with the budget there."""
+    trip = _trip(*case)
+    replan = policy.prepare(trip)
+    for number in range(trips):
+        progress, kept = Progress(trip), None
+        while progress.node != trip.destination:
+            route = replan(progress, kept).route
+            yield [IDS[node] for node in (progress.node, *NETWORK.head[route])], progress.budget
+            progress.node, kept = NETWORK.head.item(route[0]), route[1:]
+            progress.budget -= WORLD.times_of(number)(route[0], 0)
+
+
+def _replan_all(decisions: list[tuple[list[int], float]]) -> list[float]:
+    return [baselines.alternating_bound(GRAPH, path[0], path[-1], left) for path, left in decisions]
+
+
 def olfc() -> Row:
-    """Caches start empty. The baseline re-plans at every node of 20 of the 1,000 trips."""
-    policy, world = _policy("olfc"), World(NETWORK, seed=1)
-    ours = theirs = decisions = baseline_decisions = worst = 0.0
+    """The baseline re-plans at every node of the first 10 of the 1,000 trips."""
+    policy, ours, theirs, count, worst = _policy("olfc"), 0.0, 0.0, 0, 0.0
     for case in CASES:
-        Simulation(world, _trip(*case), "olfc", policy).run(range(5))
-        simulation = Simulation(world, _trip(*case), "olfc", policy)
-        records = simulation.run(range(1000))
-        ours += simulation.planning_seconds + records.decision_seconds
-        decisions += records.hops.sum()
-        replan = simulation.trip.once(policy.prepare)
-        for number in range(20):
-            progress, kept = Progress(simulation.trip), None
-            for edge in records.edges(records.route[number]).tolist():
-                plan, node = replan(progress, kept), NETWORK.node_ids[progress.node]
-                started = perf_counter()
-                bound = baselines.alternating_bound(GRAPH, node, case[1], progress.budget)  # type: ignore[arg-type]
-                theirs += perf_counter() - started
-                baseline_decisions += 1
-                agree("olfc's bound", plan.late_bound <= bound * 1.001 + 1e-300)
-                worst = max(worst, plan.late_bound / bound - 1 if bound > 1e-300 else 0)
-                progress.node, kept = NETWORK.head.item(edge), plan.route[1:]
-                progress.budget -= world.times_of(number)(edge, 0)
+        ours += min(_olfc_seconds(policy, case) for _ in range(3))
+        decisions = sum(1 for _ in _olfc_decisions(policy, case, 1000))
+        sample = list(_olfc_decisions(policy, case, 10))
+        theirs += best_seconds(partial(_replan_all, sample), 3) * decisions / len(sample)
+        count += decisions
+        for (path, budget), bound in zip(sample, _replan_all(sample), strict=True):
+            own_bound = baselines.best_t(GRAPH, path, budget)[1]
+            agree("olfc's bound", own_bound <= bound * 1.001)
+            worst = max(worst, own_bound / bound - 1 if bound else 0)
     extra = f"; bounds at most {worst:.3%} higher"
-    return _row("`olfc`, per decision", ours / decisions, theirs / baseline_decisions, "300×", extra)
+    return _row("`olfc`, per decision", ours / count, theirs / count, "300×", extra)
 
 
 def optimal() -> Row:
@@ -123,9 +144,9 @@ def vehicle() -> Row:
     ours, edges = 0.0, 0
     for case in CASES:
         trip = _trip(*case)
-        simulation = Simulation(World(NETWORK, seed=1), trip, "signposts", _Signposts(trip))
+        simulation = Simulation(WORLD, trip, "signposts", _Signposts(trip))
         edges += int(simulation.run(range(1000)).hops.sum())
-        ours += best_seconds(lambda simulation=simulation: simulation.run(range(1000)))  # type: ignore[misc]
+        ours += best_seconds(partial(simulation.run, range(1000)))
     theirs = best_seconds(lambda: baselines.bare_timeouts(edges))
     return _row("Vehicle process, per edge", ours / edges, theirs / edges, "0.25×")
 

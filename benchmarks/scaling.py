@@ -24,7 +24,7 @@ def _short_trips(city: simroute.Network, size: int) -> list[tuple[int, int, floa
     """Five blocks east and five north, clear of the highway, at 1.15 × the least mean."""
     trips = []
     for shift in range(_PAIRS):
-        origin = (size - 14) * size + 8 + shift
+        origin = (size - 14) // 4 * 4 * size + 8 + shift
         destination = origin + 5 * size + 5
         route = simroute.Trip(city, origin, destination, 0).least_mean_route(origin)
         trips.append((origin, destination, 1.15 * city.traffic.laws.mean[route].sum()))

@@ -25,14 +25,16 @@ class Chernoff(Planner):
         def plan(progress: Progress, kept: Route | None) -> Plan:
             node, budget = progress.node, progress.budget
             if is_global:
+                if kept is not None and search.still_best(node, budget, _ON_THE_WAY, kept):
+                    return Plan(kept)
                 tolerance = _AT_DEPARTURE if kept is None else _ON_THE_WAY
                 route, log_bound, t = search.branch_and_bound(node, budget, tolerance, kept)
             else:
                 route, log_bound, t = search.alternate(node, budget, kept)
+            if kept is not None:
+                return Plan(route)
             # Only a route that cannot be late may promise 0.
             bound = max(math.exp(log_bound), math.ulp(0) * (log_bound > -math.inf))
-            if kept is not None:
-                return Plan(route, late_bound=bound)
             return Plan(
                 route,
                 objective=bound,

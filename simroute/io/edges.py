@@ -1,7 +1,10 @@
 """A network from an edge table."""
 
+import pyarrow as pa
+
 from simroute.io.nodes import number_nodes, read_coordinates
 from simroute.io.reader import TableSource, read_table
+from simroute.io.table import Table
 from simroute.io.traffic import traffic_from
 from simroute.network import Network
 from simroute.network.graph import Graph
@@ -25,7 +28,13 @@ def read_network(
     spread
         Each edge's sd / mean where the table gives only free-flow times; 0.3 by default.
     """
-    table = read_table(edges, _EXPECTED)
+    network = _network(read_table(edges, _EXPECTED), nodes, spread)
+    # Arrow would otherwise keep the memory of the table's text for the life of the process.
+    pa.default_memory_pool().release_unused()
+    return network
+
+
+def _network(table: Table, nodes: TableSource | None, spread: float | None) -> Network:
     table.require("source", "target")
     node_ids, (tail, head) = number_nodes(table.texts("source"), table.texts("target"))
     traffic = traffic_from(table, spread)

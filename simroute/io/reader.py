@@ -3,8 +3,9 @@
 import csv
 import io
 import re
+from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ TableSource = str | PathLike[str] | pd.DataFrame
 _Rows = Iterator[tuple[int, list[str]]]
 
 _ROWS_BEFORE_HEADER = 50
-_ROWS_PER_CHUNK = 20_000
+_CELLS_PER_CHUNK = 50_000
 _INVISIBLE = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
 
 
@@ -75,29 +76,32 @@ def _from_rows(name: str, rows: _Rows, expected: Collection[str], unit: str, com
     header = [cell.strip(_INVISIBLE) for cell in opening[at][1]]
     while header and not header[-1]:
         header.pop()
-    width, lines = len(header), []
-    chunks: list[list[Any]] = [[pa.array([], pa.string())] for _ in header]
+    width, lines, waiting = max(len(header), 1), array("q"), list[str]()
+    chunks: list[list[Any]] = [[] for _ in header]
 
-    chunk = opening[at + 1 :] or list(islice(rows, _ROWS_PER_CHUNK))
-    while chunk:
-        kept = []
-        for line, cells in chunk:
-            if len(cells) != width or not cells[-1].strip():
-                used = [cell for cell in cells if cell.strip(_INVISIBLE)]
-                if not used or (cells[0].startswith("#") and len(cells) != width):
-                    continue
-                if any(cell.strip() for cell in cells[width:]):
-                    raise InputError(
-                        f"{name}, {unit} {line}: {len(cells)} cells under {width} headers. "
-                        "Write decimals with a point, and put quotes around text with separators."
-                    )
-                cells = (cells + [""] * width)[:width]
-            kept.append(cells)
-            lines.append(line)
-        for column, values in zip(chunks, zip(*kept, strict=True), strict=False):
-            column.append(pa.array(values, pa.string()))
-        chunk = list(islice(rows, _ROWS_PER_CHUNK))
-    columns = _by_name(name, header, (_trimmed(pa.concat_arrays(column)) for column in chunks))
+    def pack() -> None:
+        # Python's strings take ten times the room of Arrow's, so few are kept at a time.
+        for position, column in enumerate(chunks):
+            column.append(_trimmed(pa.array(waiting[position::width], pa.string())))
+        waiting.clear()
+
+    for line, cells in chain(opening[at + 1 :], rows):
+        if len(cells) != width or not cells[-1].strip():
+            is_comment = len(cells) != width and cells[:1] and cells[0].startswith("#")
+            if is_comment or not any(cell.strip(_INVISIBLE) for cell in cells):
+                continue
+            if any(cell.strip() for cell in cells[width:]):
+                raise InputError(
+                    f"{name}, {unit} {line}: {len(cells)} cells under {width} headers. "
+                    "Write decimals with a point, and put quotes around text with separators."
+                )
+            cells = (cells + [""] * width)[:width]
+        waiting += cells
+        lines.append(line)
+        if len(waiting) >= _CELLS_PER_CHUNK:
+            pack()
+    pack()
+    columns = _by_name(name, header, map(pa.concat_arrays, chunks))
     return Table(name, columns, lambda row: f"{unit} {lines[row]}", commas_separate=commas)
 
 

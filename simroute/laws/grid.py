@@ -74,8 +74,22 @@ def grid_points(low: Floats, high: Floats, step: float, reach: float | Floats) -
     return first_point.astype(np.int64), np.maximum(last_point - first_point, 0).astype(np.int64) + 1
 
 
-def on_grid(times: Floats, step: float) -> Flags:
-    return np.abs(times - step * np.round(times / step)) <= GRACE
+@kernel
+def _place_atoms(points: Atoms, step: float, masses: Masses) -> None:
+    for atom in range(len(points.law)):
+        law, steps, mass = points.law[atom], points.time[atom] / step, points.mass[atom]
+        begin, end = masses.start[law], masses.start[law + 1]
+        exact = abs(steps - np.rint(steps)) * step <= GRACE
+        point = np.rint(steps) if exact else np.floor(steps)
+        index = begin + int(min(point - masses.first_point[law], end))
+        if not begin <= index < end:
+            continue
+        if exact:
+            masses.exact[index] += mass
+        else:
+            masses.smeared[index] += mass * (1 + point - steps)
+            if index + 1 < end:
+                masses.smeared[index + 1] += mass * (steps - point)
 
 
 @kernel
@@ -107,18 +121,7 @@ def discretise(laws: Laws, step: float, reach: float | Floats, *, densities: boo
     start = offsets(sizes)
     masses = Masses(first_point, start, np.zeros(start[-1]), np.zeros(start[-1]))
 
-    law, time, mass = atoms(laws)
-    exact = on_grid(time, step)
-    point = np.where(exact, np.round(time / step), np.floor(time / step))
-    upper_share = np.where(exact, 0, time / step - point)
-    for target, shift, share in (
-        (masses.exact, 0, exact),
-        (masses.smeared, 0, ~exact * (1 - upper_share)),
-        (masses.smeared, 1, upper_share),
-    ):
-        position = point.astype(np.int64) + shift - first_point[law]
-        kept = (share > 0) & (position >= 0) & (position < sizes[law])
-        np.add.at(target, (start[law] + position)[kept], (mass * share)[kept])
+    _place_atoms(atoms(laws), step, masses)
     if densities and has_density(laws):
         _smear_densities(*arrays(laws), step, high > low + reach, masses)
     return masses

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from simroute.compiled import Floats
 from simroute.laws.grid import Masses, atoms, discretise, has_density, likely_range, on_time_shares
@@ -21,7 +21,7 @@ def _convolve(left: Floats, right: Floats) -> Floats:
         return np.zeros(size)
     if min(len(left), len(right)) < 400:
         return np.convolve(left, right)
-    padded = fft.next_fast_len(size, real=True)
+    padded = 1 << (size - 1).bit_length()
     return np.maximum(fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[:size], 0)
 
 

@@ -4,7 +4,7 @@ The logarithm of the bound is ΣK(t) − t × budget, least over t ≥ 0 and ove
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from simroute.units import GRACE
 _LARGEST_EXPONENT = 1e9
 #: A route replaces another only if its log bound is lower by more than rounding.
 _BETTER = 1e-11
+_BANDS_PER_SD = 5
 _NO_EDGES = np.empty(0, np.int64)
 
 
@@ -96,6 +97,10 @@ class _Span:
     """By how much, at most, any route beats `route` within the span."""
     halves: "tuple[_Span, ...] | None" = None
 
+    def floor(self, budget: float) -> float:
+        """No route has a lower log bound within the span."""
+        return min(self.least - self.low * budget, self.least_tangent - self.high * budget)
+
 
 @dataclass(slots=True)
 class _Junction:
@@ -105,6 +110,9 @@ class _Junction:
     """The route whose greatest possible time is least, if that meets the deadline."""
     least_greatest: float
     every_t: _Span
+    band_width: float
+    best_in_band: dict[int, bytes | None] = field(default_factory=dict)
+    """For each band of budgets, the route that is best all through it, if one is."""
 
 
 class ChernoffSearch:
@@ -118,7 +126,7 @@ class ChernoffSearch:
         self._fallback = self._router = router = router_of(trip)
         self._deadline = deadline = trip.deadline
         laws = trip.network.traffic.laws
-        self._greatest = laws.greatest
+        self._greatest, self._variance = laws.greatest, laws.variance
         if lacks_cgf(laws):
             graph, means = router.graph, capped_means(laws, deadline)
             self._router = Router(graph, means, router.origin, router.destination)
@@ -169,14 +177,12 @@ class ChernoffSearch:
         while pending:
             span = pending.pop()
             at_low = span.least - span.low * budget
-            if at_low >= to_beat and span.least_tangent - span.high * budget >= to_beat:
+            if span.floor(budget) >= to_beat:
                 continue
             # K(t) / t never falls, so no greater t can do better than a bound of 1.
             if span.route is None or (at_low >= 0 and span.low > 0):
                 continue
-            if span.regret is None:
-                span.regret = self._regret(node, span.route, span.low, span.high)
-            decided = span.regret <= tolerance
+            decided = self._regret(node, span, span.route) <= tolerance
             if (decided or at_low < best.log_bound) and span.route.tobytes() not in tried:
                 tried.add(span.route.tobytes())
                 rival = self._bounded(span.route, budget, span.low)
@@ -185,6 +191,44 @@ class ChernoffSearch:
             if not decided:
                 pending += span.halves or self._halves(node, span)
         return best
+
+    def still_best(self, node: int, budget: float, tolerance: float, kept: Ints) -> bool:
+        """A quick test that `branch_and_bound` need not be asked; False proves nothing."""
+        junction = self._junctions.get(node) or self._junction(node)
+        band = int(budget // junction.band_width)
+        if band not in junction.best_in_band:
+            ends = band * junction.band_width, (band + 1) * junction.band_width
+            junction.best_in_band[band] = self._best_throughout(junction, node, ends, tolerance)
+        return junction.best_in_band[band] == kept.tobytes()
+
+    def _best_throughout(
+        self, junction: _Junction, node: int, budgets: tuple[float, float], tolerance: float
+    ) -> bytes | None:
+        """At one t a route's log bound is linear in the budget, and a span's floor is concave,
+        so a span that is out at both ends of a band is out all through it."""
+        if budgets[1] >= junction.least_greatest - GRACE:
+            return None
+        if budgets[1] <= junction.least_mean:
+            return self._fallback.least_mean(node).tobytes()
+        if budgets[0] <= junction.least_mean:
+            return None
+        middle = sum(budgets) / 2
+        route, log_bound, t = self.branch_and_bound(node, middle, tolerance)
+        ends = [(budget, log_bound - t * (budget - middle) - tolerance) for budget in budgets]
+        pending = [junction.every_t]
+        while pending:
+            span = pending.pop()
+            if span.route is None or span.least >= span.low * budgets[1] > 0:
+                continue
+            if all(span.floor(budget) >= to_beat for budget, to_beat in ends):
+                continue
+            same = span.route.tobytes() == route.tobytes()
+            if same and self._regret(node, span, route) <= tolerance:
+                continue
+            if span.high - span.low < t / 32:
+                return None
+            pending += self._halves(node, span)
+        return route.tobytes()
 
     def _open(
         self, junction: _Junction, node: int, budget: float, kept: Ints | None
@@ -216,6 +260,7 @@ class ChernoffSearch:
                 surest,
                 least_greatest,
                 _Span(0.0, math.inf, quickest, 0.0, -math.inf),
+                max(math.sqrt(self._variance[quickest].sum()) / _BANDS_PER_SD, GRACE),
             )
         return junction
 
@@ -228,19 +273,20 @@ class ChernoffSearch:
         cost, route = self._router.shortest(node, weights, high, limit)
         return min(cost, limit), route
 
-    def _regret(self, node: int, route: Ints, low: float, high: float) -> float:
+    def _regret(self, node: int, span: _Span, route: Ints) -> float:
         """Raise the route's own cgfs to their chords and lower all others to their tangents.
 
         Edges that a rival shares with the route cancel, so this decides far wider spans than the
         tangents alone, and usually exactly.
         """
-        if high == math.inf:
-            return math.inf
-        own = _route_cumulants(self._first, self._parts, route, high)[0]
-        if own == math.inf:
-            return own
-        self._position[route] = np.arange(len(route))
-        return own - self._shortest(node, low, high, route, own)[0]
+        if span.regret is None:
+            span.regret = math.inf
+            if span.high < math.inf:
+                span.regret = own = _route_cumulants(self._first, self._parts, route, span.high)[0]
+                if own < math.inf:
+                    self._position[route] = np.arange(len(route))
+                    span.regret -= self._shortest(node, span.low, span.high, route, own)[0]
+        return span.regret
 
     def _halves(self, node: int, span: _Span) -> tuple[_Span, ...]:
         if span.halves is not None:

@@ -8,9 +8,10 @@ import numpy as np
 from simroute.compiled import Floats
 from simroute.errors import InputError
 from simroute.laws import Laws
-from simroute.laws.grid import atoms, has_density, on_grid
+from simroute.laws.grid import atoms, has_density
 from simroute.laws.sums import on_time_on_grid
 from simroute.optimize.states import States
+from simroute.units import GRACE
 
 _MOST_WORK = 3e10
 _WANTED_ERROR = 2.5e-4
@@ -65,8 +66,9 @@ def _common_divisor(times: Floats) -> float | None:
     """The greatest step on whose grid all these times lie."""
     if times.any():
         for per_second in (1, 10, 100, 60, 1000, 3600, 10_000):
-            if on_grid(times, 1 / per_second).all():
-                return int(np.gcd.reduce(np.round(times * per_second).astype(np.int64))) / per_second
+            counts = np.round(times * per_second)
+            if np.abs(times - counts / per_second).max() <= GRACE:
+                return int(np.gcd.reduce(counts.astype(np.int64))) / per_second
     return None
 
 
