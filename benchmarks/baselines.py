@@ -35,7 +35,9 @@ def along(graph: nx.DiGraph, path: list[int], *keys: str) -> NDArray[np.float64]
     return np.array([[graph[u][v][key] for u, v in pairwise(path)] for key in keys])
 
 
-def best_score(graph: nx.DiGraph, origin: int, destination: int, deadline: float, eps: float) -> float:
+def best_score(
+    graph: nx.DiGraph, origin: int, destination: int, deadline: float, eps: float
+) -> float:
     """The hull search for the greatest (deadline − mean) / sd."""
 
     def solve(weight: str | Callable[..., float]) -> tuple[float, float]:

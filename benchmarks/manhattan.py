@@ -16,7 +16,14 @@ from scipy.sparse.csgraph import dijkstra
 
 import simroute
 from benchmarks import baselines
-from benchmarks.measuring import agree, best_seconds, peak_megabytes, pin_to_one_core, print_table, python
+from benchmarks.measuring import (
+    agree,
+    best_seconds,
+    peak_megabytes,
+    pin_to_one_core,
+    print_table,
+    python,
+)
 from simroute import Progress, Trip
 from simroute.engine import Driver
 from simroute.engine.simulation import Simulation
@@ -41,7 +48,9 @@ def _policy(spec: str) -> Any:
     return make_policies([spec])[spec]
 
 
-def _trip(origin: int, destination: int, deadline: float, network: simroute.Network = NETWORK) -> Trip:
+def _trip(
+    origin: int, destination: int, deadline: float, network: simroute.Network = NETWORK
+) -> Trip:
     return Trip(network, network.locate(origin), network.locate(destination), deadline)
 
 
@@ -65,7 +74,7 @@ def _new_pair(spec: str, baseline: Callable[..., float], tolerance: float, targe
 
 
 def fptas() -> Row:
-    return _new_pair("fptas", lambda *case: baselines.best_score(*case, eps=0.001), 1e-3, "50×")
+    return _new_pair("fptas", partial(baselines.best_score, eps=0.001), 1e-3, "50×")
 
 
 def alternate() -> Row:
@@ -157,7 +166,10 @@ def bulk() -> Row:
     path = nx.shortest_path(GRAPH, *case[:2], weight="mean")
     times = simroute.compare(NETWORK, *case, ["expected"], trips=trips).trips["time"]
     plain = baselines.fixed_route_trips(GRAPH, path, baseline_trips)
-    agree("the mean time", abs(times.mean() - plain.mean()) < 4 * plain.std() / np.sqrt(baseline_trips))
+    agree(
+        "the mean time",
+        abs(times.mean() - plain.mean()) < 4 * plain.std() / np.sqrt(baseline_trips),
+    )
     ours = best_seconds(lambda: simroute.compare(NETWORK, *case, ["expected"], trips=trips), 3)
     theirs = best_seconds(lambda: baselines.fixed_route_trips(GRAPH, path, baseline_trips), 3)
     peak = peak_megabytes(
@@ -169,7 +181,7 @@ def bulk() -> Row:
 
 
 def start() -> Row:
-    command = [Path(sys.executable).with_name("simroute"), "--help"]
+    command = [str(Path(sys.executable).with_name("simroute")), "--help"]
     ours = best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), 10)
     return _row("`simroute --help`", ours, best_seconds(lambda: python("-c", "pass"), 10), "0.05×")
 

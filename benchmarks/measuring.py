@@ -24,7 +24,9 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def python(*arguments: str) -> str:
-    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        [sys.executable, *arguments], check=True, capture_output=True, text=True
+    ).stdout
 
 
 def peak_megabytes(code: str) -> float:

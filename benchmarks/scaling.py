@@ -38,7 +38,10 @@ def _plan_all(policy: Any, city: simroute.Network, trips: list[tuple[int, int, f
 
 def _olfc_decision(city: simroute.Network, trips: list[tuple[int, int, float]]) -> float:
     policy, world = make_policies(["olfc"])["olfc"], World(city, seed=1)
-    runs = [Simulation(world, simroute.Trip(city, *trip), "olfc", policy).run(range(500)) for trip in trips]
+    runs = [
+        Simulation(world, simroute.Trip(city, *trip), "olfc", policy).run(range(500))
+        for trip in trips
+    ]
     return sum(run.decision_seconds for run in runs) / sum(int(run.hops.sum()) for run in runs)
 
 
@@ -61,7 +64,9 @@ def _measure(edges: int, folder: Path, idle_megabytes: float) -> dict[str, float
         "Peak memory of loading, beyond a tiny file's": peak - idle_megabytes,
     }
     for name, policy in make_policies(_PLANNERS).items():
-        figures[f"`{name}`, new pair"] = best_seconds(partial(_plan_all, policy, city, trips)) / _PAIRS
+        figures[f"`{name}`, new pair"] = (
+            best_seconds(partial(_plan_all, policy, city, trips)) / _PAIRS
+        )
     return figures | {"`olfc`, per decision": min(_olfc_decision(city, trips) for _ in range(3))}
 
 
@@ -79,7 +84,11 @@ if __name__ == "__main__":
     print_table(
         ("", "Small", "Medium", "Large", "Large / small"),
         (
-            (name, *(_shown(name, size[name]) for size in sizes), f"{np.divide(sizes[-1][name], small):.3g}×")
+            (
+                name,
+                *(_shown(name, size[name]) for size in sizes),
+                f"{np.divide(sizes[-1][name], small):.3g}×",
+            )
             for name, small in sizes[0].items()
         ),
     )

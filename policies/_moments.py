@@ -29,6 +29,8 @@ def moment_plan(mean: float, variance: float, route: Route, budget: float) -> Pl
         return Plan(route, math.inf, late_bound=0.0, on_time_estimate=1.0)
     score = slack / math.sqrt(variance) if variance else -math.inf
     if slack < 0:
-        return Plan(route, score, notes=("The route's mean is past the deadline: no claim is made.",))
+        return Plan(
+            route, score, notes=("The route's mean is past the deadline: no claim is made.",)
+        )
     bound, estimate = variance / (variance + slack**2), NormalDist().cdf(score)
     return Plan(route, score, late_bound=bound, on_time_estimate=estimate)

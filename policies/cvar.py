@@ -16,7 +16,7 @@ class Cvar(Planner):
     """
 
     tail: Annotated[float, Field(gt=0, le=1)] = 0.1
-    samples: Annotated[int, Field(ge=1, le=1_000_000)] = 2000
+    samples: Annotated[int, Field(ge=1, le=200_000)] = 2000
     method: Literal["auto", "reweight"] = "auto"
     learn: bool = False
 

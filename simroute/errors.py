@@ -30,5 +30,5 @@ def unknown(kind: str, name: object, valid: Iterable[object]) -> str:
 
 
 def printable(text: object) -> str:
-    """Text with its control characters spelt out, so that a terminal shows rather than obeys them."""
+    """Text with control characters spelt out, so that a terminal does not obey them."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(text))

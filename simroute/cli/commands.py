@@ -31,7 +31,7 @@ def _tell(kind: str, message: object) -> None:
 
 
 def _command(view: str) -> Callable[[Callable[_Arguments, dict[str, Any]]], object]:
-    """Register a command that returns its JSON object; `view` names how `views` prints that."""
+    """Register a command that returns its JSON object; `view` names its printed form."""
 
     def register(compute: Callable[_Arguments, dict[str, Any]]) -> object:
         @wraps(compute)
@@ -52,9 +52,10 @@ def _command(view: str) -> Callable[[Callable[_Arguments, dict[str, Any]]], obje
             if kwargs["as_json"]:
                 print(json.dumps(answer, indent=2, allow_nan=False))
             else:
-                from simroute.cli import views
+                from simroute.cli.terminal import Terminal
+                from simroute.cli.views import VIEWS
 
-                views.show(view, answer)
+                VIEWS[view](Terminal(), answer)
 
         return app.command()(command)
 
@@ -167,7 +168,9 @@ def run(
 ) -> dict[str, Any]:
     """Run a scenario: many pairs, deadlines or policy options."""
     return _results(
-        lambda: simroute.run(scenario, workers=workers, independent=independent, plugins=plugins or ()),
+        lambda: simroute.run(
+            scenario, workers=workers, independent=independent, plugins=plugins or ()
+        ),
         out,
     )
 

@@ -38,7 +38,7 @@ def _on_time(terminal: Terminal, rows: list[Row]) -> None:
 
 
 def _differences(terminal: Terminal, rows: list[Row]) -> None:
-    terminal.say(f"Difference from {rows[0]['policy']} on the same trips, in points", "bold")
+    terminal.heading(f"Difference from {rows[0]['policy']} on the same trips, in points")
     terminal.table(
         ["<Policy", "Points", "95% interval", "Exact", "<The difference"],
         [
@@ -55,7 +55,7 @@ def _differences(terminal: Terminal, rows: list[Row]) -> None:
 
 
 def _shortfalls(terminal: Terminal, rows: list[Row]) -> None:
-    terminal.say("Shortfall from the best possible, in points, and what would gain it", "bold")
+    terminal.heading("Shortfall from the best possible, in points, and what would gain it")
     terminal.table(
         ["<Policy", "Shortfall", "95% interval", "A better fixed route", "Only adapting"],
         [
@@ -72,7 +72,7 @@ def _shortfalls(terminal: Terminal, rows: list[Row]) -> None:
 
 
 def _times(terminal: Terminal, rows: list[Row]) -> None:
-    terminal.say("Travel time in seconds, and effort", "bold")
+    terminal.heading("Travel time in seconds, and effort")
     terminal.table(
         ["<Policy", "Mean", "Median", "p90", "Worst 10%", "Re-routes", "Planning", "Decision"],
         [
@@ -89,16 +89,21 @@ def _times(terminal: Terminal, rows: list[Row]) -> None:
 
 
 def _by_deadline(terminal: Terminal, summary: Row) -> None:
-    terminal.say("On time by deadline (* simulated; the others are exact)", "bold")
+    terminal.heading("On time by deadline (* simulated; the others are exact)")
     unit = summary["deadline_unit"]
     cells = [
         [
-            f"{row['on_time']:.2%}*" if row["exact_on_time"] is None else f"{row['exact_on_time']:.2%} "
+            f"{row['on_time']:.2%}*"
+            if row["exact_on_time"] is None
+            else f"{row['exact_on_time']:.2%} "
             for row in group["policies"]
         ]
         for group in summary["deadlines"]
     ]
-    deadlines = [deadline_text(group["deadline"], unit).partition(" the")[0] for group in summary["deadlines"]]
+    deadlines = [
+        deadline_text(group["deadline"], unit).partition(" the")[0]
+        for group in summary["deadlines"]
+    ]
     terminal.table(
         ["Deadline", *(row["policy"] + " " for row in summary["policies"])],
         [[deadline, *row] for deadline, row in zip(deadlines, cells, strict=True)],
@@ -124,7 +129,9 @@ def show_results(terminal: Terminal, summary: Row) -> None:
     if summary["title"]:
         terminal.say(summary["title"], "bold")
     terminal.say(f"{study_caption(summary)}, seed {summary['seed']}")
-    belief = f" The policies plan on another belief: {summary['belief']}." if summary["belief"] else ""
+    belief = (
+        f" The policies plan on another belief: {summary['belief']}." if summary["belief"] else ""
+    )
     terminal.say(f"Traffic: {summary['world']}.{belief}")
     if summary["precision"]:
         terminal.say(
@@ -134,15 +141,13 @@ def show_results(terminal: Terminal, summary: Row) -> None:
     terminal.say()
     _on_time(terminal, rows)
     measured = [row for row in rows if (row["shortfall"], row["shortfall_route"]) != (None, None)]
-    for section, content, wanted in (
-        (_by_deadline, summary, len(summary["deadlines"]) > 1),
-        (_differences, rows, len(rows) > 1),
-        (_shortfalls, measured, bool(measured)),
-        (_times, rows, True),
-    ):
-        if wanted:
-            terminal.say()
-            section(terminal, content)
+    if len(summary["deadlines"]) > 1:
+        _by_deadline(terminal, summary)
+    if len(rows) > 1:
+        _differences(terminal, rows)
+    if measured:
+        _shortfalls(terminal, measured)
+    _times(terminal, rows)
     terminal.say()
     _notes(terminal, rows)
     if summary["out"]:

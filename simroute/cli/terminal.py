@@ -25,6 +25,10 @@ class Terminal:
     def say(self, text: object = "", style: str = "") -> None:
         self._console.print(self._text(text, style))
 
+    def heading(self, text: str) -> None:
+        self.say()
+        self.say(text, "bold")
+
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """A header that starts with ``<`` is of a column of words; the others hold figures."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

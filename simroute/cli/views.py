@@ -40,14 +40,18 @@ def _route(terminal: Terminal, answer: Answer) -> None:
         "Objective": figure(answer["objective"], ".7g"),
         "Gap": figure(answer["gap"], ".2g"),
     }
-    _facts(terminal, facts | {key: figure(value, ".6g") for key, value in answer["details"].items()})
+    _facts(
+        terminal, facts | {key: figure(value, ".6g") for key, value in answer["details"].items()}
+    )
     for note in answer["notes"]:
         terminal.say(note)
 
 
 def _policies(terminal: Terminal, answer: Answer) -> None:
     def default(value: object) -> str:
-        return "" if value is None else f"={str(value).lower() if isinstance(value, bool) else value}"
+        return (
+            "" if value is None else f"={str(value).lower() if isinstance(value, bool) else value}"
+        )
 
     for policy in answer["policies"]:
         terminal.say(policy["name"], "bold")
@@ -58,7 +62,9 @@ def _policies(terminal: Terminal, answer: Answer) -> None:
 
 
 def _scenarios(terminal: Terminal, answer: Answer) -> None:
-    terminal.table(["<Name", "<Study"], [[row["name"], row["title"]] for row in answer["scenarios"]])
+    terminal.table(
+        ["<Name", "<Study"], [[row["name"], row["title"]] for row in answer["scenarios"]]
+    )
     terminal.say()
     terminal.say("Run one with simroute run NAME, or copy it with simroute init --like NAME.")
 
@@ -73,6 +79,11 @@ def _results(terminal: Terminal, answer: Answer) -> None:
     show_results(terminal, answer)
 
 
-def show(view: str, answer: Answer) -> None:
-    views = (_network, _route, _policies, _scenarios, _starter, _results)
-    {function.__name__[1:]: function for function in views}[view](Terminal(), answer)
+VIEWS = {
+    "network": _network,
+    "route": _route,
+    "policies": _policies,
+    "scenarios": _scenarios,
+    "starter": _starter,
+    "results": _results,
+}

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from simroute.compiled import Ints
 from simroute.engine.policy import Driver, Plan, Progress
+from simroute.errors import PolicyError
 from simroute.optimize.trip import Trip
 
 #: Plans from ``progress.node``. It is handed the rest of the current route (None at departure)
@@ -61,12 +62,14 @@ class Follower:
                 kept, ahead = ahead, np.asarray(route, dtype=np.int64)
                 self.reroutes += ahead.tobytes() != kept.tobytes()
         if not len(ahead):
-            raise ValueError("the planned route ends before the destination")
+            raise PolicyError("the planned route ends before the destination. Plan all the way.")
         self._ahead = ahead[1:]
         return ahead.item(0)
 
 
 def drives_fixed_route(policy: object) -> bool:
     return (
-        isinstance(policy, Planner) and policy.loop == "open" and type(policy).start is Planner.start
+        isinstance(policy, Planner)
+        and policy.loop == "open"
+        and type(policy).start is Planner.start
     )

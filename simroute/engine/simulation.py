@@ -28,7 +28,7 @@ Tick = Callable[[int], None]
 
 @dataclass
 class Records:
-    """One entry per trip. `route` indexes `routes`; `reroutes` is NaN if the driver keeps no plan."""
+    """One entry per trip. `route` indexes `routes`; `reroutes` is NaN without a plan."""
 
     time: Floats
     route: Ints
@@ -143,9 +143,7 @@ class Simulation:
             tick(len(numbers))
         return records
 
-    def run_one_by_one(
-        self, numbers: range, tick: Tick | None = None
-    ) -> Records:
+    def run_one_by_one(self, numbers: range, tick: Tick | None = None) -> Records:
         count, routes = len(numbers), dict[bytes, int]()
         records = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
         self.world.times_of(0)(0, 0)  # compiled now, so that all later compiling is the policy's

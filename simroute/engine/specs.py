@@ -34,7 +34,9 @@ def _convert(name: str, text: str, parameter: inspect.Parameter) -> Any:
     try:
         return TypeAdapter(kind).validate_python(text)
     except ValidationError as error:
-        if parameter.annotation is parameter.empty and not isinstance(parameter.default, int | float):
+        if parameter.annotation is parameter.empty and not isinstance(
+            parameter.default, int | float
+        ):
             return text
         raise InputError(f"{name}={text}: {explain(error.errors()[0])}") from None
 

@@ -42,19 +42,26 @@ def from_networkx(graph: Any, *, spread: float | None = None) -> Network:
 
     node_ids, coordinates = tuple(graph.nodes), None
     attributes = _columns([data for _, data in graph.nodes(data=True)])
-    placing = {key: cells for key, cells in attributes.items() if column_name(key) in COORDINATE_COLUMNS}
+    placing = {
+        key: cells for key, cells in attributes.items() if column_name(key) in COORDINATE_COLUMNS
+    }
     if placing:
         nodes = from_columns("the graph", placing, lambda row: f"node {node_ids[row]!r}")
         coordinates = coordinates_in(nodes)
         table.warnings += nodes.warnings
     index = {node: position for position, node in enumerate(node_ids)}
     tail, head = np.array([(index[tail], index[head]) for tail, head, _ in edges]).T
-    return Network(Graph(len(index), tail, head), node_ids, traffic, coordinates, (*table.warnings,))
+    return Network(
+        Graph(len(index), tail, head), node_ids, traffic, coordinates, (*table.warnings,)
+    )
 
 
 def _edge_attributes(network: Network, edge: int) -> dict[str, Any]:
     traffic = network.traffic
-    attributes: dict[str, Any] = {"mean": traffic.laws.mean.item(edge), "sd": traffic.laws.sd.item(edge)}
+    attributes: dict[str, Any] = {
+        "mean": traffic.laws.mean.item(edge),
+        "sd": traffic.laws.sd.item(edge),
+    }
     if isinstance(traffic, Observed):
         names = (name if name.startswith("t_") else f"t_{name}" for name in traffic.names)
         return attributes | dict(zip(names, traffic.times[edge].tolist(), strict=True))

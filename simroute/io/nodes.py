@@ -69,7 +69,9 @@ def read_coordinates(
     if column not in table:
         raise table.missing(column, COORDINATE_COLUMNS)
     cells = table.texts(column)
-    listed = pd.Index((without_decimals(cells) if isinstance(node_ids[0], int) else cells).to_pandas())
+    listed = pd.Index(
+        (without_decimals(cells) if isinstance(node_ids[0], int) else cells).to_pandas()
+    )
     x, y, geographic = coordinates_in(table)
     repeated = listed.duplicated()
     conflicts = repeated & ~pd.DataFrame({"id": listed, "x": x, "y": y}).duplicated().to_numpy()
@@ -81,7 +83,9 @@ def read_coordinates(
     x, y = (np.where(rows >= 0, values[~repeated][rows], np.nan) for values in (x, y))
     unplaced = np.flatnonzero(np.isnan(x))
     if len(unplaced) == len(node_ids):
-        raise table.error(0, f"no id matches a node. Use the edge table's, such as {node_ids[0]!r}.")
+        raise table.error(
+            0, f"no id matches a node. Use the edge table's, such as {node_ids[0]!r}."
+        )
     if len(unplaced):
         table.warnings.append(
             f"{table.name} has no coordinates for {len(unplaced):,} of the nodes, "

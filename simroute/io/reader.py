@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from simroute.io.table import Table, column_name
 from simroute.laws import Laws
 from simroute.laws.text import describe
 
-TableSource = str | PathLike[str] | pd.DataFrame
+TableSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 _Rows = Iterator[tuple[int, list[str]]]
 
 _ROWS_BEFORE_HEADER = 50
@@ -142,7 +142,9 @@ def _sheet_rows(name: str, data: bytes, expected: Collection[str]) -> _Rows:
         raise InputError(f"{name} is not a workbook ({error}). Save it as .xlsx or CSV.") from None
 
     def score(rows: list[list[str]]) -> int:
-        return max((_header_score(row, expected)[0] for row in rows[:_ROWS_BEFORE_HEADER]), default=0)
+        return max(
+            (_header_score(row, expected)[0] for row in rows[:_ROWS_BEFORE_HEADER]), default=0
+        )
 
     return enumerate(max(books, key=score), start=1)
 

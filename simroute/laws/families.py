@@ -48,7 +48,9 @@ def _single(family: int, shift: ArrayLike, a: Floats, b: ArrayLike, fixed: Flags
     return Laws(np.arange(len(a) + 1), parts)
 
 
-def _beyond_shift(mean: ArrayLike, sd: ArrayLike, shift: ArrayLike) -> tuple[Floats, Floats, Floats]:
+def _beyond_shift(
+    mean: ArrayLike, sd: ArrayLike, shift: ArrayLike
+) -> tuple[Floats, Floats, Floats]:
     """The mean and sd of the random part (both 1 for a constant), and the shift."""
     mean, sd, shift = _non_negative(mean=mean, sd=sd, shift=shift)
     require(mean >= shift, "the mean includes the shift, so it cannot be {}.", mean)

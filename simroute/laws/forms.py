@@ -110,4 +110,6 @@ def build(family: str, given: Mapping[str, Floats]) -> Laws:
 def from_moments(family: str, mean: Floats, sd: Floats) -> Laws:
     """Laws of another family with the same means and, if it has two parameters, the same sds."""
     family = family_named(family)
-    return build(family, {"mean": mean} if ("mean",) in _FORMS[family] else {"mean": mean, "sd": sd})
+    return build(
+        family, {"mean": mean} if ("mean",) in _FORMS[family] else {"mean": mean, "sd": sd}
+    )

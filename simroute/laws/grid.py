@@ -53,7 +53,9 @@ def atoms(laws: Laws) -> Atoms:
     mean = parts[repeated, A]
 
     rows = np.concatenate([single, repeated])
-    mass = np.concatenate([mass[single], np.exp(counts * np.log(mean) - mean - gammaln(counts + 1))])
+    mass = np.concatenate(
+        [mass[single], np.exp(counts * np.log(mean) - mean - gammaln(counts + 1))]
+    )
     time = parts[rows, SHIFT] + np.concatenate([np.zeros(len(single)), counts])
     return Atoms(owner[rows], time, mass * parts[rows, WEIGHT])
 
@@ -71,7 +73,9 @@ def grid_points(low: Floats, high: Floats, step: float, reach: float | Floats) -
     """Each law's first grid point and number of points, up to `reach` seconds past `low`."""
     first_point = np.floor((low + GRACE) / step)
     last_point = np.ceil((np.minimum(high, low + reach + 2 * step) - GRACE) / step)
-    return first_point.astype(np.int64), np.maximum(last_point - first_point, 0).astype(np.int64) + 1
+    return first_point.astype(np.int64), np.maximum(last_point - first_point, 0).astype(
+        np.int64
+    ) + 1
 
 
 @kernel
@@ -81,8 +85,8 @@ def _place_atoms(points: Atoms, step: float, masses: Masses) -> None:
         begin, end = masses.start[law], masses.start[law + 1]
         exact = abs(steps - np.rint(steps)) * step <= GRACE
         point = np.rint(steps) if exact else np.floor(steps)
-        index = begin + int(min(point - masses.first_point[law], end))
-        if not begin <= index < end:
+        index = begin + int(min(max(point - masses.first_point[law], 0), end))
+        if index >= end:
             continue
         if exact:
             masses.exact[index] += mass

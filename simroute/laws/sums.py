@@ -13,6 +13,7 @@ from simroute.units import GRACE
 _MOST_ATOM_PAIRS = 3_000_000
 _FEWEST_POINTS, _MOST_POINTS = 2**11, 2**18
 _SETTLED = 2e-6
+_UNRESOLVED = 1e-9
 
 
 def _convolve(left: Floats, right: Floats) -> Floats:
@@ -93,14 +94,18 @@ def on_time_probability(laws: Laws, deadline: float) -> float:
     Sums of atoms are enumerated, since a grid cannot tell on which side of the deadline they
     fall. The rest is convolved on a grid that is refined until the answer settles.
     """
-    if laws.greatest.sum() <= deadline + GRACE:
-        return 1.0
+    probability = 1.0 if laws.greatest.sum() <= deadline + GRACE else _convolved(laws, deadline)
+    # Rounding left in a near-certainty would look like a breach of a far smaller bound.
+    return 1.0 if probability > 1 - _UNRESOLVED else max(probability, 0.0)
+
+
+def _convolved(laws: Laws, deadline: float) -> float:
     all_have_atoms = len(np.unique(atoms(laws).law)) == len(laws)
     by_atoms = _on_time_by_atoms(laws, deadline) if all_have_atoms else None
     low, high = likely_range(laws)
     width = min(deadline, high.sum()) - low.sum()
     if width <= GRACE or (by_atoms is not None and not has_density(laws)):
-        return min(by_atoms or 0.0, 1.0) if deadline < high.sum() else 1.0
+        return (by_atoms or 0.0) if deadline < high.sum() else 1.0
 
     points, estimate = _FEWEST_POINTS, np.inf
     while True:
@@ -108,5 +113,5 @@ def on_time_probability(laws: Laws, deadline: float) -> float:
         if by_atoms is not None:
             estimate += by_atoms - on_time_on_grid(laws, deadline, width / points, densities=False)
         if abs(estimate - previous) < _SETTLED or points >= _MOST_POINTS:
-            return float(np.clip(estimate, 0, 1))
+            return estimate
         points *= 2

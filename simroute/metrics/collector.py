@@ -22,7 +22,9 @@ def tightness(late: float, bound: float) -> float:
 
 
 def _verdict(interval: Interval) -> str:
-    return "better" if interval[0] > 0 else "worse" if interval[1] < 0 else "cannot be told from zero"
+    return (
+        "better" if interval[0] > 0 else "worse" if interval[1] < 0 else "cannot be told from zero"
+    )
 
 
 def _promise(sample: Sample) -> dict[str, Any]:

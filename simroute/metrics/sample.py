@@ -56,8 +56,8 @@ class Sample:
 
     @property
     def interval(self) -> Interval:
-        counts = np.array([self.on_time.sum(), len(self.on_time)]) / self.repeats
-        return wilson(*counts.tolist(), confidence=self.confidence)
+        successes, trips = int(self.on_time.sum()), len(self.on_time)
+        return wilson(successes / self.repeats, trips / self.repeats, self.confidence)
 
     @cached_property
     def exact(self) -> float | None:

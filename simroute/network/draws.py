@@ -48,7 +48,9 @@ def edge_time(  # The source comes unpacked because Python passes plain arrays f
 
 
 @kernel
-def add_times(source: Source, key: int, first_trip: int, edge: int, visit: int, out: Floats) -> None:
+def add_times(
+    source: Source, key: int, first_trip: int, edge: int, visit: int, out: Floats
+) -> None:
     """Add to `out` one edge's times on consecutive trips."""
     first, parts, loadings, observed = source
     for index in range(len(out)):

@@ -88,7 +88,9 @@ class Copula(Traffic):
         if matrix.ndim == 0:
             matrix = np.full(len(laws), matrix)
         if len(matrix) != len(laws):
-            raise InputError(f"{len(matrix)} rows of loadings for {len(laws)} edges. Give one each.")
+            raise InputError(
+                f"{len(matrix)} rows of loadings for {len(laws)} edges. Give one each."
+            )
         self.loadings = frozen(matrix.reshape(len(laws), -1))
         explained = (self.loadings**2).sum(axis=1)
         message = "the squares of an edge's loadings add up to {}. Keep that at most 1."

@@ -37,7 +37,8 @@ class FixedRouteSearch:
         first, last = int(self._table.first[node]), int(self._table.last[node])
         levels = np.maximum(elapsed.first_point - first + np.arange(len(elapsed.exact)), 0)
         size = last - first + 1
-        return Elapsed(first, *(np.bincount(levels, mass, size)[:size] for mass in elapsed[1:]))
+        exact, smeared = (np.bincount(levels, mass, size)[:size] for mass in elapsed[1:])
+        return Elapsed(first, np.asarray(exact, np.float64), np.asarray(smeared, np.float64))
 
     def _extend(self, prefix: _Prefix, edge: int) -> _Prefix:
         head = int(self._table.graph.head[edge])
@@ -68,7 +69,9 @@ class FixedRouteSearch:
         expanded: dict[int, list[Floats]] = {}
         start = self._start(node, elapsed)
         # A waiting prefix is held as its parent and an edge, to save memory.
-        waiting: list[tuple[float, int, _Prefix, int | None]] = [(-self._promise(start), 0, start, None)]
+        waiting: list[tuple[float, int, _Prefix, int | None]] = [
+            (-self._promise(start), 0, start, None)
+        ]
         for _ in range(_MOST_PREFIXES):
             if not waiting or -waiting[0][0] <= to_beat + _TOLERANCE:
                 return best, 0.0

@@ -12,17 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.compiled import Floats, Ints
+from simroute.errors import InputError
 from simroute.network.draws import DrawnTimes
 from simroute.network.graph import Graph, Subgraph
 from simroute.network.traffic import Observed, scenarios, source_of
 from simroute.optimize.enumeration import paths_below
-from simroute.optimize.trip import Trip, router_of
 from simroute.optimize.search import Weights, corridor, trace, tree_from
+from simroute.optimize.trip import Trip, router_of
 from simroute.optimize.weights import plain
 
 _FIRST_ROUNDS, _DEEPER_ROUNDS = 30, 12
 _PATHS_PER_BRANCH, _STEPS_PER_BRANCH = 300, 300_000
-_MOST_BRANCHES = 200
+_MOST_BRANCHES = 500
+_MOST_TIMES = 250_000_000  # held twice over: 4 GB
 _ROUNDING = 1e-10
 
 
@@ -63,7 +65,13 @@ class _BranchAndBound:
     """Branches fix the start of the route; each re-weights the scenarios for its own start."""
 
     def __init__(
-        self, graph: Graph, times: Floats, tail: float, origin: int, destination: int, ceiling: float
+        self,
+        graph: Graph,
+        times: Floats,
+        tail: float,
+        origin: int,
+        destination: int,
+        ceiling: float,
     ) -> None:
         self._graph, self._tail, self._origin, self._destination = graph, tail, origin, destination
         self._by_edge, self._by_scenario = times, np.ascontiguousarray(times.T)
@@ -183,6 +191,11 @@ class CvarSearch:
         # No route's CVaR is below its mean over the sample.
         near, _ = corridor(router.graph, means, node, router.destination, ceiling * (1 + _ROUNDING))
         graph = Subgraph(router.graph, near.reached()[0])
+        if graph.edge_count * self._samples > _MOST_TIMES and isinstance(means, DrawnTimes):
+            raise InputError(
+                f"{self._samples:,} samples of the {graph.edge_count:,} edges that matter would "
+                f"take over 4 GB. Use samples={_MOST_TIMES // graph.edge_count} or fewer."
+            )
         ends = graph.local(node), graph.local(router.destination)
         search = _BranchAndBound(graph, self._times(graph.edges), self._tail, *ends, ceiling)
         lower_bound = search.solve()
@@ -197,4 +210,8 @@ class CvarSearch:
         if kept is None or np.array_equal(kept, best.route):
             return best
         value = self._cvar(kept)
-        return Solution(kept, value, best.lower_bound) if value * (1 - _ROUNDING) <= best.cvar else best
+        return (
+            Solution(kept, value, best.lower_bound)
+            if value * (1 - _ROUNDING) <= best.cvar
+            else best
+        )

@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simroute.compiled import Flags, Floats, Ints, kernel, kernel_allocating, kernel_vectorised, offsets
+from simroute.compiled import (
+    Flags,
+    Floats,
+    Ints,
+    kernel,
+    kernel_allocating,
+    kernel_vectorised,
+    offsets,
+)
 from simroute.network.graph import Adjacency
 
 NO_CHOICE = -1

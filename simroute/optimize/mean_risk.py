@@ -194,7 +194,9 @@ class MeanRiskSearch:
         self._router, self._mean, self._variance = router_of(trip), laws.mean, laws.variance
         self._method, self._eps = method, eps
         if method == "level-sets":
-            self._least_variance = float(laws.variance.min(where=laws.variance > 0, initial=math.inf))
+            self._least_variance = float(
+                laws.variance.min(where=laws.variance > 0, initial=math.inf)
+            )
 
     @property
     def searches(self) -> int:

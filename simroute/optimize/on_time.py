@@ -9,10 +9,10 @@ from simroute.compiled import Ints
 from simroute.laws.sums import on_time_on_grid, on_time_probability
 from simroute.optimize.best_path import FixedRouteSearch
 from simroute.optimize.mean_risk import MeanRiskSearch, Tail
-from simroute.optimize.trip import Trip, router_of
 from simroute.optimize.states import States, find_states
 from simroute.optimize.steps import default_step, require_fit
 from simroute.optimize.table import OnTimeTable
+from simroute.optimize.trip import Trip, router_of
 from simroute.optimize.weights import plain
 from simroute.units import GRACE
 
@@ -130,7 +130,9 @@ class OnTimeSearch:
         if route is not best.route and (on_time := self._exact(route)) > best.on_time:
             best = Optimum(route, on_time)
         error = abs(self._grid_error(best.route, best.on_time, self._table.step))
-        return best._replace(gap=open_gap and open_gap / (best.on_time + open_gap), grid_error=error)
+        return best._replace(
+            gap=open_gap and open_gap / (best.on_time + open_gap), grid_error=error
+        )
 
     def fixed_again(self, node: int, elapsed: float, kept: Ints) -> Ints:
         """The best fixed route from a later state; `kept` stays unless it is beaten."""

@@ -28,9 +28,10 @@ def _weigh(weights: Weights, edge: int) -> float:
     return weights.weigh(edge)
 
 
-@overload(_weigh, jit_options=KERNEL_OPTIONS, strict=False)
-def _compile_weigh(weights: Any, edge: Any) -> Any:
-    return weights.instance_class.weigh
+# In compiled code, call the method of whichever class the weights have.
+overload(_weigh, jit_options=KERNEL_OPTIONS, strict=False)(
+    lambda weights, edge: weights.instance_class.weigh
+)
 
 
 class Tree(NamedTuple):

@@ -40,7 +40,9 @@ class States(NamedTuple):
     """An upper bound on the multiplications that fill the table."""
 
 
-def _windows(router: Router, laws: Laws, deadline: float, step: float) -> tuple[Ints, Floats, Floats]:
+def _windows(
+    router: Router, laws: Laws, deadline: float, step: float
+) -> tuple[Ints, Floats, Floats]:
     """The nodes that matter, each with the least time to get there and the least time to go."""
     route = router.least_mean(router.origin)
     sd = math.sqrt(laws.variance[route].sum() + len(route) * step**2 / 4)

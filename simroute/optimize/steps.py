@@ -13,7 +13,8 @@ from simroute.laws.sums import on_time_on_grid
 from simroute.optimize.states import States
 from simroute.units import GRACE
 
-_MOST_WORK = 3e10
+_MOST_WORK, _LITTLE_WORK = 3e10, 2e9
+_FINEST = 1e-6
 _WANTED_ERROR = 2.5e-4
 _MOST_LEVELS = 200_000
 
@@ -47,10 +48,11 @@ def _coarsen(
 def require_fit(states_at: StatesAt, step: float, deadline: float, megabytes: float) -> None:
     states = states_at(step)
     if states is not None and not _fits(states, megabytes):
+        fitting = _coarsen(states_at, step, deadline, megabytes)
         raise InputError(
             f"at step={step:g} the table would take {states.megabytes:,.0f} MB of memory, and the "
-            f"limit is {megabytes:,.0f} MB. Use step={_coarsen(states_at, step, deadline, megabytes):g}"
-            ", which fits, or raise the limit with the option memory (in MB)."
+            f"limit is {megabytes:,.0f} MB. Use step={fitting:g}, which fits, or raise the limit "
+            "with the option memory (in MB)."
         )
 
 
@@ -58,17 +60,16 @@ def _step_for_spread(route: Laws, deadline: float) -> float:
     """Smearing adds step² / 6 to each edge's variance; this keeps that under 0.2% of the whole."""
     sd = math.sqrt(route.variance.sum())
     wanted = min(sd / 80, sd / math.sqrt(len(route)) / 10) if sd else math.inf
-    wanted = max(min(wanted, deadline / 400), deadline / _MOST_LEVELS, 1e-6)
+    wanted = max(min(wanted, deadline / 400), deadline / _MOST_LEVELS, _FINEST)
     return max(step for step in _round_steps(wanted) if step <= wanted)
 
 
 def _common_divisor(times: Floats) -> float | None:
     """The greatest step on whose grid all these times lie."""
-    if times.any():
-        for per_second in (1, 10, 100, 60, 1000, 3600, 10_000):
-            counts = np.round(times * per_second)
-            if np.abs(times - counts / per_second).max() <= GRACE:
-                return int(np.gcd.reduce(counts.astype(np.int64))) / per_second
+    for per_second in (1, 10, 100, 60, 1000, 3600, 10_000):
+        counts = np.round(times * per_second)
+        if np.abs(times - counts / per_second).max() <= GRACE:
+            return int(np.gcd.reduce(counts.astype(np.int64))) / per_second or None
     return None
 
 
@@ -80,8 +81,9 @@ def default_step(
     `routes` holds the laws of a few good routes with their exact on-time probabilities.
     """
 
-    def affordable(step: float) -> bool:
-        return deadline / step <= 10 * _MOST_LEVELS and _fits(states_at(step), megabytes, _MOST_WORK)
+    def affordable(step: float, work: float = _MOST_WORK) -> bool:
+        coarse_enough = step >= max(deadline / (10 * _MOST_LEVELS), _FINEST)
+        return coarse_enough and _fits(states_at(step), megabytes, work)
 
     def error(step: float) -> float:
         return max(abs(on_time_on_grid(laws, deadline, step) - exact) for laws, exact in routes)
@@ -89,10 +91,15 @@ def default_step(
     step = min(_step_for_spread(laws, deadline) for laws, _ in routes)
     step = _coarsen(states_at, step, deadline, megabytes, _MOST_WORK)
     states = states_at(step)
-    if states is not None and (divisor := _common_divisor(atoms(states.laws).time)):
-        aligned = divisor / math.ceil(divisor / step) if has_density(states.laws) else divisor
-        if affordable(aligned):
+    if states is not None and (times := atoms(states.laws).time).any():
+        aligned = _common_divisor(times)
+        if aligned and has_density(states.laws):
+            aligned /= math.ceil(aligned / step)
+        if aligned and affordable(aligned):
             step = aligned
-    while step > 1e-6 and error(step) > _WANTED_ERROR and affordable(step / 2):
+        else:  # A smeared atom can fall on the wrong side of the deadline on any route.
+            while affordable(step / 2, _LITTLE_WORK) and deadline / step < _MOST_LEVELS:
+                step /= 2
+    while error(step) > _WANTED_ERROR and affordable(step / 2):
         step /= 2
     return step

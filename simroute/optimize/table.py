@@ -70,7 +70,10 @@ class OnTimeTable:
         elif len(self.smeared.value):
             layer = self.smeared
         else:  # The belief has only whole steps, so count those that are left.
-            whole, left = (self._deadline + GRACE) / self.step, (self._deadline - elapsed) / self.step
+            whole, left = (
+                (self._deadline + GRACE) / self.step,
+                (self._deadline - elapsed) / self.step,
+            )
             layer, level = self.exact, math.floor(whole) - math.floor(left)
         return layer, max(level, int(self.first[node]))
 

@@ -20,7 +20,9 @@ def study_caption(summary: dict[str, Any]) -> str:
         places = f"{summary['pairs']} pairs"
     deadlines = f"deadline {deadline_text(values[0], unit)}"
     if len(values) > 1:
-        deadlines = f"{len(values)} deadlines from {values[0]:g} to {deadline_text(values[-1], unit)}"
+        deadlines = (
+            f"{len(values)} deadlines from {values[0]:g} to {deadline_text(values[-1], unit)}"
+        )
     each = " each" * (len(summary["cases"]) > 1)
     return f"{places}, {deadlines}, {summary['trips']:,} trip{'s' * (summary['trips'] > 1)}{each}"
 

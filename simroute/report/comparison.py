@@ -88,7 +88,10 @@ def plot_shortfall(results: Results, axes: Axes) -> None:
     route, adapting = points["shortfall_route"], points["shortfall_adapting"]
     entries: list[tuple[object, str]] = [
         (axes.barh(rows, route, 0.6, color="#9ecae1"), "a better fixed route would gain"),
-        (axes.barh(rows, adapting, 0.6, route * (adapting > 0), color="#E69F00"), "only adapting would gain"),
+        (
+            axes.barh(rows, adapting, 0.6, route * (adapting > 0), color="#E69F00"),
+            "only adapting would gain",
+        ),
     ]
     if points["shortfall_low"].notna().any():
         lines = axes.hlines(rows, points["shortfall_low"], points["shortfall_high"], colors="black")
@@ -108,8 +111,10 @@ def plot_decision_time(results: Results, axes: Axes) -> None:
     for policy, values in (100 * frame.filter(like="on_time")).iterrows():
         value = values["on_time"]
         spread = whiskers(value, values["on_time_low"], values["on_time_high"])
-        style = look(results, policy) | {"linestyle": ""}
-        entries.append((axes.errorbar(max(cost[policy], 1e-7), value, spread, capsize=3, **style), policy))
+        style = look(results, policy, linestyle="")
+        entries.append(
+            (axes.errorbar(max(cost[policy], 1e-7), value, spread, capsize=3, **style), policy)
+        )
     axes.set_xscale("log")
     low, high = np.log10(axes.get_xlim())
     axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))

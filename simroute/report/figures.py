@@ -11,7 +11,18 @@ from simroute.report.style import NothingToPlot
 from simroute.study.folder import PLOT_FORMATS, PLOTS
 from simroute.study.results import Results, summary_of
 
-_DRAWINGS = vars(comparison) | vars(one_trip) | vars(sweep)
+_DRAWINGS = {
+    "on_time": comparison.plot_on_time,
+    "differences": comparison.plot_differences,
+    "arrival_times": one_trip.plot_arrival_times,
+    "bounds": comparison.plot_bounds,
+    "routes": one_trip.plot_routes,
+    "shortfall": comparison.plot_shortfall,
+    "decision_time": comparison.plot_decision_time,
+    "on_time_by_deadline": sweep.plot_on_time_by_deadline,
+    "value_of_adapting": sweep.plot_value_of_adapting,
+    "tightness_by_deadline": sweep.plot_tightness_by_deadline,
+}
 _ROW_PER_POLICY = ("on_time", "differences", "bounds", "shortfall")
 
 
@@ -24,7 +35,7 @@ def save_plots(results: Results, directory: str | PathLike[str]) -> list[Path]:
         height = 1.6 + 0.42 * rows if name in _ROW_PER_POLICY else 6.2 if name == "routes" else 4.4
         figure = Figure(figsize=(8.4, height), layout="constrained")
         try:
-            _DRAWINGS[f"plot_{name}"](results, figure.add_subplot())
+            _DRAWINGS[name](results, figure.add_subplot())
         except NothingToPlot:
             continue
         for suffix in PLOT_FORMATS:

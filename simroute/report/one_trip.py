@@ -25,7 +25,7 @@ def plot_arrival_times(results: Results, axes: Axes) -> None:
     for policy, times in trips.groupby("policy", observed=True)["time"]:
         alike[tuple(np.quantile(times, _LEVELS, method="inverted_cdf"))].append(policy)
     for quantiles, policies in alike.items():
-        style = look(results, policies[0]) | {"marker": ""}
+        style = look(results, policies[0], marker="")
         steps = np.append(quantiles, max(trips["time"].max(), high) * 2), np.append(_LEVELS, 1)
         (curve,) = axes.step(steps[0], 100 * steps[1], where="post", **style)
         entries.append((curve, ", ".join(policies)))
@@ -42,7 +42,9 @@ def plot_routes(results: Results, axes: Axes) -> None:
     if streets is None:
         raise NothingToPlot("the map needs the nodes' coordinates. Give them with --nodes.")
     dress(axes, "Routes", f"{case_caption(case)}; fainter where fewer trips went")
-    axes.add_collection(LineCollection(streets.to_numpy().reshape(-1, 2, 2), colors="#dddddd", linewidths=0.6))
+    axes.add_collection(
+        LineCollection(streets.to_numpy().reshape(-1, 2, 2), colors="#dddddd", linewidths=0.6)
+    )
 
     routes = results.routes[results.routes["case"] == case["case"]]
     policies = routes.groupby("policy", sort=False)
@@ -55,7 +57,9 @@ def plot_routes(results: Results, axes: Axes) -> None:
         nudge = (number - (policies.ngroups - 1) / 2) * size * 0.0065 * np.array([1, -0.6])
         segments = streets.reindex(share.index).to_numpy().reshape(-1, 2, 2) + nudge
         colour, alpha = look(results, policy)["color"], np.sqrt(share.clip(upper=1).to_numpy(float))
-        axes.add_collection(LineCollection(segments, colors=colour, alpha=alpha, linewidths=1.5, capstyle="round"))
+        axes.add_collection(
+            LineCollection(segments, colors=colour, alpha=alpha, linewidths=1.5, capstyle="round")
+        )
         entries.append((Line2D([], [], color=colour), policy))
 
     ends = streets.reindex(routes["edges"].iloc[0][[0, -1]]).to_numpy()

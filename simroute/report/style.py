@@ -30,13 +30,14 @@ def literal(text: object) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def look(results: Results, policy: str) -> dict[str, Any]:
+def look(results: Results, policy: str, **changes: Any) -> dict[str, Any]:
     """A policy's colour, dashes and marker, the same in every plot."""
     index = [row["policy"] for row in summary_of(results)["policies"]].index(policy)
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
         "marker": _MARKERS[index % len(_MARKERS)],
+        **changes,
     }
 
 
@@ -70,7 +71,9 @@ def legend(axes: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     texts = [textwrap.fill(literal(label), 28) for label in labels]
     # A leading space keeps Matplotlib from dropping a label that starts with an underscore.
     texts = [f" {text}" if text.startswith("_") else text for text in texts]
-    axes.legend(handles, texts, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+    axes.legend(
+        handles, texts, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small"
+    )
 
 
 def best_known(frame: pd.DataFrame) -> pd.Series:

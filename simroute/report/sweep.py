@@ -25,7 +25,12 @@ def _curves(results: Results, axes: Axes, frame: pd.DataFrame, title: str, y: st
             style = look(results, policy)
             (line,) = axes.plot(own["deadline"], own["value"], markersize=4, **style)
             axes.fill_between(
-                own["deadline"], own["low"], own["high"], color=style["color"], alpha=0.15, linewidth=0
+                own["deadline"],
+                own["low"],
+                own["high"],
+                color=style["color"],
+                alpha=0.15,
+                linewidth=0,
             )
             entries.append((line, own["label"].iloc[0] if "label" in own else policy))
     legend(axes, entries)
@@ -52,7 +57,9 @@ def plot_value_of_adapting(results: Results, axes: Axes) -> None:
     value, low, high = (100 * frame[f"adapting_gain{end}"] for end in ("", "_low", "_high"))
     axes.axhline(0, color=GREY, linewidth=0.8)
     curves = frame.assign(value=value, low=low, high=high)
-    _curves(results, axes, curves, "The value of adapting", "Lead over the best fixed route (points)")
+    _curves(
+        results, axes, curves, "The value of adapting", "Lead over the best fixed route (points)"
+    )
 
 
 def plot_tightness_by_deadline(results: Results, axes: Axes) -> None:

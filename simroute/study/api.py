@@ -36,7 +36,9 @@ def _one_case(
     if independent:
         network, belief = network.with_traffic(network.traffic.independent()), belief.independent()
     deadlines = Deadlines([seconds(deadline)])
-    return Study(network, belief, [find_pair(network, *places)], deadlines, policies, schedule, seed)
+    return Study(
+        network, belief, [find_pair(network, *places)], deadlines, policies, schedule, seed
+    )
 
 
 def compare(
@@ -99,7 +101,9 @@ def route(
     parameters are those of `compare`; `seed` matters to policies that plan on samples.
     """
     made, places = make_policies([policy], plugins), (origin, destination)
-    study = _one_case(network, places, deadline, made, Schedule.of(1, None), seed, belief, independent)
+    study = _one_case(
+        network, places, deadline, made, Schedule.of(1, None), seed, belief, independent
+    )
     (case,), (name,), traffic = study.cases, made, study.world.traffic
     simulation = study.simulation(case, name)
     edges = np.array(simulation.drive_at_mean_times(), dtype=np.int64)

@@ -29,7 +29,9 @@ def find_scenario(scenario: str | PathLike[str]) -> Path:
 
 def list_scenarios() -> list[dict[str, str]]:
     """The name and title of each built-in scenario."""
-    return [{"name": name, "title": read_scenario(path).title} for name, path in _built_in().items()]
+    return [
+        {"name": name, "title": read_scenario(path).title} for name, path in _built_in().items()
+    ]
 
 
 def write_starter(target: Path, name: str) -> Path:

@@ -36,7 +36,9 @@ def read_pairs(network: Network, path: Path) -> list[Pair]:
     return pairs
 
 
-def sample_pairs(network: Network, count: int, least_mean: tuple[float, float], seed: int) -> list[Pair]:
+def sample_pairs(
+    network: Network, count: int, least_mean: tuple[float, float], seed: int
+) -> list[Pair]:
     """Distinct pairs: any origin, then any destination whose least mean time is in range."""
     rng = np.random.default_rng(stream_key(seed, "pairs"))
     graph, weights = graph_of(network), plain(network.traffic.laws.mean)
@@ -54,5 +56,7 @@ def sample_pairs(network: Network, count: int, least_mean: tuple[float, float], 
             )
         if len(fitting):
             chosen = rng.choice(fitting[np.argsort(nodes[fitting])])
-            pairs[origin, int(nodes[chosen])] = Pair(origin, int(nodes[chosen]), float(costs[chosen]))
+            pairs[origin, int(nodes[chosen])] = Pair(
+                origin, int(nodes[chosen]), float(costs[chosen])
+            )
     return list(pairs.values())

@@ -23,7 +23,9 @@ class Run(NamedTuple):
 
     def samples(self, cases: slice, repeats: int = 1) -> list[Sample]:
         confidence = self.study.schedule.confidence
-        return [Sample(name, own[cases], confidence, repeats) for name, own in self.outcomes.items()]
+        return [
+            Sample(name, own[cases], confidence, repeats) for name, own in self.outcomes.items()
+        ]
 
     def by_deadline(self) -> list[list[Sample]]:
         count = len(self.study.deadlines.values)
@@ -49,7 +51,9 @@ def _run_case(
             bar.say(f"Driving {name}")
         simulation = simulations.pop(name)
         records = simulation.run(case.trip_numbers(*trips), bar.tick if bar else None)
-        outcomes.append((name, Outcome(case.deadline, assess(simulation, records.edges(0)), records)))
+        outcomes.append(
+            (name, Outcome(case.deadline, assess(simulation, records.edges(0)), records))
+        )
     return outcomes
 
 
@@ -65,7 +69,9 @@ def _run_cases(
     from joblib import Parallel, delayed
 
     groups = [names] if len(study.cases) >= workers else [[name] for name in names]
-    jobs = (delayed(_run_case)(study, case, group, trips) for case in study.cases for group in groups)
+    jobs = (
+        delayed(_run_case)(study, case, group, trips) for case in study.cases for group in groups
+    )
     bar.say(f"Driving on {workers} workers")
     for outcomes in Parallel(workers, return_as="generator", max_nbytes=None)(jobs):
         bar.tick(len(outcomes) * (trips[1] - trips[0]))

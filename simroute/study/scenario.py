@@ -51,7 +51,9 @@ def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
         traffic = traffic.select(*(pattern.lower() for pattern in section.observations))
     if section.law is not None:
         laws = from_moments(section.law, traffic.laws.mean, traffic.laws.sd)
-        traffic = Copula(laws, traffic.loadings) if isinstance(traffic, Copula) else Independent(laws)
+        traffic = (
+            Copula(laws, traffic.loadings) if isinstance(traffic, Copula) else Independent(laws)
+        )
     if section.correlation is not None:
         traffic = Copula(traffic.laws, math.sqrt(section.correlation))
     return traffic.independent() if section.independent else traffic
@@ -62,7 +64,10 @@ def _belief(section: BeliefSection, as_read: Network, world: Traffic, folder: Pa
         return _adjusted(as_read.traffic if section.observations else world, section)
     other = read_network(folder / section.file, spread=section.spread)
     roads = [
-        [(str(each.node_ids[a]), str(each.node_ids[b])) for a, b in zip(each.tail, each.head, strict=True)]
+        [
+            (str(each.node_ids[a]), str(each.node_ids[b]))
+            for a, b in zip(each.tail, each.head, strict=True)
+        ]
         for each in (as_read, other)
     ]
     if roads[0] != roads[1]:

@@ -26,7 +26,11 @@ def _sweep(value: Any, read: Callable[[Any], float]) -> list[float]:
     """One value, a list, or ``{ from = ..., to = ..., count = ... }``; in rising order."""
     if isinstance(value, dict):
         count = value.get("count")
-        if set(value) != {"from", "to", "count"} or type(count) is not int or not 2 <= count <= 1000:
+        if (
+            set(value) != {"from", "to", "count"}
+            or type(count) is not int
+            or not 2 <= count <= 1000
+        ):
             raise ValueError("write a sweep as { from = A, to = B, count = N }, N from 2 to 1000")
         value = np.linspace(read(value["from"]), read(value["to"]), count).round(9).tolist()
     if value == []:
@@ -38,7 +42,11 @@ def _specs(entry: Any) -> list[str]:
     """A spec, or a table whose lists of option values are swept in every combination."""
     if isinstance(entry, str):
         return [entry]
-    if not isinstance(entry, dict) or not isinstance(entry.get("name"), str) or [] in entry.values():
+    if (
+        not isinstance(entry, dict)
+        or not isinstance(entry.get("name"), str)
+        or [] in entry.values()
+    ):
         raise ValueError('write a policy as "cvar" or { name = "cvar", tail = [0.05, 0.1] }')
     choices = [
         [f"{key}={str(item).lower() if isinstance(item, bool) else item}" for item in items]
@@ -46,7 +54,9 @@ def _specs(entry: Any) -> list[str]:
         if key != "name"
         for items in [value if isinstance(value, list) else [value]]
     ]
-    return [f"{entry['name']}:{','.join(chosen)}".rstrip(":") for chosen in itertools.product(*choices)]
+    return [
+        f"{entry['name']}:{','.join(chosen)}".rstrip(":") for chosen in itertools.product(*choices)
+    ]
 
 
 def _pair(value: Any) -> tuple[int | str, int | str]:
@@ -123,7 +133,9 @@ class NetworkSection(TrafficSection):
 
 
 class PairsSection(_Section):
-    listed: Annotated[list[Annotated[Any, PlainValidator(_pair)]], Field(min_length=1)] | None = None
+    listed: Annotated[list[Annotated[Any, PlainValidator(_pair)]], Field(min_length=1)] | None = (
+        None
+    )
     file: str | None = None
     sample: Annotated[int, Field(ge=1)] | None = None
     least_mean: Annotated[tuple[float, float], PlainValidator(_range)] = (0.0, math.inf)

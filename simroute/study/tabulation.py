@@ -95,14 +95,18 @@ def _trips(run: Run) -> pd.DataFrame:
 
 def _routes(run: Run) -> pd.DataFrame:
     network, rows = run.study.world, []
-    as_id = int if all(isinstance(node, int) for node in network.node_ids) else str
+    whole = all(isinstance(node, int) and abs(node) < 2**63 for node in network.node_ids)
+    ids = (
+        np.array(network.node_ids, dtype=np.int64)
+        if whole
+        else np.array([*map(str, network.node_ids)], object)
+    )
     for name, outcomes in run.outcomes.items():
         for number, (case, outcome) in enumerate(zip(run.study.cases, outcomes, strict=True)):
             for route, trips in enumerate(np.bincount(outcome.records.route).tolist()):
                 edges = outcome.records.edges(route)
-                nodes = route_nodes(network, case.pair.origin, edges)
-                ids = np.array([as_id(network.node_ids[node]) for node in nodes])
-                rows.append((number, name, route, trips, ids, edges))
+                nodes = ids[route_nodes(network, case.pair.origin, edges)]
+                rows.append((number, name, route, trips, nodes, edges))
     return pd.DataFrame(rows, columns=["case", "policy", "route", "trips", "nodes", "edges"])
 
 

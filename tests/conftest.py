@@ -1,0 +1,41 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from simroute.cli.commands import app
+from tests.support import FORK_CSV
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write a file into the test's own folder."""
+
+    def write_file(content, name="edges.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def fork_csv(write):
+    return write(FORK_CSV, "fork.csv")
+
+
+@pytest.fixture
+def cli():
+    return lambda *arguments: CliRunner().invoke(
+        app, list(map(str, arguments)), catch_exceptions=False
+    )
+
+
+@pytest.fixture
+def cli_json(cli):
+    def answer(*arguments):
+        result = cli(*arguments, "--json")
+        assert result.exit_code == 0, result.stderr
+        return json.loads(result.stdout)
+
+    return answer

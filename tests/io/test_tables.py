@@ -1,0 +1,163 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import simroute
+from simroute import Copula, InputError, Observed
+
+PLAIN = "source,target,mean,sd\nZoë,b,1200.5,3\nb,c,7.25,0\n"
+FRAME = pd.read_csv(io.StringIO(PLAIN))
+
+
+def saved(method, **options):
+    buffer = io.BytesIO()
+    getattr(FRAME, method)(buffer, index=False, **options)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN.encode("utf-8-sig"),
+        PLAIN.replace(",", "\t").encode("utf-16"),
+        PLAIN.encode("utf-16-le"),
+        PLAIN.encode("cp1252"),
+        PLAIN.replace("\n", "\r"),
+        "sep=;\r\n" + PLAIN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
+        PLAIN.replace("1200.5", '"1,200.5"'),
+        "Roads of 2020,,,\n\n" + PLAIN.replace("\nb", "\n,,,\n# a remark\nb") + "\n\n",
+        PLAIN.replace(",", " , ").replace("mean", "Mean (s)").replace("\n", ",,\n"),
+        saved("to_excel", startrow=2),
+        saved("to_parquet"),
+    ],
+    ids=range(11),
+)
+def test_the_ways_people_save_a_table(write, content):
+    network = simroute.read_network(write(content))
+    assert network.node_ids == ("Zoë", "b", "c")
+    assert network.traffic == simroute.read_network(FRAME).traffic
+    assert network.traffic.laws.mean.tolist() == pytest.approx([1200.5, 7.25])
+
+
+@pytest.mark.parametrize(
+    ("ids", "expected"),
+    [("10,9", (9, 10)), ("10.0,9", (9, 10)), ("007,7", ("007", "7")), ("NA,1", ("1", "NA"))],
+)
+def test_ids_are_integers_only_if_all_are(write, ids, expected):
+    assert simroute.read_network(write(f"source,target,mean,sd\n{ids},1,1\n")).node_ids == expected
+
+
+def test_a_law_column_with_moments_or_own_parameters(write):
+    network = simroute.read_network(
+        write(
+            "source,target,law,mean,sd,shape,scale,shift,low,high,rates,values\n"
+            "1,2,,10,2\n"
+            "1,2,Lognormal,10,2\n"
+            "1,2,exponential,10,0\n"
+            "1,2,uniform,10,2\n"
+            "1,2,gamma,,,4,2,1\n"
+            "1,2,uniform,,,,,,0,12\n"
+            "1,2,sum of exponentials,,,,,,,,0.25 0.25 0.5\n"
+            "1,2,empirical,,,,,,,,,2;4\n"
+            "1,2,empirical,,,,,,,,,5 5 5\n"
+            "1,2,0.5 constant(value=2) + 0.5 constant(value=6)\n"
+        )
+    )
+    assert network.traffic.laws.mean == pytest.approx([10, 10, 10, 10, 9, 6, 10, 3, 5, 4])
+    assert network.traffic.laws.sd == pytest.approx([2, 2, 0, 2, 4, 12**0.5, 6, 1, 0, 2])
+
+
+def test_observations_and_factors(write):
+    observed = simroute.read_network(write("source,target,t_a,t_b\n1,2,1,3\n2,3,0,0\n")).traffic
+    assert observed == Observed([[1, 3], [0, 0]])
+    joined = simroute.read_network(write("source,target,mean,sd,factor_1\n1,2,5,1,-0.5\n")).traffic
+    assert joined == Copula(joined.laws, -0.5)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [("length,speed", "1000,36"), ("length_km,speed_mps", "1,10"), ("free_flow_time", "100")],
+)
+def test_free_flow_times_name_their_spread_model(write, columns, cells):
+    network = simroute.read_network(write(f"source,target,{columns}\n1,2,{cells}\n"), spread=0.2)
+    assert (*network.traffic.laws.mean, *network.traffic.laws.sd) == pytest.approx((100, 20))
+    assert "gamma" in network.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("source,target,mean,sd\n", "no rows"),
+        ("sorce,target,mean,sd\n1,2,3,4", "no column 'source'.*Did you mean 'sorce'"),
+        ("source,target,mean,std\n1,2,3,4", "no column 'sd'.*Did you mean 'std'"),
+        ("source,target,cost\n1,2,3", "no column 'mean'.*needs mean and sd"),
+        ("source,target,mean,mean,sd\n1,2,3,4,5", "two columns"),
+        ("source,target,mean,sd\n1,2,3,4\n\n2,3,-3,4", r"line 4: mean is negative \(-3\)"),
+        ("source,target,mean,sd\n1,2,3", "line 2: sd is empty"),
+        ("source,target,mean,sd\n1,,3,1", "line 2: target is empty"),
+        ("source,target,mean,sd\n1,2,3,5,4", "line 2: 5 cells"),
+        ("source,target,mean,sd\n1,2,inf,1", "line 2: mean is 'inf'"),
+        ("source,target,mean,sd\n1,2,3 min,1", "line 2: mean is '3 min'"),
+        ("source;target;mean;sd\n1;2;1,234;1", "line 2: .*decimals or thousands"),
+        (
+            'source,target,mean,sd,name\n1,2,3,1,"Main\n2,3,3,1,Side\n',
+            "line 2: a quote is never closed",
+        ),
+        ("source,target,t_1,t_2\n1,2,3,-1", "line 2: t_2 is negative"),
+        ("source,target,mean,sd,t_free\n1,2,30,1,20", "line 2: .*contradicts"),
+        (
+            "source,target,law,mean,sd\n1,2,gamma,3,1\n1,2,gama,3,1",
+            "line 3: .*Did you mean 'gamma'",
+        ),
+        ("source,target,length,speed\n1,2,3,0", "line 2: speed is 0"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00", "not a text file"),
+        (b"PK\x03\x04junk", "not a workbook"),
+    ],
+)
+def test_wrong_tables_name_the_place(write, content, message):
+    with pytest.raises(InputError, match=f"edges.csv.*{message}"):
+        simroute.read_network(write(content))
+
+
+def test_a_misspelt_optional_column_is_pointed_out(write):
+    network = simroute.read_network(
+        write("source,target,mean,sd,shfit,name,lanes,highway\n1,2,3,1,2,a,1,b")
+    )
+    assert network.warnings == ("The column 'shfit' is not used. Did you mean 'shift'?",)
+
+
+def test_places_are_ids_or_coordinates(write):
+    edges = write("source,target,mean,sd\n1,2,3,1\n2,30,3,1\n")
+    network = simroute.read_network(
+        edges, write("id,lat,lon\n2,40.71,-74\n1,40.7,-74\n9,0,0\n", "nodes.csv")
+    )
+    assert [
+        network.locate(place) for place in (30, "2", np.int64(1), "40.709, -74.001", (40.7, -74))
+    ] == [2, 1, 0, 1, 0]
+    assert "no coordinates for 1 of the nodes" in network.warnings[0]
+    for place, message in (
+        ("31", "Did you mean 30"),
+        ("-74,40.7", "latitude first"),
+        ("x", "such as 1, 2"),
+    ):
+        with pytest.raises(InputError, match=message):
+            network.locate(place)
+    with pytest.raises(InputError, match="--nodes"):
+        simroute.read_network(edges).locate("40.7,-74")
+
+
+@pytest.mark.parametrize(
+    ("nodes", "message"),
+    [
+        ("id,lat\n1,40", "no column 'lon'"),
+        ("id,lat,lon\n1,40,-74\n1,41,-74", "line 3: node '1' is listed twice"),
+        ("id,lat,lon\n1,4500000,580000", "line 2: .*no latitude"),
+        ("id,lat,lon\n8,40,-74", "no id matches"),
+    ],
+)
+def test_wrong_node_tables_name_the_place(write, nodes, message):
+    with pytest.raises(InputError, match=f"nodes.csv.*{message}"):
+        simroute.read_network(write("source,target,mean,sd\n1,2,3,1\n"), write(nodes, "nodes.csv"))

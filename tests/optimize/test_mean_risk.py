@@ -1,0 +1,65 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from simroute_policies import Fptas, MeanRisk
+
+import simroute
+from simroute import laws
+from tests import support
+from tests.support import network_of, paths_across, random_network, trip_across
+
+METHODS = [("hull", 0), ("hull", 0.05), ("level-sets", 0.001), ("level-sets", 0.2)]
+
+
+def parallel_choices(rng):
+    """Many hull points: at each stage, slower edges are steadier."""
+    moments = [(10 + slower, rng.uniform(4, 9) / (1 + slower)) for slower in rng.uniform(0, 4, 16)]
+    return network_of(
+        *((i // 4, i // 4 + 1, laws.gamma(*pair)) for i, pair in enumerate(moments))
+    ), moments
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_against_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    network, moments = random_network(rng, support.gamma_law) if seed % 2 else parallel_choices(rng)
+    points = [
+        (sum(moments[e][0] for e in path), math.hypot(*(moments[e][1] for e in path)))
+        for path in paths_across(network)
+    ]
+    deadline, c = min(points)[0] * rng.uniform(1.01, 1.6) + 0.01, rng.uniform(0, 4)
+    best_score = max(
+        (deadline - mean) / sd if sd else math.inf for mean, sd in points if mean <= deadline
+    )
+    least_cost = min(mean + c * sd for mean, sd in points)
+    for method, eps in METHODS:
+        tail = Fptas(method=method, eps=eps).plan(trip_across(network, deadline))
+        risk = MeanRisk(c=c, method=method, eps=eps).plan(trip_across(network, deadline))
+        assert max(tail.gap, risk.gap) <= eps + 1e-12
+        assert best_score * (1 - tail.gap - 1e-9) <= tail.objective <= best_score * (1 + 1e-9)
+        assert risk.objective * (1 - risk.gap - 1e-9) <= least_cost <= risk.objective * (1 + 1e-9)
+
+
+def test_a_constant_route_that_just_makes_it_is_certain():
+    network = network_of((0, 1, laws.gamma(5, 1)), (0, 1, laws.constant(8)))
+    plan = Fptas().plan(trip_across(network, 8))
+    assert (plan.route.tolist(), plan.late_bound) == ([1], 0)
+
+
+def test_without_a_route_in_time_nothing_is_claimed():
+    network = network_of((0, 1, laws.gamma(10, 1)), (0, 1, laws.gamma(11, 9)))
+    answer = simroute.route(network, 0, 1, 9, "fptas")
+    assert (answer["edges"], answer["late_bound"], answer["on_time_estimate"]) == ([0], None, None)
+
+
+@pytest.mark.parametrize(("tail", "c"), [("gaussian", stats.norm.ppf(0.9)), ("cantelli", 3)])
+def test_value_at_risk(tail, c):
+    answer = simroute.route(
+        support.chain(laws.gamma(10, 2)), 0, 1, 14, f"mean-risk:confidence=0.9,tail={tail}"
+    )
+    assert answer["objective"] == pytest.approx(10 + 2 * c)
+    assert (answer["late_bound"], answer["on_time_estimate"]) == pytest.approx(
+        (0.2, stats.norm.cdf(2))
+    )

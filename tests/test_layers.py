@@ -1,0 +1,62 @@
+"""The direction of imports, and the public surface."""
+
+import ast
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import simroute
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    "errors",
+    "units",
+    "compiled",
+    "laws",
+    "network",
+    "optimize",
+    "engine",
+    "metrics",
+    "io",
+    "study",
+    "report",
+    "cli",
+]
+
+
+def imports(path):
+    """Each (module, name) that a file imports absolutely; name is None for a whole module."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, None) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield from ((node.module, alias.name) for alias in node.names)
+
+
+def test_each_layer_imports_only_from_those_before_it():
+    for path in (ROOT / "simroute").rglob("*.py"):
+        own = Path(path.relative_to(ROOT / "simroute").parts[0]).stem
+        for module, name in imports(path):
+            package, *inner = f"{module}.{name}".split(".")
+            assert package != "simroute_policies", path
+            if package == "simroute" and own not in ("__init__", "__main__", "cli"):
+                assert LAYERS.index(inner[0]) <= LAYERS.index(own), (path, module)
+
+
+def test_built_in_policies_use_only_public_names():
+    used = [
+        pair
+        for path in (ROOT / "policies").glob("*.py")
+        for pair in imports(path)
+        if pair[0].startswith("simroute")
+    ]
+    assert used
+    for module, name in used:
+        assert name in import_module(module).__all__
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(simroute, name) for name in simroute.__all__)
+    with pytest.raises(AttributeError):
+        _ = simroute.nothing
