@@ -1,6 +1,8 @@
 """From a scenario file to a study."""
 
 import math
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -84,7 +86,10 @@ def _pairs(section: PairsSection, world: Network, folder: Path, seed: int) -> li
 
 
 def read_scenario(path: Path) -> Scenario:
-    return parse_scenario(decode(read_bytes(path), str(path))[0], str(path))
+    text, doubts = decode(read_bytes(path), str(path))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return parse_scenario(re.sub(r"\r(?!\n)", "\n", text), str(path))
 
 
 def load_study(path: Path, plugins: Plugins = (), *, independent: bool = False) -> Study:

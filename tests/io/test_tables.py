@@ -24,6 +24,7 @@ def saved(method, **options):
         PLAIN.replace(",", "\t").encode("utf-16"),
         PLAIN.encode("utf-16-le"),
         PLAIN.encode("cp1252"),
+        PLAIN.replace("ë", "e\u0308"),
         PLAIN.replace("\n", "\r"),
         "sep=;\r\n" + PLAIN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
         PLAIN.replace("1200.5", '"1,200.5"'),
@@ -32,7 +33,7 @@ def saved(method, **options):
         saved("to_excel", startrow=2),
         saved("to_parquet"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_the_ways_people_save_a_table(write, content):
     network = simroute.read_network(write(content))
@@ -114,6 +115,7 @@ def test_free_flow_times_name_their_spread_model(write, columns, cells):
         ),
         ("source,target,length,speed\n1,2,3,0", "line 2: speed is 0"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "not a text file"),
+        ("source,target,mean,sd\né,ö,1,1\nö,".encode() + b"\xe9,1,1", "line 3: .*not valid utf-8"),
         (b"PK\x03\x04junk", "not a workbook"),
     ],
 )
