@@ -21,7 +21,7 @@ def seconds(duration: float | str) -> float:
         value = float(match[1]) * _SECONDS_PER[match[2]]
     elif match := _MINUTES_AND_SECONDS.fullmatch(text):
         value = 60 * float(match[1]) + float(match[2])
-    if not math.isfinite(value):
+    if not value < 1e15:
         raise InputError(
             f"{duration!r} is not a duration. Write a time of 0 or more, "
             "such as 480, 480s, 8min, 1.5h or 8:00 (minutes and seconds)."

@@ -139,7 +139,7 @@ def compare(
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
 ) -> dict[str, Any]:
-    """Drive one trip many times under each policy, in the same traffic."""
+    """Simulate one trip under each policy, in the same traffic."""
     return _results(
         lambda: simroute.compare(
             simroute.read_network(network, nodes, spread=spread),

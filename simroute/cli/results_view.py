@@ -55,7 +55,7 @@ def _differences(terminal: Terminal, rows: list[Row]) -> None:
 
 
 def _shortfalls(terminal: Terminal, rows: list[Row]) -> None:
-    terminal.heading("Shortfall from the best possible, in points, and what would gain it")
+    terminal.heading("Shortfall from optimal, in points, and what would gain it")
     terminal.table(
         ["<Policy", "Shortfall", "95% interval", "A better fixed route", "Only adapting"],
         [
@@ -115,7 +115,7 @@ def _notes(terminal: Terminal, rows: list[Row]) -> None:
     for row in rows:
         notes = list(row["notes"])
         if row["details"].get("step"):
-            notes.append(f"The grid's step is {row['details']['step']:g} s.")
+            notes.append(f"The grid's step is {figure(row['details']['step'], 'g')} s.")
         if (row["gap"] or 0) > 1e-3:
             notes.append(f"Its objective may be up to {row['gap']:.2%} from the optimum.")
         for note in notes:

@@ -40,8 +40,10 @@ class Terminal:
         self._console.print(table)
 
 
-def figure(value: float | None, spec: str, scale: float = 1) -> str:
-    return NONE if value is None else format(value * scale, spec)
+def figure(value: object, spec: str, scale: float = 1) -> str:
+    if isinstance(value, int | float):
+        return format(value * scale, spec)
+    return NONE if value is None else str(value)
 
 
 def percent(value: float | None) -> str:

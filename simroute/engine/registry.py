@@ -80,7 +80,10 @@ class Registry:
 
 
 def options_of(factory: Factory) -> Mapping[str, inspect.Parameter]:
-    parameters = inspect.signature(factory, eval_str=True).parameters
+    try:
+        parameters = inspect.signature(factory, eval_str=True).parameters
+    except NameError:  # an annotation names something imported only for type checking
+        parameters = inspect.signature(factory).parameters
     return {
         name: parameter
         for name, parameter in parameters.items()

@@ -28,15 +28,14 @@ def explain(error: Mapping[str, Any]) -> str:
 
 def _convert(name: str, text: str, parameter: inspect.Parameter) -> Any:
     kind = parameter.annotation
-    if kind is parameter.empty:
+    untyped = kind is parameter.empty or isinstance(kind, str)
+    if untyped:
         known = isinstance(parameter.default, bool | str)
         kind = type(parameter.default) if known else int | float | bool
     try:
         return TypeAdapter(kind).validate_python(text)
     except ValidationError as error:
-        if parameter.annotation is parameter.empty and not isinstance(
-            parameter.default, int | float
-        ):
+        if untyped and not isinstance(parameter.default, int | float):
             return text
         raise InputError(f"{name}={text}: {explain(error.errors()[0])}") from None
 
@@ -61,8 +60,10 @@ def _make(spec: str, registry: Registry) -> Any:
         first = error.errors()[0]
         where = "".join(f"{key}: " for key in first["loc"])
         raise InputError(f"policy {spec!r}: {where}{explain(first)}") from None
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"policy {spec!r}: {error}") from None
+    except Exception as error:
+        raise InputError(f"policy {spec!r}: {type(error).__name__}: {error}") from error
 
 
 def make_policies(policies: Policies, plugins: Plugins = ()) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A network from an edge table."""
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from simroute.io.nodes import number_nodes, read_coordinates
 from simroute.io.reader import TableSource, read_table
@@ -36,6 +37,12 @@ def read_network(
 
 def _network(table: Table, nodes: TableSource | None, spread: float | None) -> Network:
     table.require("source", "target")
+    hashed = [pc.starts_with(table.columns[end], "#") for end in ("source", "target")]
+    if pc.any(hashed[0]).as_py() and not pc.any(hashed[1]).as_py():
+        raise table.error(
+            pc.index(hashed[0], True).as_py(),
+            "the row starts with # and could be a remark or an edge. Delete the row or the #.",
+        )
     node_ids, (tail, head) = number_nodes(table.texts("source"), table.texts("target"))
     traffic = traffic_from(table, spread)
     coordinates, warnings = (None, []) if nodes is None else read_coordinates(nodes, node_ids)

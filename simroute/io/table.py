@@ -73,7 +73,8 @@ class Table:
     def missing(self, column: str, taken: Sequence[str] = (), hint: str = "") -> InputError:
         others = [name for name in self.columns if name not in taken]
         match = nearest(column, others)
-        mend = f"Did you mean {match!r}? Rename it to {column!r}." if match else hint or "Add it."
+        mend = f"Did you mean {match!r}? Rename it to {column!r}. " if match else ""
+        mend = (mend + hint).strip() or "Add it."
         listed = ", ".join([*self.columns][:12]) + ", ..." * (len(self.columns) > 12)
         return InputError(f"{self.name}: no column {column!r} (there are: {listed}). {mend}")
 
@@ -98,14 +99,18 @@ class Table:
         """The column with a point as its decimal mark, and without thousands separators."""
         cells = self.columns[column]
         commas = _matches(cells, r"^[+-]?[\d.]*,[\d,.eE+-]*$")
-        if not commas.any() and (self._commas_separate or not self._decimal_comma):
+        if commas.any():
+            doubtful = commas & (self._decimal_comma is None)
+        elif self._commas_separate or not self._decimal_comma:
             return cells
-        if self._decimal_comma is None:
-            row = int(commas.argmax())
+        else:  # Other columns have decimal commas, which does not prove that these points group.
+            doubtful = _matches(cells, r"\.")
+        if doubtful.any():
+            row = int(doubtful.argmax())
             raise self.error(
                 row,
-                f"the comma in {column} {cells[row].as_py()!r} could mark decimals or thousands. "
-                "Write every number with a decimal point and no separators.",
+                f"the mark in {column} {cells[row].as_py()!r} could be for decimals or thousands. "
+                "Write every number in the file with a decimal point and no separators.",
             )
         grouping, decimal = (r"\.", ",") if self._decimal_comma else (",", r"\.")
         grouped = _matches(cells, _GROUPED.format(grouping, decimal))

@@ -25,8 +25,8 @@ _METRES_PER_SECOND = {
 }
 _SECONDS = {"free_flow_time": 1.0, "free_flow_time_min": 60.0, "travel_time": 1.0}
 _FORMS = (
-    "An edge table needs mean and sd, or law and its parameters, or columns starting t_, "
-    "or length and speed, or free_flow_time."
+    "An edge table needs mean and sd in seconds, or law and its parameters, "
+    "or columns starting t_, or length and speed, or free_flow_time."
 )
 
 
@@ -73,7 +73,7 @@ def _named_laws(table: Table) -> Laws:
             with table.placing(members):
                 if "(" in name:
                     made = text.parse(name)[np.zeros_like(members)]
-                    forms.check_moments(made, values)
+                    forms.check_spare(made, values, "a law that is written out")
                 else:
                     family = forms.family_named(name or "gamma")
                     constant = fixed[rows[0]] and given == ["mean", "sd"]
@@ -110,7 +110,8 @@ def _observed(table: Table, columns: list[str]) -> Observed:
     with table.placing():
         observed = Observed(times, columns)
         if "mean" in table:
-            forms.check_moments(observed.laws, {"mean": table.numbers("mean", required=False)})
+            mean = table.numbers("mean", required=False)
+            forms.check_spare(observed.laws, {"mean": mean}, "an observed edge")
     return observed
 
 

@@ -12,6 +12,8 @@ from simroute.laws.table import Laws, arrays, from_parts, owners
 
 #: The most seconds a parameter may hold: beyond it, sums lose whole seconds to rounding.
 _LARGEST = 1e15
+#: A mean or sd below this counts as 0, since its square would underflow further on.
+_SMALLEST = 1e-30
 
 
 class LawError(InputError):
@@ -53,6 +55,7 @@ def _beyond_shift(
 ) -> tuple[Floats, Floats, Floats]:
     """The mean and sd of the random part (both 1 for a constant), and the shift."""
     mean, sd, shift = _non_negative(mean=mean, sd=sd, shift=shift)
+    mean, sd = (np.where(value < _SMALLEST, 0, value) for value in (mean, sd))
     require(mean >= shift, "the mean includes the shift, so it cannot be {}.", mean)
     require((mean > shift) | (sd == 0), "sd is {} but the time cannot vary. Set sd to 0.", sd)
     varies = sd > 0

@@ -78,13 +78,15 @@ def _form(family: str, given: Collection[str]) -> tuple[str, ...]:
     raise LawError(f"a {family} law needs {choices}; it has {', '.join(given) or 'nothing'}.")
 
 
-def check_moments(laws: Laws, stated: Mapping[str, Floats]) -> None:
-    """Refuse a stated mean or sd that contradicts the laws by more than rounding would."""
-    for name in ("mean", "sd"):
-        if name in stated:
+def check_spare(laws: Laws, spare: Mapping[str, Floats], what: str) -> None:
+    """Refuse parameters that went unused, unless they are 0 or a mean or sd that agrees."""
+    for name, stated in spare.items():
+        if name not in ("mean", "sd"):
+            require(stated == 0, f"{what} takes no {name}. Remove it.", stated)
+        else:
             actual = getattr(laws, name)
             require(
-                np.isnan(stated[name]) | np.isclose(stated[name], actual, rtol=0.01, atol=0.05),
+                np.isnan(stated) | np.isclose(stated, actual, rtol=0.01, atol=0.05),
                 f"the other columns make {name} {{}}, which its own cell contradicts. "
                 f"Correct {name} or leave it empty.",
                 actual,
@@ -98,12 +100,8 @@ def build(family: str, given: Mapping[str, Floats]) -> Laws:
     spare = {name: values for name, values in given.items() if name not in form}
     if family in _SHIFTED and "shift" in spare:
         arguments.append(spare.pop("shift"))
-    for name, values in spare.items():
-        if name not in ("mean", "sd"):
-            message = f"a {family} law given by {' and '.join(form)} takes no {name}. Remove it."
-            require(values == 0, message, values)
     laws = _FORMS[family][form](*arguments)
-    check_moments(laws, spare)
+    check_spare(laws, spare, f"a {family} law given by {' and '.join(form)}")
     return laws
 
 

@@ -64,6 +64,13 @@ def has_density(laws: Laws) -> bool:
     return not np.isin(arrays(laws)[1][:, FAMILY], (CONSTANT, POISSON)).all()
 
 
+def has_atoms_off_grid(laws: Laws, step: float) -> bool:
+    parts = arrays(laws)[1]
+    counted = parts[:, FAMILY] == POISSON
+    times = np.append(parts[parts[:, FAMILY] == CONSTANT, SHIFT], np.ones(int(counted.any())))
+    return bool((np.abs(times - step * np.rint(times / step)) > GRACE).any())
+
+
 def likely_range(laws: Laws) -> tuple[Floats, Floats]:
     """Times that each law stays between, but for a negligible probability."""
     return laws.quantile(NEGLIGIBLE), laws.quantile(1 - NEGLIGIBLE)
@@ -118,15 +125,23 @@ def _smear_densities(first: Ints, parts: Floats, step: float, cut: Flags, masses
                 beyond, excess = next_beyond, next_excess
 
 
-def discretise(laws: Laws, step: float, reach: float | Floats, *, densities: bool = True) -> Masses:
+def discretise(
+    laws: Laws,
+    step: float,
+    reach: float | Floats,
+    *,
+    with_atoms: bool = True,
+    with_densities: bool = True,
+) -> Masses:
     """Put laws on a grid. Times more than `reach` seconds past a law's least are dropped."""
     low, high = likely_range(laws)
     first_point, sizes = grid_points(low, high, step, reach)
     start = offsets(sizes)
     masses = Masses(first_point, start, np.zeros(start[-1]), np.zeros(start[-1]))
 
-    _place_atoms(atoms(laws), step, masses)
-    if densities and has_density(laws):
+    if with_atoms:
+        _place_atoms(atoms(laws), step, masses)
+    if with_densities and has_density(laws):
         _smear_densities(*arrays(laws), step, high > low + reach, masses)
     return masses
 

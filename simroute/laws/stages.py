@@ -49,6 +49,10 @@ def stages_tail(parts: Floats, row: int, x: float) -> tuple[float, float]:
             move[i, j] *= math.exp(-fastest * span)
     for _ in range(squarings):
         _square_upper_triangle(move)
+        span *= 2
+        # Squaring would double the diagonal's rounding error each time.
+        for i in range(count):
+            move[i, i] = math.exp(-span / parts[row + i, A])
 
     survival = excess = mean_to_go = 0.0
     for j in range(count - 1, -1, -1):

@@ -57,10 +57,9 @@ class Elapsed(NamedTuple):
         return float(self.exact @ exact + self.smeared @ smeared)
 
 
-def on_time_on_grid(laws: Laws, deadline: float, step: float, *, densities: bool = True) -> float:
-    """P(sum ≤ deadline) as a grid with this step sees it."""
+def _smeared(laws: Laws, deadline: float, step: float, with_densities: bool = True) -> float:
     slack = max(deadline - likely_range(laws)[0].sum(), 0)
-    masses = discretise(laws, step, slack + len(laws) * step, densities=densities)
+    masses = discretise(laws, step, slack + len(laws) * step, with_densities=with_densities)
     last_points = int(deadline / step) + 1 - masses.first_point.sum() + masses.first_point.cumsum()
     elapsed = Elapsed.at(0)
     for law, last_point in enumerate(last_points.tolist()):
@@ -69,8 +68,10 @@ def on_time_on_grid(laws: Laws, deadline: float, step: float, *, densities: bool
 
 
 def _on_time_by_atoms(laws: Laws, deadline: float) -> float | None:
-    """P(every time is an atom and the sum ≤ deadline), or None if there are too many sums."""
+    """P(every time is an atom and the sum ≤ deadline), or None for no or too many sums."""
     owner, times, masses = atoms(laws)
+    if len(np.unique(owner)) < len(laws):
+        return None
     still_to_come = laws.least.sum() - laws.least.cumsum()
     totals, chances = np.zeros(1), np.ones(1)
     for law in range(len(laws)):
@@ -88,6 +89,19 @@ def _on_time_by_atoms(laws: Laws, deadline: float) -> float | None:
     return float(chances.sum())
 
 
+def _on_grid(laws: Laws, deadline: float, step: float, by_atoms: float | None) -> float:
+    if by_atoms is None:
+        return _smeared(laws, deadline, step)
+    if not has_density(laws):
+        return by_atoms
+    return by_atoms + _smeared(laws, deadline, step) - _smeared(laws, deadline, step, False)
+
+
+def on_time_on_grid(laws: Laws, deadline: float, step: float) -> float:
+    """P(sum ≤ deadline), with densities on a grid of this step."""
+    return _on_grid(laws, deadline, step, _on_time_by_atoms(laws, deadline))
+
+
 def on_time_probability(laws: Laws, deadline: float) -> float:
     """P(sum ≤ deadline) for independent laws, to about 1e-6.
 
@@ -100,18 +114,14 @@ def on_time_probability(laws: Laws, deadline: float) -> float:
 
 
 def _convolved(laws: Laws, deadline: float) -> float:
-    all_have_atoms = len(np.unique(atoms(laws).law)) == len(laws)
-    by_atoms = _on_time_by_atoms(laws, deadline) if all_have_atoms else None
+    by_atoms = _on_time_by_atoms(laws, deadline)
     low, high = likely_range(laws)
     width = min(deadline, high.sum()) - low.sum()
-    if width <= GRACE or (by_atoms is not None and not has_density(laws)):
+    if width <= GRACE:
         return (by_atoms or 0.0) if deadline < high.sum() else 1.0
-
     points, estimate = _FEWEST_POINTS, np.inf
     while True:
-        previous, estimate = estimate, on_time_on_grid(laws, deadline, width / points)
-        if by_atoms is not None:
-            estimate += by_atoms - on_time_on_grid(laws, deadline, width / points, densities=False)
+        previous, estimate = estimate, _on_grid(laws, deadline, width / points, by_atoms)
         if abs(estimate - previous) < _SETTLED or points >= _MOST_POINTS:
             return estimate
         points *= 2

@@ -5,6 +5,7 @@ an admissible heuristic.
 """
 
 import heapq
+from collections.abc import Hashable
 from itertools import count
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints
 from simroute.laws.sums import Elapsed
+from simroute.optimize.atom_states import Chances
 from simroute.optimize.table import OnTimeTable
 
 #: Where every route is nearly certain, an exact search would thrash among them.
@@ -24,10 +26,12 @@ class _Prefix(NamedTuple):
     node: int
     elapsed: Elapsed
     edges: tuple[int, ...]
+    atoms: Chances
+    """The mass that is still in the table's atom states, and so not in `elapsed`."""
 
 
 class FixedRouteSearch:
-    """Nodes and edges are numbered as in the table's graph."""
+    """Nodes are numbered as in the table's graph, and routes as in the whole graph."""
 
     def __init__(self, table: OnTimeTable) -> None:
         self._table = table
@@ -41,32 +45,54 @@ class FixedRouteSearch:
         return Elapsed(first, np.asarray(exact, np.float64), np.asarray(smeared, np.float64))
 
     def _extend(self, prefix: _Prefix, edge: int) -> _Prefix:
-        head = int(self._table.graph.head[edge])
-        elapsed = prefix.elapsed.then(self._table.masses, edge, int(self._table.last[head]))
-        return _Prefix(head, self._over_levels(head, elapsed), (*prefix.edges, edge))
+        table, head = self._table, int(self._table.graph.head[edge])
+        last, atoms = int(table.last[head]), prefix.atoms
+        elapsed = self._over_levels(head, prefix.elapsed.then(table.masses, edge, last))
+        if table.atoms and atoms:
+            leaked = table.atoms.on_grid(atoms).then(table.atoms.densities, edge, last)
+            elapsed.smeared[:] += self._over_levels(head, leaked).smeared
+            atoms = table.atoms.after(atoms, edge, head)
+        return _Prefix(head, elapsed, (*prefix.edges, edge), atoms)
 
     def _promise(self, prefix: _Prefix) -> float:
-        layers = (self._table.exact.values(prefix.node), self._table.smeared.values(prefix.node))
-        pairs = zip(prefix.elapsed[1:], layers, strict=True)
-        return float(sum(mass @ values for mass, values in pairs if len(values)))
+        table, node = self._table, prefix.node
+        pairs = zip(
+            prefix.elapsed[1:], (table.exact.values(node), table.smeared.values(node)), strict=True
+        )
+        promise = float(sum(mass @ values for mass, values in pairs if len(values)))
+        if table.atoms:
+            promise += sum(p * table.atoms.value[node, ticks] for ticks, p in prefix.atoms.items())
+        return promise
 
     def _start(self, node: int, elapsed: float) -> _Prefix:
-        layer, level = self._table.state(node, elapsed)
-        at = Elapsed.at(level, exactly=layer is self._table.exact)
-        return _Prefix(node, self._over_levels(node, at), ())
+        table = self._table
+        layer, level = table.state(node, elapsed)
+        at, atoms = Elapsed.at(level, exactly=layer is table.exact), {}
+        if table.atoms and (ticks := table.atoms.find(node, elapsed)) is not None:
+            at, atoms = Elapsed(level, np.zeros(1), np.zeros(1)), {ticks: 1.0}
+        return _Prefix(node, self._over_levels(node, at), (), atoms)
 
-    def on_time(self, node: int, elapsed: float, route: Ints) -> float:
-        """A route's probability on the table's grid."""
+    def state(self, node: int, elapsed: float) -> Hashable:
+        """Equal for elapsed times that the search cannot tell apart."""
+        table = self._table
+        layer, level = table.state(node, elapsed)
+        return node, layer is table.exact, level, table.atoms and table.atoms.find(node, elapsed)
+
+    def on_time(self, node: int, elapsed: float, route: Ints) -> float | None:
+        """The table's view of a route of the whole graph; None if it leaves the table's part."""
         prefix = self._start(node, elapsed)
         for edge in route.tolist():
-            prefix = self._extend(prefix, edge)
+            local = np.flatnonzero(self._table.graph.edges == edge)
+            if not len(local):
+                return None
+            prefix = self._extend(prefix, int(local[0]))
         return self._promise(prefix)
 
-    def beat(self, node: int, elapsed: float, to_beat: float) -> tuple[Ints | None, float]:
-        """The best route if it beats `to_beat`, and by how much any other might still beat it."""
+    def improve(self, node: int, elapsed: float, best: Ints) -> tuple[Ints, float]:
+        """`best` or a better route, and by how much any other might still beat that."""
         table, order = self._table, count()
-        best: Ints | None = None
-        expanded: dict[int, list[Floats]] = {}
+        to_beat = self.on_time(node, elapsed, best) or 0.0
+        expanded: dict[Hashable, list[Floats]] = {}
         start = self._start(node, elapsed)
         # A waiting prefix is held as its parent and an edge, to save memory.
         waiting: list[tuple[float, int, _Prefix, int | None]] = [
@@ -79,7 +105,7 @@ class FixedRouteSearch:
             if last_edge is not None:
                 prefix = self._extend(prefix, last_edge)
             cdf = np.concatenate([mass.cumsum() for mass in prefix.elapsed[1:]])
-            rivals = expanded.setdefault(prefix.node, [])
+            rivals = expanded.setdefault((prefix.node, *sorted(prefix.atoms.items())), [])
             floor = cdf - _ROUNDING
             if any((rival >= floor).all() for rival in rivals):
                 continue
@@ -93,7 +119,7 @@ class FixedRouteSearch:
                 if promise <= to_beat + _ROUNDING:
                     continue
                 if longer.node == table.destination:
-                    best, to_beat = np.array(longer.edges), promise
+                    best, to_beat = table.graph.edges[list(longer.edges)], promise
                 else:  # Among equals the newest goes first, which reaches an end soonest.
                     heapq.heappush(waiting, (-promise, -next(order) - 1, prefix, edge))
         return best, max(-waiting[0][0] - to_beat, 0.0) if waiting else 0.0

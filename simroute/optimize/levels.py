@@ -20,8 +20,8 @@ NO_CHOICE = -1
 
 #: A later edge replaces an earlier one only if it is better by this much. So a zero-time move
 #: leads only to a node whose value was there first, and a vehicle never circles.
-_TIE = 1e-10
-_CONVERGED = 1e-14
+TIE = 1e-10
+CONVERGED = 1e-14
 
 
 class Layer(NamedTuple):
@@ -52,7 +52,7 @@ def _value(layer: Layer, node: int, level: int) -> float:
 
 
 @kernel_vectorised
-def _expected(layer: Layer, node: int, level: int, mass: Floats) -> float:
+def expected(layer: Layer, node: int, level: int, mass: Floats) -> float:
     """The mean value of reaching `node` at ``level + k`` with probability ``mass[k]``."""
     count = min(len(mass), layer.last[node] - level + 1)
     if count <= 0:
@@ -106,7 +106,7 @@ def fill(
                     soonest = level + first_point[edge]
                     instant = int(soonest == level)
                     is_coupled |= soonest == level
-                    margin = _CONVERGED if edge == layer.choice[state] else _TIE
+                    margin = CONVERGED if edge == layer.choice[state] else TIE
                     to_beat = layer.value[state] + margin
                     at_head = _value(layer, head, soonest)
                     if max(at_head, _value(other, head, soonest)) <= to_beat:
@@ -114,9 +114,9 @@ def fill(
                     begin, end = start[edge], start[edge + 1]
                     if later_level[edge] != level:
                         later_level[edge] = level
-                        later[edge] = _expected(
+                        later[edge] = expected(
                             layer, head, soonest + instant, mass[begin + instant : end]
-                        ) + _expected(other, head, soonest, mass_to_other[begin:end])
+                        ) + expected(other, head, soonest, mass_to_other[begin:end])
                     value = later[edge] + instant * mass[begin] * at_head
                     if value > to_beat:
                         layer.value[state], layer.choice[state], changed = value, edge, True

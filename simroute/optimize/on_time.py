@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.compiled import Ints
-from simroute.laws.sums import on_time_on_grid, on_time_probability
+from simroute.laws.sums import on_time_probability
 from simroute.optimize.best_path import FixedRouteSearch
 from simroute.optimize.mean_risk import MeanRiskSearch, Tail
 from simroute.optimize.states import States, find_states
@@ -44,7 +44,7 @@ class OnTimeSearch:
         self._router, self._laws, self._deadline = router, laws, deadline
         # There is no table where the trip is certain or hopeless.
         self._table: OnTimeTable | None = None
-        self._replanned: dict[tuple[int, bool, int, bytes], Ints] = {}
+        self._replanned: dict[object, Ints] = {}
 
         @cache
         def states_at(step: float) -> States | None:
@@ -52,7 +52,7 @@ class OnTimeSearch:
 
         if step is not None:
             require_fit(states_at, step, deadline, megabytes)
-        good = [Optimum(route, self._exact(route)) for route in self._good_routes(trip)]
+        good = [self._judged(route) for route in self._good_routes(trip)]
         self._incumbent = next(
             (rival for rival in good if rival.on_time >= _CERTAIN),
             max(good, key=lambda rival: rival.on_time),
@@ -79,11 +79,8 @@ class OnTimeSearch:
         routes = (router.least_mean(origin), scored.point.route, surest)
         return list({route.tobytes(): route for route in routes if route is not None}.values())
 
-    def _exact(self, route: Ints) -> float:
-        return on_time_probability(self._laws[route], self._deadline)
-
-    def _grid_error(self, route: Ints, exact: float, step: float) -> float:
-        return on_time_on_grid(self._laws[route], self._deadline, step) - exact
+    def _judged(self, route: Ints) -> Optimum:
+        return Optimum(route, on_time_probability(self._laws[route], self._deadline))
 
     def next_edge(self, node: int, elapsed: float) -> int:
         """The adaptive policy; along the least-mean tree once no real chance is left."""
@@ -103,36 +100,25 @@ class OnTimeSearch:
             node, elapsed = int(graph.head[edges[-1]]), elapsed + float(self._laws.mean[edges[-1]])
         route = np.array(edges)
         same = np.array_equal(route, self._incumbent.route)
-        error = self._grid_error(
-            route, self._incumbent.on_time if same else self._exact(route), self._table.step
-        )
-        # A small error on the typical route is shared by its neighbours, so it can be taken out.
-        on_time = self._table.on_time - (error if abs(error) <= _ACCURACY else 0)
-        return Optimum(route, float(np.clip(on_time, 0, 1)), grid_error=abs(error))
+        error = self._grid_error(self._table, self._incumbent if same else self._judged(route))
+        # The typical route's error is shared by its neighbours, so it can be taken out.
+        on_time = float(np.clip(self._table.on_time - error, 0, 1))
+        return Optimum(route, on_time, grid_error=abs(error))
 
-    def _improve(
-        self, table: OnTimeTable, node: int, elapsed: float, route: Ints
-    ) -> tuple[Ints, float]:
-        search, start, to_beat = FixedRouteSearch(table), table.local[node], 0.0
-        if np.isin(route, table.graph.edges).all():
-            by_number = np.argsort(table.graph.edges)
-            local = by_number[np.searchsorted(table.graph.edges, route, sorter=by_number)]
-            to_beat = search.on_time(start, elapsed, local)
-        better, open_gap = search.beat(start, elapsed, to_beat)
-        return route if better is None else table.graph.edges[better], open_gap
+    def _grid_error(self, table: OnTimeTable, exact: Optimum) -> float:
+        on_grid = FixedRouteSearch(table).on_time(table.origin, 0.0, exact.route)
+        return 0.0 if on_grid is None else on_grid - exact.on_time
 
     def fixed(self) -> Optimum:
         """The best fixed route, with its exact probability."""
-        best = self._incumbent
-        if self._table is None:
+        best, table = self._incumbent, self._table
+        if table is None:
             return best
-        route, open_gap = self._improve(self._table, self._router.origin, 0.0, best.route)
-        if route is not best.route and (on_time := self._exact(route)) > best.on_time:
-            best = Optimum(route, on_time)
-        error = abs(self._grid_error(best.route, best.on_time, self._table.step))
-        return best._replace(
-            gap=open_gap and open_gap / (best.on_time + open_gap), grid_error=error
-        )
+        route, open_gap = FixedRouteSearch(table).improve(table.origin, 0.0, best.route)
+        if route is not best.route:
+            best = max(best, self._judged(route), key=lambda rival: rival.on_time)
+        gap = open_gap and open_gap / (best.on_time + open_gap)
+        return best._replace(gap=gap, grid_error=abs(self._grid_error(table, best)))
 
     def fixed_again(self, node: int, elapsed: float, kept: Ints) -> Ints:
         """The best fixed route from a later state; `kept` stays unless it is beaten."""
@@ -141,8 +127,8 @@ class OnTimeSearch:
             return kept
         if table.next_edge(node, elapsed) is None:
             return self._router.least_mean(node)
-        layer, level = table.state(table.local[node], elapsed)
-        key = node, layer is table.exact, level, kept.tobytes()
+        search, start = FixedRouteSearch(table), table.local[node]
+        key = search.state(start, elapsed), kept.tobytes()
         if key not in self._replanned:
-            self._replanned[key] = self._improve(table, node, elapsed, kept)[0]
+            self._replanned[key] = search.improve(start, elapsed, kept)[0]
         return self._replanned[key]

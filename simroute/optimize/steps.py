@@ -13,7 +13,7 @@ from simroute.laws.sums import on_time_on_grid
 from simroute.optimize.states import States
 from simroute.units import GRACE
 
-_MOST_WORK, _LITTLE_WORK = 3e10, 2e9
+_MOST_WORK, _LITTLE_WORK = 3e10, 5e8
 _FINEST = 1e-6
 _WANTED_ERROR = 2.5e-4
 _MOST_LEVELS = 200_000
@@ -95,9 +95,9 @@ def default_step(
         aligned = _common_divisor(times)
         if aligned and has_density(states.laws):
             aligned /= math.ceil(aligned / step)
-        if aligned and affordable(aligned):
+        if aligned and affordable(aligned, _MOST_WORK if aligned > step / 10 else _LITTLE_WORK):
             step = aligned
-        else:  # A smeared atom can fall on the wrong side of the deadline on any route.
+        else:  # Atoms that follow a density, or that have too many sums, will be smeared.
             while affordable(step / 2, _LITTLE_WORK) and deadline / step < _MOST_LEVELS:
                 step /= 2
     while error(step) > _WANTED_ERROR and affordable(step / 2):

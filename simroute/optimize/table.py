@@ -2,14 +2,17 @@
 
 There are two layers: one for elapsed times that truly lie on the grid, and one for those that
 were smeared onto it. They differ in how much counts as on time at the deadline's own point.
+Where atoms miss the grid, `AtomStates` takes the first layer's place if it can.
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
-from simroute.laws.grid import discretise, on_time_shares
+from simroute.laws.grid import discretise, has_atoms_off_grid, on_time_shares
 from simroute.network.graph import Adjacency
+from simroute.optimize.atom_states import AtomStates, TooManySums
 from simroute.optimize.levels import NO_CHOICE, Layer, fill
 from simroute.optimize.search import tree_from
 from simroute.optimize.states import States
@@ -37,10 +40,14 @@ class OnTimeTable:
         order = np.argsort(to_go, kind="stable")
         order = order[order != self.destination]
 
+        self.atoms: AtomStates | None = None
+        if has_atoms_off_grid(states.laws, self.step):
+            with suppress(TooManySums):
+                self.atoms = AtomStates(states, adjacency, self.origin, self.destination)
         off_grid = np.where(np.add.reduceat(masses.exact, masses.start[:-1]) > 0, 0, np.inf)
         stays_on_grid = tree_from(graph, plain(off_grid), self.origin).costs() == 0
         smears = np.full(graph.node_count, masses.smeared.any())
-        self.exact = Layer.blank(self.first, self.last, stays_on_grid)
+        self.exact = Layer.blank(self.first, self.last, stays_on_grid & (self.atoms is None))
         self.smeared = Layer.blank(self.first, self.last, smears)
         nowhere = Layer.blank(self.first, self.last, np.zeros_like(smears))
 
@@ -56,11 +63,15 @@ class OnTimeTable:
             arrived[:] = on_time[: len(arrived)]
             used = order[layer.last[order] >= 0]
             fill(layer, adjacency, used, *masses[:2], mass, other, masses.smeared)
+        if self.atoms:
+            self.atoms.solve(self.smeared, deadline)
 
     @property
     def on_time(self) -> float:
         """The probability at the start of the trip."""
-        return min(float(self.exact.values(self.origin)[0]), 1.0)
+        if self.atoms:
+            return self.atoms.value[self.origin, 0]
+        return float(self.exact.values(self.origin)[0])
 
     def state(self, node: int, elapsed: float) -> tuple[Layer, int]:
         """The layer and the level that stand for an elapsed time; the level may pass the last."""
@@ -70,11 +81,8 @@ class OnTimeTable:
         elif len(self.smeared.value):
             layer = self.smeared
         else:  # The belief has only whole steps, so count those that are left.
-            whole, left = (
-                (self._deadline + GRACE) / self.step,
-                (self._deadline - elapsed) / self.step,
-            )
-            layer, level = self.exact, math.floor(whole) - math.floor(left)
+            left = math.floor((self._deadline - elapsed) / self.step)
+            layer, level = self.exact, math.floor((self._deadline + GRACE) / self.step) - left
         return layer, max(level, int(self.first[node]))
 
     def next_edge(self, node: int, elapsed: float) -> int | None:
@@ -82,8 +90,11 @@ class OnTimeTable:
         local = self.local.get(node)
         if local is None:
             return None
-        layer, level = self.state(local, elapsed)
-        if level > layer.last[local]:
-            return None
-        edge = layer.choice[layer.origin[local] + level]
+        if self.atoms and (ticks := self.atoms.find(local, elapsed)) is not None:
+            edge = self.atoms.choice[local, ticks]
+        else:
+            layer, level = self.state(local, elapsed)
+            if level > layer.last[local]:
+                return None
+            edge = layer.choice[layer.origin[local] + level]
         return None if edge == NO_CHOICE else int(self.graph.edges[edge])

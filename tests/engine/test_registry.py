@@ -58,6 +58,17 @@ def test_wrong_specs_are_explained(spec, message):
         make_policies([spec])
 
 
+def test_a_plugins_own_failures_are_contained(write):
+    source = (
+        "class Boom:\n  start = print\n"
+        "  def __init__(self, k: 'Unimported' = 1):\n    self.k = 1 / k"
+    )
+    plugins = [write(source, "mine.py")]
+    assert make_policies(["boom:k=4"], plugins)["boom:k=4"].k == 0.25
+    with pytest.raises(InputError, match="'boom:k=0': ZeroDivisionError"):
+        make_policies(["boom:k=0"], plugins)
+
+
 def test_a_plugin_needs_no_registration(write, fork_csv, cli_json):
     plugin = write(PLUGIN, "mine.py")
     trip = (fork_csv, "--from", "s", "--to", "d", "--deadline", 8, "--plugin", plugin)

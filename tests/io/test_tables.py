@@ -107,6 +107,13 @@ def test_free_flow_times_name_their_spread_model(write, columns, cells):
             'source,target,mean,sd,name\n1,2,3,1,"Main\n2,3,3,1,Side\n',
             "line 2: a quote is never closed",
         ),
+        (
+            "source\ttarget\tmean\tsd\tlanes\n1\t2\t12.345\t1\t1,2",
+            "line 2: .*decimals or thousands",
+        ),
+        ("source,target,mean,sd\n1,2,3,1\n#1,3,5,1", "line 3: .*a remark or an edge"),
+        ("source,target,Mean (min),SD (min)\n1,2,3,1", "in seconds"),
+        ("source,target,law,shift\n1,2,poisson(mean=3),50", "line 2: .*takes no shift"),
         ("source,target,t_1,t_2\n1,2,3,-1", "line 2: t_2 is negative"),
         ("source,target,mean,sd,t_free\n1,2,30,1,20", "line 2: .*contradicts"),
         (

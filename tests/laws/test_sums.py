@@ -20,6 +20,7 @@ FIFTY = np.ones(50)
         (laws.poisson(3 * FIFTY), 160, stats.poisson(150).cdf(160)),
         (laws.uniform(0, FIFTY[:3]), 1, 1 / 6),
         (laws.exponential([10]), 20, 1 - np.exp(-2)),
+        (laws.sum_of_exponentials([1e-8, 100]), 100, 1 - np.exp(-1)),
         (laws.constant([0.1, 0.2]), 0.3, 1),
         (laws.constant([0.1, 0.2]), 0.2999, 0),
         (laws.gamma([np.pi, 5], [0, 5]), np.pi, 0),

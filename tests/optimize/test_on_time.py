@@ -38,6 +38,33 @@ def test_whole_seconds_against_brute_force(seed):
     assert fixed - 1e-7 <= closed <= adaptive + 1e-7
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_atoms_off_the_grid_are_exact_on_the_deadline(seed):
+    """The same networks in a unit of time that no round step divides."""
+    rng, unit = np.random.default_rng(seed), np.pi / 3
+    network, outcomes = random_network(rng, support.whole_seconds_law)
+    scaled = [laws.discrete([unit * t for t, _ in edge], [p for _, p in edge]) for edge in outcomes]
+    network = network.with_traffic(simroute.Independent(laws.concatenate(scaled)))
+    deadline = round(support.least_mean(network) * rng.uniform(0.6, 1.2))
+    fixed = max(support.discrete_on_time(outcomes, p, deadline) for p in paths_across(network))
+    adaptive = support.adaptive_optimum(network, outcomes, deadline)
+    policies = ["best-path:step=1", "optimal:step=1", "best-path:step=1,loop=closed"]
+    rows = simroute.compare(network, 0, 5, unit * deadline, policies, trips=500).policies
+    assert rows["exact_on_time"].tolist()[:2] == pytest.approx([fixed, adaptive], abs=1e-7)
+    assert abs(rows["on_time"].iloc[1] - adaptive) <= share_tolerance(adaptive, 500) + 0.004
+    assert rows["on_time"].iloc[2] >= fixed - share_tolerance(fixed, 500) - 0.004
+
+
+@pytest.mark.parametrize("policy", ["best-path", "optimal", "optimal:step=1"])
+def test_atoms_that_add_up_to_the_deadline_beat_a_density(policy):
+    network = network_of(
+        ("s", "a", laws.discrete([33.333, 2000], [0.9, 0.1])),
+        ("a", "d", laws.constant(966.667)),
+        ("s", "d", laws.gamma(970, 130)),
+    )
+    assert simroute.route(network, "s", "d", 1000, policy)["exact_on_time"] == pytest.approx(0.9)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_mixed_families_against_brute_force_simulation_and_a_halved_step(seed):
     rng = np.random.default_rng(seed)
