@@ -30,6 +30,7 @@ from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.engine.world import World
 from simroute.report.captions import time_text
+from simroute.study.pairs import sample_pairs
 
 SHARED = Path(os.environ.get("SIMROUTE_SHARED", "../shared"))
 EDGES, HOURLY = (SHARED / "data/manhattan" / name for name in ("edges.csv", "edges_hourly.csv"))
@@ -59,18 +60,20 @@ def _row(work: str, ours: float, theirs: float, target: str, extra: str = "") ->
 
 
 def _new_pair(spec: str, baseline: Callable[..., float], tolerance: float, target: str) -> Row:
-    """The mean over the five reference trips, with nothing kept from one call to the next."""
-    policy, ours, theirs = _policy(spec), 0.0, 0.0
+    """The mean over the reference trips and 45 random ones, with nothing kept between them."""
+    pairs = sample_pairs(NETWORK, 45, (60, math.inf), seed=1)
+    cases = CASES + [(IDS[start], IDS[end], 1.15 * mean) for start, end, mean in pairs]
+    policy = _policy(spec)
 
-    def plan(origin: int, destination: int, deadline: float) -> float:
-        return policy.plan(_trip(origin, destination, deadline)).objective
+    def planned() -> list[float]:
+        return [policy.plan(_trip(*case)).objective for case in cases]
 
-    for case in CASES:
-        found = plan(*case)
-        agree(spec, math.isclose(found, baseline(GRAPH, *case), rel_tol=tolerance))
-        ours += best_seconds(partial(plan, *case), 50)
-        theirs += best_seconds(partial(baseline, GRAPH, *case), 10)
-    return _row(f"`{spec}`, new pair", ours / len(CASES), theirs / len(CASES), target)
+    def plain() -> list[float]:
+        return [baseline(GRAPH, *case) for case in cases]
+
+    agree(spec, np.allclose(planned(), plain(), rtol=tolerance, atol=0))
+    ours, theirs = best_seconds(planned, plain, repeats=10)
+    return _row(f"`{spec}`, new pair", ours / len(cases), theirs / len(cases), target)
 
 
 def fptas() -> Row:
@@ -111,7 +114,7 @@ def olfc() -> Row:
         ours += min(_olfc_seconds(policy, case) for _ in range(3))
         decisions = sum(1 for _ in _olfc_decisions(policy, case, 1000))
         sample = list(_olfc_decisions(policy, case, 10))
-        theirs += best_seconds(partial(_replan_all, sample), 3) * decisions / len(sample)
+        theirs += best_seconds(partial(_replan_all, sample), repeats=2)[0] * decisions / len(sample)
         count += decisions
         for (path, budget), bound in zip(sample, _replan_all(sample), strict=True):
             own_bound = baselines.best_t(GRAPH, path, budget)[1]
@@ -126,9 +129,11 @@ def optimal() -> Row:
     hourly = hourly.with_traffic(hourly.traffic.independent())
     wanted = REFERENCE[0]["edges_hourly.csv"]["independent_optimal_on_time"]
     agree("the optimum", abs(policy.plan(_trip(100, 2244, 1250, hourly)).objective - wanted) < 1e-5)
-    ours = best_seconds(lambda: policy.plan(_trip(100, 2244, 1250, hourly)))
     matrix = baselines.mean_matrix(GRAPH)
-    theirs = best_seconds(lambda: [dijkstra(matrix, indices=node) for node in range(0, 4000, 4)], 3)
+    ours, theirs = best_seconds(
+        lambda: policy.plan(_trip(100, 2244, 1250, hourly)),
+        lambda: [dijkstra(matrix, indices=node) for node in range(0, 4000, 4)],
+    )
     peak = peak_megabytes(
         f"import simroute; network = simroute.read_network({str(HOURLY)!r})\n"
         "simroute.route(network, 100, 2244, 1250, 'optimal:step=1', independent=True)"
@@ -150,13 +155,14 @@ class _Signposts:
 
 def vehicle() -> Row:
     """Per edge, with the cost of starting and recording each trip shared among its edges."""
-    ours, edges = 0.0, 0
-    for case in CASES:
-        trip = _trip(*case)
-        simulation = Simulation(WORLD, trip, "signposts", _Signposts(trip))
-        edges += int(simulation.run(range(1000)).hops.sum())
-        ours += best_seconds(partial(simulation.run, range(1000)))
-    theirs = best_seconds(lambda: baselines.bare_timeouts(edges))
+    trips = [_trip(*case) for case in CASES]
+    simulations = [Simulation(WORLD, trip, "signposts", _Signposts(trip)) for trip in trips]
+
+    def drive() -> int:
+        return sum(int(simulation.run(range(200)).hops.sum()) for simulation in simulations)
+
+    edges = drive()
+    ours, theirs = best_seconds(drive, partial(baselines.bare_timeouts, edges), repeats=20)
     return _row("Vehicle process, per edge", ours / edges, theirs / edges, "0.25×")
 
 
@@ -170,8 +176,11 @@ def bulk() -> Row:
         "the mean time",
         abs(times.mean() - plain.mean()) < 4 * plain.std() / np.sqrt(baseline_trips),
     )
-    ours = best_seconds(lambda: simroute.compare(NETWORK, *case, ["expected"], trips=trips), 3)
-    theirs = best_seconds(lambda: baselines.fixed_route_trips(GRAPH, path, baseline_trips), 3)
+    ours, theirs = best_seconds(
+        lambda: simroute.compare(NETWORK, *case, ["expected"], trips=trips),
+        lambda: baselines.fixed_route_trips(GRAPH, path, baseline_trips),
+        repeats=2,
+    )
     peak = peak_megabytes(
         f"import simroute; network = simroute.read_network({str(EDGES)!r})\n"
         f"simroute.compare(network, *{case}, ['expected'], trips={trips})"
@@ -182,8 +191,11 @@ def bulk() -> Row:
 
 def start() -> Row:
     command = [str(Path(sys.executable).with_name("simroute")), "--help"]
-    ours = best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), 10)
-    return _row("`simroute --help`", ours, best_seconds(lambda: python("-c", "pass"), 10), "0.05×")
+    ours, theirs = best_seconds(
+        lambda: subprocess.run(command, check=True, capture_output=True),
+        lambda: python("-c", "pass"),
+    )
+    return _row("`simroute --help`", ours, theirs, "0.05×")
 
 
 if __name__ == "__main__":

@@ -12,15 +12,19 @@ def pin_to_one_core() -> None:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The least of several timings, after one run to warm up."""
-    work()
-    timings = []
+def best_seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The least of several timings of each, taken in turn so that all meet the same noise.
+
+    Each is timed straight after a run of its own, with the processor's caches warm.
+    """
+    timings: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
-        started = perf_counter()
-        work()
-        timings.append(perf_counter() - started)
-    return min(timings)
+        for work, own in zip(works, timings, strict=True):
+            work()
+            started = perf_counter()
+            work()
+            own.append(perf_counter() - started)
+    return list(map(min, timings))
 
 
 def python(*arguments: str) -> str:

@@ -1,12 +1,12 @@
 """Growth with the size of the city: ``python -m benchmarks.scaling``."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import simroute
@@ -16,13 +16,13 @@ from simroute.engine.specs import make_policies
 from simroute.engine.world import World
 from simroute.report.captions import time_text
 
-_PLANNERS = ("expected", "chernoff", "fptas", "cvar", "optimal")
-_PAIRS = 8
+_SIZES = (50, 159, 500)
+_PAIRS = 16
 
 
-def _short_trips(city: simroute.Network, size: int) -> list[tuple[int, int, float]]:
+def _short_trips(city: simroute.Network) -> list[tuple[int, int, float]]:
     """Five blocks east and five north, clear of the highway, at 1.15 × the least mean."""
-    trips = []
+    size, trips = math.isqrt(len(city.node_ids)), []
     for shift in range(_PAIRS):
         origin = (size - 14) // 4 * 4 * size + 8 + shift
         destination = origin + 5 * size + 5
@@ -31,64 +31,51 @@ def _short_trips(city: simroute.Network, size: int) -> list[tuple[int, int, floa
     return trips
 
 
-def _plan_all(policy: Any, city: simroute.Network, trips: list[tuple[int, int, float]]) -> None:
+def _plan(policy: Any, city: simroute.Network, trips: list[tuple[int, int, float]]) -> None:
     for trip in trips:
         policy.plan(simroute.Trip(city, *trip))
 
 
-def _olfc_decision(city: simroute.Network, trips: list[tuple[int, int, float]]) -> float:
+def _olfc_decision(city: simroute.Network) -> float:
     policy, world = make_policies(["olfc"])["olfc"], World(city, seed=1)
-    runs = [
-        Simulation(world, simroute.Trip(city, *trip), "olfc", policy).run(range(500))
-        for trip in trips
-    ]
+    trips = (simroute.Trip(city, *trip) for trip in _short_trips(city))
+    runs = [Simulation(world, trip, "olfc", policy).run(range(300)) for trip in trips]
     return sum(run.decision_seconds for run in runs) / sum(int(run.hops.sum()) for run in runs)
 
 
-def _loading(city: simroute.Network, path: Path) -> tuple[float, float]:
-    laws = city.traffic.laws
+def _as_csv(city: simroute.Network, folder: Path) -> Path:
+    laws, path = city.traffic.laws, folder / f"{len(city.tail)}.csv"
     columns = {"source": city.tail, "target": city.head, "mean": laws.mean, "sd": laws.sd}
     pd.DataFrame(columns).round(3).to_csv(path, index=False)
-    peak = peak_megabytes(f"import simroute; simroute.read_network({str(path)!r})")
-    return best_seconds(partial(simroute.read_network, path), 3), peak
+    return path
 
 
-def _measure(edges: int, folder: Path, idle_megabytes: float) -> dict[str, float]:
-    size = round(math.sqrt(edges / 4) + 0.4)
-    city = simroute.city(size)
-    trips, (load, peak) = _short_trips(city, size), _loading(city, folder / "edges.csv")
-    figures = {
-        "Edges": float(len(city.tail)),
-        "Generating": best_seconds(partial(simroute.city, size), 3),
-        "Loading its CSV": load,
-        "Peak memory of loading, beyond a tiny file's": peak - idle_megabytes,
-    }
-    for name, policy in make_policies(_PLANNERS).items():
-        figures[f"`{name}`, new pair"] = (
-            best_seconds(partial(_plan_all, policy, city, trips)) / _PAIRS
-        )
-    return figures | {"`olfc`, per decision": min(_olfc_decision(city, trips) for _ in range(3))}
+def _peak_of_loading(path: Path) -> float:
+    return peak_megabytes(f"import simroute; simroute.read_network({str(path)!r})")
 
 
-def _shown(name: str, value: float) -> str:
-    if name == "Edges":
-        return f"{value:,.0f}"
-    return f"{value:.0f} MB" if "memory" in name else time_text(value)
+def _row(name: str, values: Sequence[float], show: Callable[[float], str] = time_text) -> list[str]:
+    return [name, *map(show, values), f"{values[-1] / values[0]:.3g}×"]
+
+
+def _rows(folder: Path) -> Iterator[list[str]]:
+    cities = [simroute.city(size) for size in _SIZES]
+    files = [_as_csv(city, folder) for city in cities]
+    yield _row("Edges", [len(city.tail) for city in cities], "{:,}".format)
+    yield _row("Generating", best_seconds(*(partial(simroute.city, size) for size in _SIZES)))
+    yield _row("Loading a CSV", best_seconds(*(partial(simroute.read_network, f) for f in files)))
+    idle = _peak_of_loading(_as_csv(simroute.city(4), folder))
+    peaks = [_peak_of_loading(path) - idle for path in files]
+    yield _row("Peak memory of loading, less a tiny file's", peaks, "{:.0f} MB".format)
+    for name, policy in make_policies(["expected", "chernoff", "fptas", "cvar", "optimal"]).items():
+        works = [partial(_plan, policy, city, _short_trips(city)) for city in cities]
+        timings = best_seconds(*works, repeats=2 if name in ("cvar", "optimal") else 20)
+        yield _row(f"`{name}`, new pair", [seconds / _PAIRS for seconds in timings])
+    rounds = [[_olfc_decision(city) for city in cities] for _ in range(3)]
+    yield _row("`olfc`, per decision", [min(own) for own in zip(*rounds, strict=True)])
 
 
 if __name__ == "__main__":
     pin_to_one_core()
     with TemporaryDirectory() as temporary:
-        idle = _loading(simroute.city(4), Path(temporary) / "edges.csv")[1]
-        sizes = [_measure(edges, Path(temporary), idle) for edges in (10**4, 10**5, 10**6)]
-    print_table(
-        ("", "Small", "Medium", "Large", "Large / small"),
-        (
-            (
-                name,
-                *(_shown(name, size[name]) for size in sizes),
-                f"{np.divide(sizes[-1][name], small):.3g}×",
-            )
-            for name, small in sizes[0].items()
-        ),
-    )
+        print_table(("", "Small", "Medium", "Large", "Large / small"), _rows(Path(temporary)))

@@ -67,6 +67,11 @@ def kernel_vectorised(function: _Function) -> _Function:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
+def specialised(function: _Function, *examples: object) -> _Function:
+    """A compiled function for arguments of just these types, which is far quicker to call."""
+    return function.compile(tuple(map(numba.typeof, examples)))  # type: ignore[attr-defined]
+
+
 def frozen(array: _Array) -> _Array:
     """Make `array` read-only and return it."""
     array.flags.writeable = False

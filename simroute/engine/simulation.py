@@ -146,7 +146,7 @@ class Simulation:
     def run_one_by_one(self, numbers: range, tick: Tick | None = None) -> Records:
         count, routes = len(numbers), dict[bytes, int]()
         records = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
-        self.world.times_of(0)(0, 0)  # compiled now, so that all later compiling is the policy's
+        self.world.times_of(0)  # compiled now, so that all later compiling is the policy's
         with _compile_seconds() as compiling:
             for row, number in enumerate(numbers):
                 (records.time[row], edges, seconds), records.reroutes[row] = self.drive(number)

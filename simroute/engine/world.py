@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Floats, Ints, specialised
 from simroute.network.draws import DrawnTimes, edge_time
 from simroute.network.network import Network, graph_of
 from simroute.network.traffic import route_times, source_of
@@ -30,8 +30,12 @@ class World:
         self.network = network
         self._source, self._key = source_of(network.traffic), stream_key(seed, "world")
 
+    @cached_property
+    def _edge_time(self) -> Callable[..., float]:
+        return specialised(edge_time, *self._source, self._key, 0, 0, 0)
+
     def times_of(self, number: int) -> Times:
-        return partial(edge_time, *self._source, self._key, number)
+        return partial(self._edge_time, *self._source, self._key, number)
 
     def route_times(self, route: Ints, numbers: range) -> Floats:
         return route_times(self.network.traffic, self._key, numbers, route)
