@@ -108,11 +108,11 @@ def _from_rows(name: str, rows: _Rows, expected: Collection[str], unit: str, com
 def _delimited_rows(name: str, text: str, delimiter: str, strict: bool = True) -> _Rows:
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    start = 1
+    start, unpaired_quote = 1, strict and text.count('"') % 2
     try:
         for cells in reader:
             # A quote that is never closed would silently swallow the rows below it.
-            if strict and reader.line_num > start and text.count('"') % 2:
+            if unpaired_quote and reader.line_num > start:
                 raise csv.Error("a quote is never closed")
             yield start, cells
             start = reader.line_num + 1

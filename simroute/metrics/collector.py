@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from simroute.metrics.intervals import Interval
-from simroute.metrics.sample import Sample
+from simroute.metrics.intervals import Interval, wilson
+from simroute.metrics.sample import Outcome, Sample
 from simroute.metrics.shortfall import shortfall, value_of_adapting
 from simroute.optimize.cvar import cvar
 
@@ -77,9 +77,19 @@ def _against(sample: Sample, first: Sample) -> dict[str, Any]:
     }
 
 
+def _breaks_bound(outcome: Outcome) -> bool:
+    """Beyond doubt: by more than an exact figure's error, or than chance would explain."""
+    bound, on_time = outcome.assessment.plan.late_bound, outcome.assessment.exact_on_time
+    if on_time is None:
+        on_time = wilson(int(outcome.on_time.sum()), len(outcome.on_time), confidence=0.9999)[1]
+    return bound is not None and 1 - on_time > bound + 1e-5
+
+
 def _notes(sample: Sample) -> list[str]:
     cases = len(sample.outcomes)
     notes = [note for outcome in sample.outcomes for note in outcome.assessment.notes]
+    # A mean over cases could hide that some of them break their bound.
+    notes += ["It is late more often than its bound."] * sum(map(_breaks_bound, sample.outcomes))
     return [
         note if (count := notes.count(note)) == cases else f"In {count} of {cases} cases: {note}"
         for note in dict.fromkeys(notes)

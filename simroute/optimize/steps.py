@@ -35,10 +35,8 @@ def _fits(states: States | None, megabytes: float, work: float = math.inf) -> bo
     return states is None or (states.megabytes <= megabytes and states.work <= work)
 
 
-def _coarsen(
-    states_at: StatesAt, step: float, deadline: float, megabytes: float, work: float = math.inf
-) -> float:
-    while not _fits(states_at(step), megabytes, work):
+def _coarsen(states_at: StatesAt, step: float, deadline: float, megabytes: float) -> float:
+    while not _fits(states_at(step), megabytes, _MOST_WORK):
         if step > deadline:
             raise InputError(f"no step fits the table in {megabytes:g} MB. Raise memory.")
         step = _coarser(step)
@@ -89,7 +87,7 @@ def default_step(
         return max(abs(on_time_on_grid(laws, deadline, step) - exact) for laws, exact in routes)
 
     step = min(_step_for_spread(laws, deadline) for laws, _ in routes)
-    step = _coarsen(states_at, step, deadline, megabytes, _MOST_WORK)
+    step = _coarsen(states_at, step, deadline, megabytes)
     states = states_at(step)
     if states is not None and (times := atoms(states.laws).time).any():
         aligned = _common_divisor(times)

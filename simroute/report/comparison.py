@@ -83,7 +83,10 @@ def plot_shortfall(results: Results, axes: Axes) -> None:
     if frame.empty:
         raise NothingToPlot("the shortfall needs the policies optimal and best-path.")
     caption = study_caption(summary_of(results))
-    dress(axes, "Shortfall from the optimum", caption, "On-time probability (points)")
+    title = "Shortfall from the optimum"
+    if frame["exact_on_time"][frame["kind"] == "adaptive"].isna().all():
+        title = "Shortfall from optimal, which is not the optimum in this world"
+    dress(axes, title, caption, "On-time probability (points)")
     rows, points = range(len(frame)), 100 * frame.filter(like="shortfall")
     route, adapting = points["shortfall_route"], points["shortfall_adapting"]
     entries: list[tuple[object, str]] = [

@@ -78,4 +78,7 @@ def plot_tightness_by_deadline(results: Results, axes: Axes) -> None:
     )
     axes.axhline(1, color=GREY, linewidth=0.8)
     _curves(results, axes, curves, "Tightness of the bounds", "P(late) / bound; above 1 is broken")
-    axes.set_ylim(0, 1.05 * max(frame["tightness"].max(), 1))
+    greatest = max(frame["tightness"].max(), 1)
+    if greatest > 3:  # a broken bound can be out by orders of magnitude
+        axes.set_yscale("symlog", linthresh=1)
+    axes.set_ylim(0, greatest * (1.5 if greatest > 3 else 1.05))

@@ -67,11 +67,12 @@ def test_dependence_breaks_bounds_and_optimality_unless_it_is_dropped():
     chernoff, best_path, optimal = rows_of(together, 0, 6, 50, policies, trips=10)
     assert (chernoff["bound_valid"], chernoff["exact_on_time"]) == (False, 0.75)
     assert chernoff["tightness"] > 1
+    assert "late more often than its bound" in chernoff["notes"][-1]
     assert optimal["exact_on_time"] is None
     assert all("no longer optimal" in row["notes"][0] for row in (best_path, optimal))
 
     chernoff, _, optimal = rows_of(together, 0, 6, 50, policies, trips=10, independent=True)
-    assert (chernoff["bound_valid"], optimal["notes"]) == (True, [])
+    assert (chernoff["bound_valid"], chernoff["notes"], optimal["notes"]) == (True, [], [])
     assert optimal["exact_on_time"] == pytest.approx(1 - 0.25**6)
 
 
