@@ -7,6 +7,8 @@ from simroute.errors import InputError
 
 #: Seconds of grace at a deadline, so that 0.1 + 0.2 arrives by 0.3.
 GRACE = 1e-9
+#: The most seconds that any time may hold: beyond it, sums lose whole seconds to rounding.
+LONGEST = 1e15
 
 _SECONDS_PER = {"": 1.0, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _WITH_UNIT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(s|min|h|d|)")
@@ -21,7 +23,7 @@ def seconds(duration: float | str) -> float:
         value = float(match[1]) * _SECONDS_PER[match[2]]
     elif match := _MINUTES_AND_SECONDS.fullmatch(text):
         value = 60 * float(match[1]) + float(match[2])
-    if not value < 1e15:
+    if not value < LONGEST:
         raise InputError(
             f"{duration!r} is not a duration. Write a time of 0 or more, "
             "such as 480, 480s, 8min, 1.5h or 8:00 (minutes and seconds)."

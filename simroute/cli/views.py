@@ -48,16 +48,16 @@ def _route(terminal: Terminal, answer: Answer) -> None:
 
 
 def _policies(terminal: Terminal, answer: Answer) -> None:
-    def default(value: object) -> str:
-        return (
-            "" if value is None else f"={str(value).lower() if isinstance(value, bool) else value}"
-        )
+    from simroute.engine.specs import option_text
+
+    def shown(name: str, default: object) -> str:
+        return name if default is None else option_text(name, default)
 
     for policy in answer["policies"]:
         terminal.say(policy["name"], "bold")
         if policy["summary"]:
             terminal.say(f"  {policy['summary']}")
-        if options := ", ".join(name + default(value) for name, value in policy["options"].items()):
+        if options := ", ".join(shown(*option) for option in policy["options"].items()):
             terminal.say(f"  Options: {options}")
 
 

@@ -26,6 +26,11 @@ def explain(error: Mapping[str, Any]) -> str:
     return message
 
 
+def option_text(name: str, value: object) -> str:
+    """One option as a spec spells it."""
+    return f"{name}={str(value).lower() if isinstance(value, bool) else value}"
+
+
 def _convert(name: str, text: str, parameter: inspect.Parameter) -> Any:
     kind = parameter.annotation
     untyped = kind is parameter.empty or isinstance(kind, str)

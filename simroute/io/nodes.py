@@ -18,9 +18,15 @@ _LAT, _LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 COORDINATE_COLUMNS = (*_LAT, *_LON, "x", "y")
 
 
-def without_decimals(ids: Any) -> Any:
+def _without_decimals(ids: Any) -> Any:
     """Spreadsheets save the id 12 as 12.0."""
     return pc.replace_substring_regex(ids, r"^(-?\d+)[.,]0+$", r"\1")
+
+
+def ids_in(table: Table, column: str, node_ids: Sequence[Hashable]) -> Any:
+    """A column that names nodes of a network, spelt as the network spells them."""
+    cells = table.texts(column)
+    return _without_decimals(cells) if isinstance(node_ids[0], int) else cells
 
 
 def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
@@ -29,7 +35,7 @@ def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
     Ids are integers if all are written as such; ``007`` stays text.
     """
     cells = pa.concat_arrays(columns)
-    whole = without_decimals(cells)
+    whole = _without_decimals(cells)
     if pc.all(pc.match_substring_regex(whole, r"^(0|-?[1-9]\d{0,17})$")).as_py():
         cells = pc.cast(whole, pa.int64())
     codes, ids = pd.factorize(cells.to_pandas(), sort=True)
@@ -68,10 +74,7 @@ def read_coordinates(
     column = table.first_of(*_ID) or "id"
     if column not in table:
         raise table.missing(column, COORDINATE_COLUMNS)
-    cells = table.texts(column)
-    listed = pd.Index(
-        (without_decimals(cells) if isinstance(node_ids[0], int) else cells).to_pandas()
-    )
+    listed = pd.Index(ids_in(table, column, node_ids).to_pandas())
     x, y, geographic = coordinates_in(table)
     repeated = listed.duplicated()
     conflicts = repeated & ~pd.DataFrame({"id": listed, "x": x, "y": y}).duplicated().to_numpy()

@@ -9,9 +9,8 @@ from simroute.compiled import Flags, Floats, Ints, offsets
 from simroute.errors import InputError
 from simroute.laws import layout
 from simroute.laws.table import Laws, arrays, from_parts, owners
+from simroute.units import LONGEST
 
-#: The most seconds a parameter may hold: beyond it, sums lose whole seconds to rounding.
-_LARGEST = 1e15
 #: A mean or sd below this counts as 0, since its square would underflow further on.
 _SMALLEST = 1e-30
 
@@ -35,7 +34,7 @@ def _non_negative(**parameters: ArrayLike) -> list[Floats]:
     columns = [np.atleast_1d(np.asarray(value, dtype=np.float64)) for value in parameters.values()]
     for name, column in zip(parameters, columns, strict=True):
         require(~(column < 0), f"{name} is negative ({{}}). Give 0 or more.", column)
-        require(column < _LARGEST, f"{name} is {{}}. Give a finite number below 1e15.", column)
+        require(column < LONGEST, f"{name} is {{}}. Give a finite number below 1e15.", column)
     return list(np.broadcast_arrays(*columns))
 
 
@@ -104,7 +103,7 @@ def lognormal_from_logs(mu: ArrayLike, sigma: ArrayLike, shift: ArrayLike = 0) -
     sigma, shift = _non_negative(sigma=sigma, shift=shift)
     mu, sigma, shift = np.broadcast_arrays(np.asarray(mu, dtype=np.float64), sigma, shift)
     require(
-        mu + sigma**2 < np.log(_LARGEST),
+        mu + sigma**2 < np.log(LONGEST),
         "mu is {}: mu and sigma describe the logarithm of the time. For seconds, give mean and sd.",
         mu,
     )

@@ -80,9 +80,11 @@ def _against(sample: Sample, first: Sample) -> dict[str, Any]:
 def _breaks_bound(outcome: Outcome) -> bool:
     """Beyond doubt: by more than an exact figure's error, or than chance would explain."""
     bound, on_time = outcome.assessment.plan.late_bound, outcome.assessment.exact_on_time
+    if bound is None:
+        return False
     if on_time is None:
         on_time = wilson(int(outcome.on_time.sum()), len(outcome.on_time), confidence=0.9999)[1]
-    return bound is not None and 1 - on_time > bound + 1e-5
+    return 1 - on_time > bound + 1e-5
 
 
 def _notes(sample: Sample) -> list[str]:

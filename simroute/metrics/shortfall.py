@@ -27,17 +27,21 @@ def shortfall(sample: Sample, samples: Sequence[Sample]) -> dict[str, Any]:
     """
     optimal, best_path = _yardstick(samples, "adaptive"), _yardstick(samples, "fixed")
     total = route = adapting = None
-    if sample.kind != "clairvoyant":
+    if sample is optimal:
+        total = Difference(0.0, None)
+        route = total if best_path else None
+    elif sample.kind != "clairvoyant":
         route = best_path.lead_over(sample) if best_path else None
         total = optimal.lead_over(sample) if optimal else None
-    if optimal and best_path and route and total:
-        if sample is not optimal:
+        if optimal and best_path and route and total:
             total = _total(route, optimal.lead_over(best_path), total)
-        adapting = 0.0 if sample is optimal else total.value - max(route.value, 0)
+    by_route = max(route.value, 0.0) if route else None
+    if total and by_route is not None:
+        adapting = total.value - by_route
     return {
         "shortfall": total and total.value,
         "shortfall_ci": total and total.interval,
-        "shortfall_route": route and (0.0 if sample is optimal else max(route.value, 0.0)),
+        "shortfall_route": by_route,
         "shortfall_adapting": adapting,
     }
 

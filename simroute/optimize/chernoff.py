@@ -163,9 +163,7 @@ class ChernoffSearch:
     def _junction(self, node: int) -> _Junction:
         if node not in self._junctions:
             router, quickest = self._router, self._router.least_mean(node)
-            longest, surest = router.shortest(
-                node, plain(self._greatest), 1, self._deadline + GRACE
-            )
+            longest, surest = router.surest(node, self._greatest, self._deadline)
             self._junctions[node] = _Junction(
                 node=node,
                 quickest=quickest,

@@ -13,8 +13,6 @@ from simroute.optimize.states import States, find_states
 from simroute.optimize.steps import default_step, require_fit
 from simroute.optimize.table import OnTimeTable
 from simroute.optimize.trip import Trip, router_of
-from simroute.optimize.weights import plain
-from simroute.units import GRACE
 
 #: A route this likely to be on time cannot be improved on measurably.
 _CERTAIN = 1 - 1e-8
@@ -75,7 +73,7 @@ class OnTimeSearch:
         """The least mean, the best score and, if it makes the deadline, the least worst case."""
         router, origin = self._router, self._router.origin
         scored = MeanRiskSearch(trip).solve(origin, Tail(self._deadline))
-        _, surest = router.shortest(origin, plain(self._laws.greatest), 1, self._deadline + GRACE)
+        _, surest = router.surest(origin, self._laws.greatest, self._deadline)
         routes = (router.least_mean(origin), scored.point.route, surest)
         return list({route.tobytes(): route for route in routes if route is not None}.values())
 

@@ -7,6 +7,7 @@ from simroute.errors import InputError
 from simroute.network.graph import Graph
 from simroute.optimize.search import Tree, Weights, grow, trace, tree_from
 from simroute.optimize.weights import plain
+from simroute.units import GRACE
 
 
 class Router:
@@ -35,6 +36,10 @@ class Router:
             raise InputError("no route leads to the destination. Check the edges' directions.")
         self._routes[node] = route
         return route
+
+    def surest(self, node: int, greatest: Floats, deadline: float) -> tuple[float, Ints | None]:
+        """The least greatest possible time and its route, if that meets the deadline."""
+        return self.shortest(node, plain(greatest), 1, deadline + GRACE)
 
     def shortest(
         self, node: int, weights: Weights, per_mean: float, limit: float = math.inf

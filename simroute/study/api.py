@@ -33,12 +33,10 @@ def _one_case(
     independent: bool,
 ) -> Study:
     belief = network.with_traffic(belief or network.traffic).traffic
-    if independent:
-        network, belief = network.with_traffic(network.traffic.independent()), belief.independent()
     deadlines = Deadlines([seconds(deadline)])
-    return Study(
-        network, belief, [find_pair(network, *places)], deadlines, policies, schedule, seed
-    )
+    pairs = [find_pair(network, *places)]
+    study = Study(network, belief, pairs, deadlines, policies, schedule, seed)
+    return study.independent() if independent else study
 
 
 def compare(
@@ -141,5 +139,5 @@ def run(
 
     The results do not depend on `workers`, the number of processes.
     """
-    study = load_study(find_scenario(scenario), plugins, independent=independent)
-    return tabulate(run_study(study, workers))
+    study = load_study(find_scenario(scenario), plugins)
+    return tabulate(run_study(study.independent() if independent else study, workers))

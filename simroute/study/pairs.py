@@ -6,7 +6,7 @@ import numpy as np
 
 from simroute.engine.world import stream_key
 from simroute.errors import InputError
-from simroute.io.nodes import without_decimals
+from simroute.io.nodes import ids_in
 from simroute.io.reader import read_table
 from simroute.network import Network
 from simroute.network.network import graph_of
@@ -24,9 +24,7 @@ def read_pairs(network: Network, path: Path) -> list[Pair]:
     table.require(*names)
     if "deadline" in table:
         raise InputError(f"{path} has a deadline column. Remove it, and use [deadlines] instead.")
-    columns = [table.texts(name) for name in names]
-    if isinstance(network.node_ids[0], int):
-        columns = [without_decimals(cells) for cells in columns]
+    columns = [ids_in(table, name, network.node_ids) for name in names]
     pairs = []
     for row, places in enumerate(zip(*(cells.to_pylist() for cells in columns), strict=True)):
         try:

@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from simroute.engine.registry import Plugins
@@ -92,7 +91,7 @@ def read_scenario(path: Path) -> Scenario:
     return parse_scenario(re.sub(r"\r(?!\n)", "\n", text), str(path))
 
 
-def load_study(path: Path, plugins: Plugins = (), *, independent: bool = False) -> Study:
+def load_study(path: Path, plugins: Plugins = ()) -> Study:
     scenario, folder = read_scenario(path), path.parent
     with _at(path, "trips" if scenario.precision is None else "trips and precision"):
         schedule = Schedule.of(scenario.trips, scenario.precision)
@@ -104,9 +103,7 @@ def load_study(path: Path, plugins: Plugins = (), *, independent: bool = False) 
     if scenario.belief is not None:
         with _at(path, "belief"):
             belief = _belief(scenario.belief, as_read, traffic, folder)
-    if independent:
-        traffic, belief = traffic.independent(), belief.independent()
-    world = replace(as_read, traffic=traffic)
+    world = as_read.with_traffic(traffic)
     with _at(path, "pairs"):
         pairs = _pairs(scenario.pairs, world, folder, scenario.seed)
     deadlines = Deadlines(scenario.deadlines.absolute)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
-from simroute.engine.specs import explain
+from simroute.engine.specs import explain, option_text
 from simroute.errors import InputError, unknown
 from simroute.units import seconds
 
@@ -49,7 +49,7 @@ def _specs(entry: Any) -> list[str]:
     ):
         raise ValueError('write a policy as "cvar" or { name = "cvar", tail = [0.05, 0.1] }')
     choices = [
-        [f"{key}={str(item).lower() if isinstance(item, bool) else item}" for item in items]
+        [option_text(key, item) for item in items]
         for key, value in entry.items()
         if key != "name"
         for items in [value if isinstance(value, list) else [value]]

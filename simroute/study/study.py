@@ -1,7 +1,7 @@
 """A study with everything looked up: the world, the belief, the cases and the policies."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from simroute.engine.simulation import Simulation
@@ -72,6 +72,11 @@ class Study:
             for pair_number, pair in enumerate(self.pairs)
             for value in self.deadlines.values
         ]
+
+    def independent(self) -> "Study":
+        """Without the dependence between edges, in world and belief alike."""
+        world = self.world.with_traffic(self.world.traffic.independent())
+        return replace(self, world=world, belief=self.belief.independent())
 
     def simulation(self, case: Case, name: str) -> Simulation:
         """Plan one policy for one case. Policies share nothing, so their order cannot matter."""
