@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/simroute demo --out results/demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from simroute.errors import InputError, PolicyError
+from simroute.errors import InfeasibleError, InputError, PolicyError, SolveError
 
 if TYPE_CHECKING:
     from simroute import laws
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Copula",
     "Independent",
+    "InfeasibleError",
     "InputError",
     "Network",
     "Observed",
@@ -25,6 +26,7 @@ __all__ = [
     "PolicyError",
     "Progress",
     "Results",
+    "SolveError",
     "Trip",
     "city",
     "compare",

@@ -8,6 +8,14 @@ class InputError(ValueError):
     """A file, option or argument is wrong. The message names the place and the mend."""
 
 
+class SolveError(InputError):
+    """A solver gave no answer that can be trusted. The message says why."""
+
+
+class InfeasibleError(SolveError):
+    """No solution meets all of a model's constraints."""
+
+
 class PolicyError(RuntimeError):
     """A policy broke the rules of a trip. The message names the policy and the trip."""
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import simroute
-from simroute.study.schema import parse_scenario
+from simroute.study.scenario import parse_scenario
 
 ROOT = Path(__file__).parents[1]
 

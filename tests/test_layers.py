@@ -17,6 +17,7 @@ LAYERS = [
     "network",
     "optimize",
     "engine",
+    "fleet",
     "metrics",
     "io",
     "study",

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
 from typing import Annotated, Any, ParamSpec
 
@@ -13,6 +14,7 @@ import typer
 
 import simroute
 from simroute.cli import options as opt
+from simroute.cli.reading import read_network
 from simroute.errors import InputError, PolicyError, printable
 
 app = typer.Typer(
@@ -62,6 +64,23 @@ def _command(view: str) -> Callable[[Callable[_Arguments, dict[str, Any]]], obje
     return register
 
 
+def _on_network(compute: Callable[..., dict[str, Any]]) -> Callable[..., dict[str, Any]]:
+    """Put the arguments that read a network in place of a command's `network`."""
+    reading = signature(read_network).parameters
+    own = [p for p in signature(compute).parameters.values() if p.name != "network"]
+    first, *options = reading.values()
+    parameters = [first, *(p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *options))]
+
+    @wraps(compute)
+    def command(**given: Any) -> dict[str, Any]:
+        network = read_network(**{name: given.pop(name) for name in reading})
+        return compute(network, **given)
+
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    return command
+
+
 def _results(compute: Callable[[], "simroute.Results"], out: Path | None) -> dict[str, Any]:
     from simroute.study.folder import check_writable
 
@@ -83,35 +102,34 @@ def demo(out: opt.Out = None, as_json: opt.Json = False) -> dict[str, Any]:
 
 
 @_command("network")
+@_on_network
 def inspect(
-    network: opt.NetworkFile,
-    nodes: opt.Nodes = None,
-    spread: opt.Spread = None,
+    network: "simroute.Network",
     independent: opt.Independent = False,
     as_json: opt.Json = False,
 ) -> dict[str, Any]:
     """Read a network and say what is in it."""
-    roads = simroute.read_network(network, nodes, spread=spread)
-    return (roads.with_traffic(roads.traffic.independent()) if independent else roads).inspect()
+    if independent:
+        network = network.with_traffic(network.traffic.independent())
+    return network.inspect()
 
 
 @_command("route")
+@_on_network
 def route(
-    network: opt.NetworkFile,
+    network: "simroute.Network",
     origin: opt.Origin,
     destination: opt.Destination,
     deadline: opt.Deadline,
     policy: opt.Policy = "expected",
     seed: opt.Seed = 0,
-    nodes: opt.Nodes = None,
-    spread: opt.Spread = None,
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
 ) -> dict[str, Any]:
     """Show one policy's route and what it promises."""
     return simroute.route(
-        simroute.read_network(network, nodes, spread=spread),
+        network,
         origin,
         destination,
         deadline,
@@ -123,8 +141,9 @@ def route(
 
 
 @_command("results")
+@_on_network
 def compare(
-    network: opt.NetworkFile,
+    network: "simroute.Network",
     origin: opt.Origin,
     destination: opt.Destination,
     deadline: opt.Deadline,
@@ -133,8 +152,6 @@ def compare(
     precision: opt.Precision = None,
     seed: opt.Seed = 0,
     out: opt.Out = None,
-    nodes: opt.Nodes = None,
-    spread: opt.Spread = None,
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
@@ -142,7 +159,7 @@ def compare(
     """Simulate one trip under each policy, in the same traffic."""
     return _results(
         lambda: simroute.compare(
-            simroute.read_network(network, nodes, spread=spread),
+            network,
             origin,
             destination,
             deadline,

@@ -3,18 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-NetworkFile = Annotated[
-    Path, Argument(metavar="NETWORK", help="An edge table: CSV, Excel or Parquet.")
-]
-Nodes = Annotated[
-    Path | None, Option(metavar="FILE", help="Coordinates: id with lat and lon, or x and y.")
-]
-Spread = Annotated[
-    float | None,
-    Option(metavar="RATIO", help="sd / mean, for a table of free-flow times only. [default: 0.3]"),
-]
 Origin = Annotated[str, Option("--from", metavar="PLACE", help="A node id, or lat,lon.")]
 Destination = Annotated[str, Option("--to", metavar="PLACE", help="A node id, or lat,lon.")]
 Deadline = Annotated[str, Option(metavar="DURATION", help="Such as 480, 480s, 8min or 8:00.")]

@@ -1,14 +1,14 @@
 """The road network: who is joined to whom, where they lie, and the traffic on them."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from simroute.compiled import Ints
-from simroute.errors import InputError
+from simroute.compiled import Floats, Ints
+from simroute.errors import InputError, unknown
 from simroute.network.graph import Graph
 from simroute.network.places import Coordinates, locate
 from simroute.network.traffic import Traffic
@@ -35,6 +35,7 @@ class Network:
     traffic: Traffic
     _coordinates: Coordinates | None = None
     warnings: tuple[str, ...] = ()
+    _columns: Mapping[str, Floats] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.node_ids)} nodes and {len(self.tail)} edges: {self.traffic}>"
@@ -53,6 +54,12 @@ class Network:
         """The edges that leave a node."""
         start, edge, _ = self._graph.forward
         return edge[start[node] : start[node + 1]].tolist()
+
+    def column(self, name: str) -> Floats:
+        """A further column of numbers in the edge table, such as a toll or a length."""
+        if name not in self._columns:
+            raise InputError(unknown("column", name, self._columns))
+        return self._columns[name]
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:

@@ -1,87 +1,43 @@
-"""From a scenario file to a study."""
+"""Reading a scenario file, with one clear error when it is wrong."""
 
-import math
 import re
+import tomllib
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from simroute.engine.registry import Plugins
-from simroute.engine.specs import make_policies
-from simroute.errors import InputError
-from simroute.io import read_network
+from simroute.engine.specs import explain
+from simroute.errors import InputError, unknown
 from simroute.io.decoding import decode, read_bytes
-from simroute.laws.forms import from_moments
-from simroute.metrics.precision import Schedule
-from simroute.network import Copula, Independent, Network, Observed, Traffic, city, grid
-from simroute.study.pairs import read_pairs, sample_pairs
-from simroute.study.schema import (
-    BeliefSection,
-    NetworkSection,
-    PairsSection,
-    Scenario,
-    TrafficSection,
-    parse_scenario,
-)
-from simroute.study.study import Deadlines, Pair, Study, find_pair
+from simroute.study.sections import FORMAT_VERSION
+from simroute.study.study import Study
+from simroute.study.trips_scenario import TripsScenario as Scenario
 
 
-@contextmanager
-def _at(path: Path, key: str) -> Iterator[None]:
+def parse_scenario(text: str, name: str) -> Scenario:
     try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}, {key}: {error}") from None
-
-
-def _network(section: NetworkSection, folder: Path) -> Network:
-    if section.file is not None:
-        nodes = None if section.nodes is None else folder / section.nodes
-        return read_network(folder / section.file, nodes, spread=section.spread)
-    if section.generator == "city":
-        return city(section.size, seed=section.seed)
-    spread = {} if section.spread is None else {"spread": section.spread}
-    return grid(section.size, section.size, seed=section.seed, **spread)
-
-
-def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
-    if section.observations:
-        if not isinstance(traffic, Observed):
-            raise InputError("observations picks among t_ columns, and there are none. Remove it.")
-        traffic = traffic.select(*(pattern.lower() for pattern in section.observations))
-    if section.law is not None:
-        laws = from_moments(section.law, traffic.laws.mean, traffic.laws.sd)
-        traffic = (
-            Copula(laws, traffic.loadings) if isinstance(traffic, Copula) else Independent(laws)
-        )
-    if section.correlation is not None:
-        traffic = Copula(traffic.laws, math.sqrt(section.correlation))
-    return traffic.independent() if section.independent else traffic
-
-
-def _belief(section: BeliefSection, as_read: Network, world: Traffic, folder: Path) -> Traffic:
-    if section.file is None:
-        return _adjusted(as_read.traffic if section.observations else world, section)
-    other = read_network(folder / section.file, spread=section.spread)
-    roads = [
-        [
-            (str(each.node_ids[a]), str(each.node_ids[b]))
-            for a, b in zip(each.tail, each.head, strict=True)
-        ]
-        for each in (as_read, other)
-    ]
-    if roads[0] != roads[1]:
-        raise InputError(f"{section.file} must list the network's edges, in the same order.")
-    return _adjusted(other.traffic, section)
-
-
-def _pairs(section: PairsSection, world: Network, folder: Path, seed: int) -> list[Pair]:
-    if section.file is not None:
-        return read_pairs(world, folder / section.file)
-    if section.sample is not None:
-        return sample_pairs(world, section.sample, section.least_mean, seed)
-    return [find_pair(world, *places) for places in section.listed or ()]
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{name}: {error}. Mend the TOML there: text goes in straight quotes, "
+            "paths take forward slashes, and decimals take a point."
+        ) from None
+    version = data.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{name} has format_version {version}. Upgrade simroute to run it.")
+    if data.get("kind", "trips") != "trips":
+        raise InputError(f"{name}, kind: {unknown('kind', data['kind'], ['trips'])}")
+    try:
+        return Scenario.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in first["loc"])[1:]
+        problem = "it is missing. Add it; simroute init writes an example."
+        if first["type"] != "missing":
+            problem = explain(first)
+        raise InputError(f"{name}{key and ', '}{key}: {problem}") from None
 
 
 def read_scenario(path: Path) -> Scenario:
@@ -92,21 +48,4 @@ def read_scenario(path: Path) -> Scenario:
 
 
 def load_study(path: Path, plugins: Plugins = ()) -> Study:
-    scenario, folder = read_scenario(path), path.parent
-    with _at(path, "trips" if scenario.precision is None else "trips and precision"):
-        schedule = Schedule.of(scenario.trips, scenario.precision)
-    with _at(path, "policies"):
-        policies = make_policies([spec for specs in scenario.policies for spec in specs], plugins)
-    with _at(path, "network"):
-        as_read = _network(scenario.network, folder)
-        traffic = belief = _adjusted(as_read.traffic, scenario.network)
-    if scenario.belief is not None:
-        with _at(path, "belief"):
-            belief = _belief(scenario.belief, as_read, traffic, folder)
-    world = as_read.with_traffic(traffic)
-    with _at(path, "pairs"):
-        pairs = _pairs(scenario.pairs, world, folder, scenario.seed)
-    deadlines = Deadlines(scenario.deadlines.absolute)
-    if scenario.deadlines.times_least_mean:
-        deadlines = Deadlines(scenario.deadlines.times_least_mean, "times_least_mean")
-    return Study(world, belief, pairs, deadlines, policies, schedule, scenario.seed, scenario.title)
+    return read_scenario(path).study(path, plugins)

@@ -1,0 +1,56 @@
+"""The one door to HiGHS, the solver of linear and mixed-integer programs."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from simroute.compiled import Floats
+from simroute.errors import InfeasibleError, SolveError
+
+#: A matrix, with the least and the greatest that it may make of the variables.
+Rows = tuple[Any, ArrayLike, ArrayLike]
+
+_INFEASIBLE = 2
+
+
+class Solved(NamedTuple):
+    """The best point found, its cost, and a proven floor under the least cost."""
+
+    x: Floats
+    cost: float
+    floor: float
+
+
+def minimise(
+    what: str,
+    cost: ArrayLike,
+    rows: Sequence[Rows],
+    *,
+    whole: ArrayLike = False,
+    low: ArrayLike = 0.0,
+    high: ArrayLike = math.inf,
+    gap: float = 0.0,
+    most_nodes: int | None = None,
+    most_seconds: float | None = None,
+) -> Solved:
+    """Solve a program, or say why `what` has no answer. `whole` marks the integer variables."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    options = {"mip_rel_gap": gap, "node_limit": most_nodes, "time_limit": most_seconds}
+    result = milp(
+        cost,
+        constraints=[LinearConstraint(*row) for row in rows],
+        integrality=whole,
+        bounds=Bounds(low, high),
+        options={name: value for name, value in options.items() if value is not None},
+    )
+    if result.status == _INFEASIBLE:
+        raise InfeasibleError(f"{what} is infeasible: nothing meets all of its constraints.")
+    if result.x is None:
+        raise SolveError(f"{what} was not solved. HiGHS says: {result.message}")
+    floor = result.mip_dual_bound
+    if floor is None:
+        floor = result.fun if result.success else -math.inf
+    return Solved(result.x, result.fun, floor)

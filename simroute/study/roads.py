@@ -1,0 +1,111 @@
+"""A scenario's [network] and [belief]."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simroute.errors import InputError
+from simroute.io import read_network
+from simroute.io.reading import Reading
+from simroute.laws.forms import from_moments
+from simroute.network import Copula, Independent, Network, Observed, Traffic, city, grid
+from simroute.study.sections import Section, at
+
+
+class TrafficSection(Section, Reading):
+    """[belief], and the keys that it shares with [network]."""
+
+    file: str | None = None
+    observations: Annotated[list[str], Field(min_length=1)] | None = None
+    law: str | None = None
+    correlation: Annotated[float, Field(ge=0, le=1)] | None = None
+    independent: bool = False
+
+    @model_validator(mode="after")
+    def _check_dependence(self) -> Self:
+        if self.independent and self.correlation is not None:
+            raise ValueError("give independent or correlation, not both")
+        return self
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options for reading files that were given."""
+        given = self.model_fields_set.intersection(Reading.model_fields)
+        return {name: getattr(self, name) for name in given}
+
+
+class BeliefSection(TrafficSection):
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        self.only_with("file", "spread")
+        return self
+
+
+class NetworkSection(TrafficSection):
+    nodes: str | None = None
+    generator: Literal["city", "grid"] | None = None
+    size: Annotated[int, Field(ge=2, le=2000)] = 16
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        self.one_of("file", "generator")
+        self.only_with("file", "nodes", *["spread"] * (self.generator == "city"))
+        self.only_with("generator", "size", "seed")
+        return self
+
+
+def _network(section: NetworkSection, folder: Path) -> Network:
+    if section.file is not None:
+        nodes = None if section.nodes is None else folder / section.nodes
+        return read_network(folder / section.file, nodes, **section.reading)
+    if section.generator == "city":
+        return city(section.size, seed=section.seed)
+    spread = {} if section.spread is None else {"spread": section.spread}
+    return grid(section.size, section.size, seed=section.seed, **spread)
+
+
+def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
+    if section.observations:
+        if not isinstance(traffic, Observed):
+            raise InputError("observations picks among t_ columns, and there are none. Remove it.")
+        traffic = traffic.select(*(pattern.lower() for pattern in section.observations))
+    if section.law is not None:
+        laws = from_moments(section.law, traffic.laws.mean, traffic.laws.sd)
+        traffic = (
+            Copula(laws, traffic.loadings) if isinstance(traffic, Copula) else Independent(laws)
+        )
+    if section.correlation is not None:
+        traffic = Copula(traffic.laws, math.sqrt(section.correlation))
+    return traffic.independent() if section.independent else traffic
+
+
+def _belief(section: BeliefSection, as_read: Network, world: Traffic, folder: Path) -> Traffic:
+    if section.file is None:
+        return _adjusted(as_read.traffic if section.observations else world, section)
+    other = read_network(folder / section.file, **section.reading)
+    roads = [
+        [
+            (str(each.node_ids[a]), str(each.node_ids[b]))
+            for a, b in zip(each.tail, each.head, strict=True)
+        ]
+        for each in (as_read, other)
+    ]
+    if roads[0] != roads[1]:
+        raise InputError(f"{section.file} must list the network's edges, in the same order.")
+    return _adjusted(other.traffic, section)
+
+
+def load_roads(
+    path: Path, network: NetworkSection, belief: BeliefSection | None
+) -> tuple[Network, Traffic]:
+    """The world of the scenario at `path`, and the traffic that its policies believe in."""
+    with at(path, "network"):
+        as_read = _network(network, path.parent)
+        traffic = believed = _adjusted(as_read.traffic, network)
+    if belief is not None:
+        with at(path, "belief"):
+            believed = _belief(belief, as_read, traffic, path.parent)
+    return as_read.with_traffic(traffic), believed

@@ -1,0 +1,107 @@
+"""A scenario of single trips: its keys, and the study that they describe."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
+
+from simroute.engine.registry import Plugins
+from simroute.engine.specs import make_policies
+from simroute.metrics.precision import Schedule
+from simroute.network import Network
+from simroute.study.pairs import read_pairs, sample_pairs
+from simroute.study.roads import BeliefSection, NetworkSection, load_roads
+from simroute.study.sections import Heading, Section, at
+from simroute.study.study import Deadlines, Pair, Study, find_pair
+from simroute.units import seconds
+
+
+def _multiple(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
+        raise ValueError(f"{value!r} is not a multiple. Write a number above 0, such as 1.1")
+    return float(value)
+
+
+def _sweep(value: Any, read: Callable[[Any], float]) -> list[float]:
+    """One value, a list, or ``{ from = ..., to = ..., count = ... }``; in rising order."""
+    if isinstance(value, dict):
+        count = value.get("count")
+        if (
+            set(value) != {"from", "to", "count"}
+            or type(count) is not int
+            or not 2 <= count <= 1000
+        ):
+            raise ValueError("write a sweep as { from = A, to = B, count = N }, N from 2 to 1000")
+        value = np.linspace(read(value["from"]), read(value["to"]), count).round(9).tolist()
+    if value == []:
+        raise ValueError("the list is empty. Give at least one value")
+    return sorted({read(item) for item in (value if isinstance(value, list) else [value])})
+
+
+def _pair(value: Any) -> tuple[int | str, int | str]:
+    if not isinstance(value, list) or [type(place) in (int, str) for place in value] != [True] * 2:
+        raise ValueError('write each pair as [origin, destination], with node ids or "lat,lon"')
+    return value[0], value[1]
+
+
+def _range(value: Any) -> tuple[float, float]:
+    if not isinstance(value, list) or len(value) != 2 or seconds(value[0]) > seconds(value[1]):
+        raise ValueError('write the shortest and then the longest, such as ["4min", "10min"]')
+    return seconds(value[0]), seconds(value[1])
+
+
+class PairsSection(Section):
+    listed: Annotated[list[Annotated[Any, PlainValidator(_pair)]], Field(min_length=1)] | None = (
+        None
+    )
+    file: str | None = None
+    sample: Annotated[int, Field(ge=1)] | None = None
+    least_mean: Annotated[tuple[float, float], PlainValidator(_range)] = (0.0, math.inf)
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        self.only_with("sample", "least_mean")
+        return self.one_of("listed", "file", "sample")
+
+
+class DeadlinesSection(Section):
+    absolute: Annotated[list[float], PlainValidator(lambda value: _sweep(value, seconds))] = []
+    times_least_mean: Annotated[list[float], PlainValidator(lambda v: _sweep(v, _multiple))] = []
+
+    @model_validator(mode="after")
+    def _check_unit(self) -> Self:
+        return self.one_of("absolute", "times_least_mean")
+
+
+def _pairs(section: PairsSection, world: Network, folder: Path, seed: int) -> list[Pair]:
+    if section.file is not None:
+        return read_pairs(world, folder / section.file)
+    if section.sample is not None:
+        return sample_pairs(world, section.sample, section.least_mean, seed)
+    return [find_pair(world, *places) for places in section.listed or ()]
+
+
+class TripsScenario(Heading):
+    kind: Literal["trips"]
+    trips: int | None = None
+    precision: float | None = None
+    network: NetworkSection
+    belief: BeliefSection | None = None
+    pairs: PairsSection
+    deadlines: DeadlinesSection
+
+    def study(self, path: Path, plugins: Plugins) -> Study:
+        with at(path, "trips" if self.precision is None else "trips and precision"):
+            schedule = Schedule.of(self.trips, self.precision)
+        with at(path, "policies"):
+            policies = make_policies(self.specs, plugins)
+        world, belief = load_roads(path, self.network, self.belief)
+        with at(path, "pairs"):
+            pairs = _pairs(self.pairs, world, path.parent, self.seed)
+        deadlines = Deadlines(self.deadlines.absolute)
+        if self.deadlines.times_least_mean:
+            deadlines = Deadlines(self.deadlines.times_least_mean, "times_least_mean")
+        return Study(world, belief, pairs, deadlines, policies, schedule, self.seed, self.title)
