@@ -1,0 +1,63 @@
+"""The library's side of the command `route`."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from simroute.engine.policy import Policy
+from simroute.engine.registry import Plugins
+from simroute.engine.specs import make_policies
+from simroute.metrics.assessment import assess
+from simroute.metrics.precision import Schedule
+from simroute.network import Network, Traffic
+from simroute.network.network import route_nodes
+from simroute.study.api import one_case
+from simroute.study.tabulation import json_ready
+
+
+def route(
+    network: Network,
+    origin: Hashable,
+    destination: Hashable,
+    deadline: float | str,
+    policy: str | Policy = "expected",
+    *,
+    seed: int = 0,
+    belief: Traffic | None = None,
+    independent: bool = False,
+    plugins: Plugins = (),
+) -> dict[str, Any]:
+    """One policy's route and promise, as ``simroute route --json`` prints them.
+
+    An adaptive policy's route is the one it drives when every edge takes its mean time. The
+    parameters are those of `compare`; `seed` matters to policies that plan on samples.
+    """
+    made, places = make_policies([policy], plugins), (origin, destination)
+    study = one_case(
+        network, places, deadline, made, Schedule.of(1, None), seed, belief, independent
+    )
+    (case,), (name,), traffic = study.cases, made, study.world.traffic
+    simulation = study.simulation(case, name)
+    edges = np.array(simulation.drive_at_mean_times(), dtype=np.int64)
+    assessment = assess(simulation, edges)
+    plan = assessment.plan
+    figures = {
+        "policy": name,
+        "kind": assessment.kind,
+        "deadline": case.deadline,
+        "edges": edges.tolist(),
+        "mean": traffic.laws.mean[edges].sum(),
+        "sd": traffic.sd(edges),
+        "objective": plan.objective,
+        "gap": plan.gap,
+        "late_bound": plan.late_bound,
+        "bound_valid": assessment.bound_valid,
+        "on_time_estimate": plan.on_time_estimate,
+        "exact_on_time": assessment.exact_on_time,
+        "details": plan.details or {},
+        "notes": assessment.notes,
+        "warnings": network.warnings,
+    }
+    nodes = [network.node_ids[node] for node in route_nodes(network, case.pair.origin, edges)]
+    return {"nodes": nodes, **json_ready(figures)}
