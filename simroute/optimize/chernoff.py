@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from simroute.compiled import Ints
+from simroute.laws import Laws
 from simroute.laws.capping import capped, capped_means
 from simroute.laws.table import arrays, lacks_cgf
 from simroute.optimize.route_bound import tightest
-from simroute.optimize.router import Router
+from simroute.optimize.router import Finder, Router
 from simroute.optimize.search import tree_from
 from simroute.optimize.spans import Span, Spans
 from simroute.optimize.trip import Trip, router_of
@@ -47,30 +48,25 @@ class _Junction:
     """By band of budgets and tolerance, the route that is best all through it, if one is."""
 
 
-class ChernoffSearch:
-    """Searches from any node of a trip, with any budget up to its deadline.
+class BoundSearch:
+    """The least bound over any linear oracle, for any budget up to `deadline`.
 
-    Each search keeps the route `kept` unless another has a lower bound. So a closed loop's bound
-    is a supermartingale, and the bound at the start holds for the whole trip.
+    `laws` all have a cgf, and `router` goes by their means. They may stand in for `true_laws`,
+    whose means `fallback` goes by.
     """
 
-    def __init__(self, trip: Trip) -> None:
-        self._fallback = self._router = router = router_of(trip)
-        self._deadline = deadline = trip.deadline
-        laws = trip.network.traffic.laws
-        self._greatest, self._variance = laws.greatest, laws.variance
-        if lacks_cgf(laws):
-            graph, means = router.graph, capped_means(laws, deadline)
-            self._router = Router(graph, means, router.origin, router.destination)
-            near = tree_from(graph, plain(means), router.destination, backward=True, limit=deadline)
-            laws = capped(laws, deadline, graph.backward.edges_of(near.reached()[0]))
+    def __init__(
+        self, router: Finder, laws: Laws, deadline: float, fallback: Finder, true_laws: Laws
+    ) -> None:
+        self._router, self._fallback, self._deadline = router, fallback, deadline
+        self._greatest, self._variance = true_laws.greatest, true_laws.variance
         self._first, self._parts = arrays(laws)
-        self._spans = Spans(self._router, laws, deadline)
+        self._spans = Spans(router, laws, deadline)
         self._junctions: dict[int, _Junction] = {}
 
     @property
     def searches(self) -> int:
-        """Shortest-path searches so far."""
+        """Calls to the oracle so far."""
         return self._router.searches
 
     def alternate(self, node: int, budget: float, kept: Ints | None = None) -> Bounded:
@@ -174,3 +170,22 @@ class ChernoffSearch:
                 band_width=max(math.sqrt(self._variance[quickest].sum()) / _BANDS_PER_SD, GRACE),
             )
         return self._junctions[node]
+
+
+class ChernoffSearch(BoundSearch):
+    """Searches from any node of a trip, with any budget up to its deadline.
+
+    Each search keeps the route `kept` unless another has a lower bound. So a closed loop's bound
+    is a supermartingale, and the bound at the start holds for the whole trip.
+    """
+
+    def __init__(self, trip: Trip) -> None:
+        router = fallback = router_of(trip)
+        laws = true_laws = trip.network.traffic.laws
+        deadline = trip.deadline
+        if lacks_cgf(laws):
+            graph, means = router.graph, capped_means(laws, deadline)
+            router = Router(graph, means, trip.origin, trip.destination)
+            near = tree_from(graph, plain(means), trip.destination, backward=True, limit=deadline)
+            laws = capped(laws, deadline, graph.backward.edges_of(near.reached()[0]))
+        super().__init__(router, laws, deadline, fallback, true_laws)

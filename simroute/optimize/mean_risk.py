@@ -12,7 +12,11 @@ from functools import cache
 from itertools import count
 from typing import NamedTuple, Protocol
 
-from simroute.compiled import Ints
+import numpy as np
+
+from simroute.compiled import Floats, Ints, frozen
+from simroute.network.network import graph_of
+from simroute.optimize.router import Finder, Router
 from simroute.optimize.trip import Trip, router_of
 from simroute.optimize.weights import Linear
 from simroute.units import GRACE
@@ -186,21 +190,18 @@ def level_sets(
     return search.solution(unreached)
 
 
-class MeanRiskSearch:
-    """Searches from any node of a trip, by `method` "hull" or "level-sets", to within `eps`."""
+class MomentSearch:
+    """The best solution of any linear oracle, by `method` "hull" or "level-sets"."""
 
-    def __init__(self, trip: Trip, method: str = "hull", eps: float = 0.0) -> None:
-        laws = trip.network.traffic.laws
-        self._router, self._mean, self._variance = router_of(trip), laws.mean, laws.variance
+    def __init__(self, router: Finder, variance: Floats, method: str, eps: float) -> None:
+        self._router, self._mean, self._variance = router, router.mean, variance
         self._method, self._eps = method, eps
         if method == "level-sets":
-            self._least_variance = float(
-                laws.variance.min(where=laws.variance > 0, initial=math.inf)
-            )
+            self._least_variance = float(variance.min(where=variance > 0, initial=math.inf))
 
     @property
     def searches(self) -> int:
-        """Shortest-path searches so far."""
+        """Calls to the oracle so far."""
         return self._router.searches
 
     def _point(self, route: Ints) -> Point:
@@ -225,3 +226,31 @@ class MeanRiskSearch:
             if cost <= solution.cost * (1 + _ROUNDING) < math.inf:
                 return Solution(point, cost, solution.lower_bound)
         return solution
+
+
+def _read_only(values: Floats) -> Floats:
+    """The one kind of array that the kernel is compiled for."""
+    return frozen(np.ascontiguousarray(values, dtype=np.float64).view())
+
+
+class MeanRiskSearch(MomentSearch):
+    """Searches from any node of a trip, by `method` "hull" or "level-sets", to within `eps`.
+
+    `variance` and `mean`, finite and not negative, stand in for those of each edge's law.
+    """
+
+    def __init__(
+        self,
+        trip: Trip,
+        method: str = "hull",
+        eps: float = 0.0,
+        *,
+        variance: Floats | None = None,
+        mean: Floats | None = None,
+    ) -> None:
+        if mean is None:
+            router = router_of(trip)
+        else:
+            router = Router(graph_of(trip.network), _read_only(mean), trip.origin, trip.destination)
+        variance = trip.network.traffic.laws.variance if variance is None else _read_only(variance)
+        super().__init__(router, variance, method, eps)

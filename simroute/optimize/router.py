@@ -1,6 +1,7 @@
 """Shortest routes to one destination, guided by its tree of least mean times."""
 
 import math
+from abc import ABC, abstractmethod
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
@@ -10,8 +11,35 @@ from simroute.optimize.weights import plain
 from simroute.units import GRACE
 
 
-class Router:
-    """The linear oracle that every planner shares. `searches` counts its calls."""
+class Finder(ABC):
+    """A linear oracle as the searches see it. `searches` counts its calls.
+
+    Beyond roads, a route is any solution, its edges are the items chosen, and `node` is ignored.
+    """
+
+    mean: Floats
+    searches: int
+
+    @abstractmethod
+    def least_mean(self, node: int) -> Ints:
+        """The route from `node` with the least mean."""
+
+    @abstractmethod
+    def shortest(
+        self, node: int, weights: Weights, per_mean: float, limit: float = math.inf
+    ) -> tuple[float, Ints | None]:
+        """The least weight and its route, or infinity and None if that passes `limit`.
+
+        No edge may weigh less than `per_mean` times its mean.
+        """
+
+    def surest(self, node: int, greatest: Floats, deadline: float) -> tuple[float, Ints | None]:
+        """The least greatest possible time and its route, if that meets the deadline."""
+        return self.shortest(node, plain(greatest), 1, deadline + GRACE)
+
+
+class Router(Finder):
+    """The shortest-path oracle that every planner shares."""
 
     def __init__(self, graph: Graph, mean: Floats, origin: int, destination: int) -> None:
         self.graph, self.mean, self.origin, self.destination = graph, mean, origin, destination
@@ -37,17 +65,9 @@ class Router:
         self._routes[node] = route
         return route
 
-    def surest(self, node: int, greatest: Floats, deadline: float) -> tuple[float, Ints | None]:
-        """The least greatest possible time and its route, if that meets the deadline."""
-        return self.shortest(node, plain(greatest), 1, deadline + GRACE)
-
     def shortest(
         self, node: int, weights: Weights, per_mean: float, limit: float = math.inf
     ) -> tuple[float, Ints | None]:
-        """The least weight and its route, or infinity and None if that passes `limit`.
-
-        No edge may weigh less than `per_mean` times its mean.
-        """
         self.searches += 1
         cost = grow(
             self._scratch,

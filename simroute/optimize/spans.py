@@ -14,7 +14,7 @@ from simroute.compiled import Ints
 from simroute.laws import Laws
 from simroute.laws.table import arrays
 from simroute.optimize.route_bound import LARGEST_EXPONENT, route_cumulants
-from simroute.optimize.router import Router
+from simroute.optimize.router import Finder
 from simroute.optimize.weights import Tangent
 
 _NO_EDGES = np.empty(0, np.int64)
@@ -50,7 +50,7 @@ class Span:
 class Spans:
     """Fills in spans by searching, never further than a bound of 1 at the deadline."""
 
-    def __init__(self, router: Router, laws: Laws, deadline: float) -> None:
+    def __init__(self, router: Finder, laws: Laws, deadline: float) -> None:
         self._router, self._deadline = router, deadline
         self._first, self._parts = arrays(laws)
         self._position = np.empty(len(laws), np.int64)

@@ -7,6 +7,7 @@ from simroute_policies import Fptas, MeanRisk
 
 import simroute
 from simroute import laws
+from simroute.optimize import MeanPlusSd, MeanRiskSearch
 from tests import support
 from tests.support import network_of, paths_across, random_network, trip_across
 
@@ -40,6 +41,18 @@ def test_against_brute_force(seed):
         assert max(tail.gap, risk.gap) <= eps + 1e-12
         assert best_score * (1 - tail.gap - 1e-9) <= tail.objective <= best_score * (1 + 1e-9)
         assert risk.objective * (1 - risk.gap - 1e-9) <= least_cost <= risk.objective * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_other_weights_stand_in_for_the_moments(seed):
+    rng = np.random.default_rng(seed)
+    network, _ = random_network(rng, support.gamma_law)
+    mean, variance = rng.uniform(0, 5, (2, len(network.tail)))
+    search = MeanRiskSearch(trip_across(network, 30), mean=mean, variance=variance)
+    least = min(
+        mean[path].sum() + 2 * variance[path].sum() ** 0.5 for path in paths_across(network)
+    )
+    assert search.solve(0, MeanPlusSd(2)).cost == pytest.approx(least)
 
 
 def test_a_constant_route_that_just_makes_it_is_certain():
