@@ -1,11 +1,18 @@
 """From a file's bytes to its text."""
 
 import codecs
+import hashlib
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from simroute.errors import InputError, nearest
+from simroute.io.limits import MOST_BYTES, too_large
+from simroute.io.reading import setting
+from simroute.io.unpacking import unpacked
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,11 +20,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_RECORDS: ContextVar[tuple[dict[str, str], ...]] = ContextVar("input hashes", default=())
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def recording_inputs() -> Iterator[dict[str, str]]:
+    """Yield a dict that gains each file read meanwhile: its path, and its SHA-256 as stored."""
+    hashes: dict[str, str] = {}
+    token = _RECORDS.set((*_RECORDS.get(), hashes))
     try:
-        return path.read_bytes()
+        yield hashes
+    finally:
+        _RECORDS.reset(token)
+
+
+def _stored_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise too_large(str(path))
+        data = bytearray()
+        # A pipe or a device does not tell its size.
+        with path.open("rb") as file:
+            while piece := file.read(1 << 24):
+                data += piece
+                if len(data) > MOST_BYTES:
+                    raise too_large(str(path))
+        return bytes(data)
     except FileNotFoundError:
         similar = nearest(path.name, (other.name for other in path.parent.glob("*")))
         mend = f"Did you mean {str(path.with_name(similar))!r}?" if similar else "Check the path."
@@ -26,12 +54,24 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}. Give a file that can be read.") from None
 
 
+def read_bytes(path: Path) -> bytes:
+    """A file's content, decompressed. Every input comes in by this door."""
+    data = _stored_bytes(path)
+    for hashes in _RECORDS.get():
+        hashes[str(path)] = hashlib.sha256(data).hexdigest()
+    return unpacked(data, str(path))
+
+
+def _invalid(text: str, encoding: str, name: str) -> InputError:
+    line = text.count("\n", 0, text.index("\ufffd")) + 1
+    return InputError(f"{name}, line {line}: a character is not valid {encoding}. Retype it.")
+
+
 def _refuse_if_damaged(text: str, encoding: str, name: str) -> None:
     """A few bad bytes among many good accents mean damage, not another code page."""
     bad = text.count("\ufffd")
     if encoding != "utf-8" or len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * bad:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(f"{name}, line {line}: a character is not valid {encoding}. Retype it.")
+        raise _invalid(text, encoding, name)
 
 
 def _code_page(data: bytes) -> str:
@@ -44,20 +84,33 @@ def _code_page(data: bytes) -> str:
     return "cp1252" if western or best is None else best.encoding
 
 
-def decode(data: bytes, name: str) -> tuple[str, list[str]]:
-    """The text, with a warning if its encoding had to be guessed."""
+def unicode_encoding(data: bytes) -> str:
+    """The encoding that the first bytes point to."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) * 3 > len(data[:200]):
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    if encoding == "utf-8" and len(data[:200]) / 3 < data[:200].count(0) < len(data[:200]):
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return encoding
+
+
+def decode(data: bytes, name: str, code_page: str | None = None) -> tuple[str, list[str]]:
+    """The text, with a warning if it is not Unicode and its `code_page` had to be guessed."""
+    encoding = unicode_encoding(data)
+    if encoding == "utf-8" and b"\0" in data:
+        raise InputError(f"{name} is not a text file. Save it as CSV, .xlsx or Parquet.")
     try:
         text, warnings = data.decode(encoding), []
     except UnicodeDecodeError:
-        _refuse_if_damaged(data.decode(encoding, errors="replace"), encoding, name)
-        encoding = _code_page(data)
+        if code_page is None or encoding != "utf-8":
+            _refuse_if_damaged(data.decode(encoding, errors="replace"), encoding, name)
+        encoding = code_page or _code_page(data)
         text = data.decode(encoding, errors="replace")
-        warnings = [f"{name} is not UTF-8 and was read as {encoding}. Save it as UTF-8 to be sure."]
+        if code_page and "\ufffd" in text:
+            raise _invalid(text, encoding, name) from None
+        warnings = [
+            f"{name} is not UTF-8 and was read as {encoding}. To be sure, save it as UTF-8 or give "
+            f"{setting('encoding', encoding)}."
+        ] * (code_page is None)
     if "\0" in text:
         raise InputError(f"{name} is not a text file. Save it as CSV, .xlsx or Parquet.")
-    # Names that look alike must be one name, or a junction would silently split in two.
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     return text.lstrip("\ufeff").rstrip("\x1a"), warnings

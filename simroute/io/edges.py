@@ -3,10 +3,10 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simroute.io.nodes import number_nodes, read_coordinates
+from simroute.io.nodes import ids_in, number_nodes, read_coordinates
 from simroute.io.reader import TableSource, read_table
 from simroute.io.table import Table
-from simroute.io.traffic import traffic_from
+from simroute.io.traffic import further_columns, traffic_from
 from simroute.network import Network
 from simroute.network.graph import Graph
 
@@ -43,8 +43,9 @@ def _network(table: Table, nodes: TableSource | None, spread: float | None) -> N
             pc.index(hashed[0], True).as_py(),
             "the row starts with # and could be a remark or an edge. Delete the row or the #.",
         )
-    node_ids, (tail, head) = number_nodes(table.texts("source"), table.texts("target"))
+    node_ids, (tail, head) = number_nodes(ids_in(table, "source"), ids_in(table, "target"))
     traffic = traffic_from(table, spread)
     coordinates, warnings = (None, []) if nodes is None else read_coordinates(nodes, node_ids)
     graph = Graph(len(node_ids), tail, head)
-    return Network(graph, node_ids, traffic, coordinates, (*table.warnings, *warnings))
+    columns = further_columns(table, "source", "target")
+    return Network(graph, node_ids, traffic, coordinates, (*table.warnings, *warnings), columns)

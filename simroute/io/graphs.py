@@ -10,7 +10,7 @@ from simroute.errors import InputError
 from simroute.io.nodes import COORDINATE_COLUMNS, coordinates_in
 from simroute.io.reader import from_columns
 from simroute.io.table import column_name
-from simroute.io.traffic import traffic_from
+from simroute.io.traffic import further_columns, traffic_from
 from simroute.laws.text import describe
 from simroute.network import Copula, Network, Observed
 from simroute.network.graph import Graph
@@ -51,9 +51,8 @@ def from_networkx(graph: Any, *, spread: float | None = None) -> Network:
         table.warnings += nodes.warnings
     index = {node: position for position, node in enumerate(node_ids)}
     tail, head = np.array([(index[tail], index[head]) for tail, head, _ in edges]).T
-    return Network(
-        Graph(len(index), tail, head), node_ids, traffic, coordinates, (*table.warnings,)
-    )
+    roads, columns = Graph(len(index), tail, head), further_columns(table)
+    return Network(roads, node_ids, traffic, coordinates, (*table.warnings,), columns)
 
 
 def _edge_attributes(network: Network, edge: int) -> dict[str, Any]:

@@ -11,22 +11,36 @@ import pyarrow.compute as pc
 from simroute.compiled import Ints
 from simroute.io.reader import TableSource, read_table
 from simroute.io.table import Table
-from simroute.network.places import Coordinates
+from simroute.network.snapping import Coordinates
 
-_ID = ("id", "node", "node_id")
-_LAT, _LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
-COORDINATE_COLUMNS = (*_LAT, *_LON, "x", "y")
+_ID = ("node_id", "node", "id", "osmid", "index")
+LATITUDES, LONGITUDES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
+COORDINATE_COLUMNS = (*LATITUDES, *LONGITUDES, "x", "y", "x_coord", "y_coord")
 
 
 def _without_decimals(ids: Any) -> Any:
-    """Spreadsheets save the id 12 as 12.0."""
+    """Spreadsheets save the id 12 as 12.0; but beside a 12.1, it is a name of its own."""
+    if not pc.any(pc.ends_with(ids, "0")).as_py():
+        return ids
+    if pc.any(pc.match_substring_regex(ids, r"^-?\d+[.,]\d*[1-9]\d*$")).as_py():
+        return ids
     return pc.replace_substring_regex(ids, r"^(-?\d+)[.,]0+$", r"\1")
 
 
-def ids_in(table: Table, column: str, node_ids: Sequence[Hashable]) -> Any:
-    """A column that names nodes of a network, spelt as the network spells them."""
+def ids_in(table: Table, column: str) -> Any:
+    """A column of node ids, as text."""
     cells = table.texts(column)
-    return _without_decimals(cells) if isinstance(node_ids[0], int) else cells
+    distinct = pc.dictionary_encode(cells)
+    rounded = distinct.dictionary.filter(
+        pc.match_substring_regex(distinct.dictionary, r"^-?\d([.,]\d+)?[eE]\+\d\d$")
+    )
+    if len(rounded):
+        raise table.error(
+            pc.index(cells, rounded[0]).as_py(),
+            f"{column} {rounded[0].as_py()} is a long id that lost digits when it was stored as a "
+            "number. Export the ids again, as text.",
+        )
+    return _without_decimals(distinct.dictionary).take(distinct.indices)
 
 
 def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
@@ -35,16 +49,15 @@ def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
     Ids are integers if all are written as such; ``007`` stays text.
     """
     cells = pa.concat_arrays(columns)
-    whole = _without_decimals(cells)
-    if pc.all(pc.match_substring_regex(whole, r"^(0|-?[1-9]\d{0,17})$")).as_py():
-        cells = pc.cast(whole, pa.int64())
+    if pc.all(pc.match_substring_regex(cells, r"^(0|-?[1-9]\d{0,17})$")).as_py():
+        cells = pc.cast(cells, pa.int64())
     codes, ids = pd.factorize(cells.to_pandas(), sort=True)
     return tuple(ids.tolist()), np.split(codes.astype(np.int64), len(columns))
 
 
 def coordinates_in(table: Table) -> Coordinates:
     """The coordinates in each row."""
-    lat, lon = table.first_of(*_LAT), table.first_of(*_LON)
+    lat, lon = table.first_of(*LATITUDES), table.first_of(*LONGITUDES)
     if not (lat or lon or table.first_of("x", "y")):
         raise table.missing("lat", _ID, "Give lat and lon, or x and y.")
     east, north = (lon or "lon", lat or "lat") if lat or lon else ("x", "y")
@@ -74,7 +87,7 @@ def read_coordinates(
     column = table.first_of(*_ID) or "id"
     if column not in table:
         raise table.missing(column, COORDINATE_COLUMNS)
-    listed = pd.Index(ids_in(table, column, node_ids).to_pandas())
+    listed = pd.Index(ids_in(table, column).to_pandas())
     x, y, geographic = coordinates_in(table)
     repeated = listed.duplicated()
     conflicts = repeated & ~pd.DataFrame({"id": listed, "x": x, "y": y}).duplicated().to_numpy()

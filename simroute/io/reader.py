@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 
 from simroute.errors import InputError
 from simroute.io.decoding import decode, read_bytes
+from simroute.io.reading import Reading
 from simroute.io.table import Table, column_name
 from simroute.laws import Laws
 from simroute.laws.text import describe
@@ -149,7 +150,7 @@ def _sheet_rows(name: str, data: bytes, expected: Collection[str]) -> _Rows:
     return enumerate(max(books, key=score), start=1)
 
 
-def _read_file(path: Path, expected: Collection[str]) -> Table:
+def _read_file(path: Path, expected: Collection[str], reading: Reading) -> Table:
     name, data = str(path), read_bytes(path)
     if data.startswith(b"PAR1"):
         try:
@@ -159,7 +160,7 @@ def _read_file(path: Path, expected: Collection[str]) -> Table:
         return from_columns(name, frame, lambda row: f"row {row + 1}")
     if data.startswith(b"PK\x03\x04"):
         return _from_rows(name, _sheet_rows(name, data, expected), expected, "row", commas=True)
-    text, warnings = decode(data, name)
+    text, warnings = decode(data, name, reading.encoding)
     delimiter = _delimiter(name, text, expected)
     rows = _delimited_rows(name, text, delimiter)
     table = _from_rows(name, rows, expected, "line", commas=delimiter == ",")
@@ -167,12 +168,16 @@ def _read_file(path: Path, expected: Collection[str]) -> Table:
     return table
 
 
-def read_table(source: TableSource, expected: Collection[str]) -> Table:
+def read_table(
+    source: TableSource, expected: Collection[str], reading: Reading | None = None
+) -> Table:
     """Read a file or a data frame. The header is the row with the most `expected` names."""
+    reading = reading or Reading()
     if isinstance(source, pd.DataFrame):
         table = from_columns("the data frame", source, lambda row: f"row {source.index[row]}")
     else:
-        table = _read_file(Path(source), expected)
+        table = _read_file(Path(source), expected, reading)
+    table.reading = reading
     if not len(table):
         raise InputError(f"{table.name} has no rows of data. Add them under a header row.")
     return table

@@ -1,8 +1,9 @@
 """A table of text cells that knows where each one came from."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simroute.compiled import Flags, Floats, Ints
+from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError, nearest
+from simroute.io.reading import Reading, setting
 from simroute.laws.families import LawError
 
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -34,7 +36,8 @@ class Table:
     """Columns of trimmed text, with '' for an empty cell.
 
     `place` words where a row stands, such as "line 7". `commas_separate` says that the cells came
-    from between commas, where a point is never a thousands separator.
+    from between commas, where a point is never a thousands separator. `reading` settles what the
+    cells leave open.
     """
 
     def __init__(
@@ -44,9 +47,10 @@ class Table:
         place: Callable[[int], str],
         *,
         commas_separate: bool = True,
+        reading: Reading | None = None,
     ) -> None:
         self.name, self.columns, self._place = name, dict(columns), place
-        self._commas_separate = commas_separate
+        self._commas_separate, self.reading = commas_separate, reading or Reading()
         self.warnings: list[str] = []
 
     def __len__(self) -> int:
@@ -66,6 +70,15 @@ class Table:
         except LawError as error:
             row = error.index if rows is None else rows[error.index]
             raise self.error(row, str(error)) from None
+
+    def rows(self, chosen: Flags | Ints) -> "Table":
+        """Some of the rows, which keep their places in messages and share the warnings."""
+        rows = np.arange(len(self))[chosen]
+        part = copy(self)
+        part.columns = {name: cells.take(rows) for name, cells in self.columns.items()}
+        part._place = lambda row: self._place(int(rows[row]))
+        part._decimal_comma = self._decimal_comma
+        return part
 
     def first_of(self, *names: str) -> str | None:
         return next((name for name in names if name in self), None)
@@ -92,6 +105,8 @@ class Table:
     @cached_property
     def _decimal_comma(self) -> bool | None:
         """Whether the table writes 1,5 for 1.5; None if its cells do not tell."""
+        if self.reading.decimal:
+            return self.reading.decimal == ","
         comma, point = (self._anywhere(_SURELY_DECIMAL.format(mark)) for mark in (",", r"\."))
         return comma if comma != point else None
 
@@ -105,12 +120,12 @@ class Table:
             return cells
         else:  # Other columns have decimal commas, which does not prove that these points group.
             doubtful = _matches(cells, r"\.")
-        if doubtful.any():
+        if doubtful.any() and not self.reading.decimal:
             row = int(doubtful.argmax())
             raise self.error(
                 row,
                 f"the mark in {column} {cells[row].as_py()!r} could be for decimals or thousands. "
-                "Write every number in the file with a decimal point and no separators.",
+                f'Name the decimal mark with {setting("decimal", ",")}, or with ".".',
             )
         grouping, decimal = (r"\.", ",") if self._decimal_comma else (",", r"\.")
         grouped = _matches(cells, _GROUPED.format(grouping, decimal))
@@ -119,6 +134,11 @@ class Table:
 
     def numbers(self, column: str, *, required: bool = True) -> Floats:
         """A column of finite numbers; NaN where it is empty, if that is allowed."""
+        if self._commas_separate or not self._decimal_comma:
+            with suppress(pa.ArrowInvalid):
+                values = np.array(pc.cast(self.columns[column], pa.float64()))
+                if np.isfinite(values).all():
+                    return values
         cells = pc.replace_substring(self._with_points(column), "−", "-")
         valid = _matches(cells, _NUMBER)
         values = np.array(pc.cast(pc.if_else(valid, cells, "nan"), pa.float64()), dtype=np.float64)
@@ -127,10 +147,25 @@ class Table:
             wrong &= self.filled(column)
         if wrong.any():
             row = int(wrong.argmax())
-            text = self.columns[column][row].as_py()
-            problem = f"is {text!r}, which is not a finite number" if text else "is empty"
-            raise self.error(row, f"{column} {problem}. Write a plain number, such as 12.5.")
+            raise self._not_a_number(column, row, self.columns[column][row].as_py())
         return values
+
+    def _not_a_number(self, column: str, row: int, text: str) -> InputError:
+        problem = f"is {text!r}, which is not a finite number" if text else "is empty"
+        return self.error(row, f"{column} {problem}. Write a plain number, such as 12.5.")
+
+    def further_numbers(self, taken: Collection[str]) -> dict[str, Floats | str]:
+        """The other columns: each as numbers, or as the message that says why it is not."""
+        columns: dict[str, Floats | str] = {}
+        for column in (name for name in self.columns if name not in taken):
+            try:
+                # A column of words fails at its first cell, and the rest need not be read.
+                if not re.search(r"^[^a-df-z]*\d", first := self.columns[column][0].as_py(), re.I):
+                    raise self._not_a_number(column, 0, first)
+                columns[column] = frozen(self.numbers(column))
+            except InputError as error:
+                columns[column] = str(error)
+        return columns
 
     def amounts(self, column: str) -> Floats:
         """A column of numbers that are 0 or more."""

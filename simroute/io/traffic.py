@@ -155,3 +155,9 @@ def traffic_from(table: Table, spread: float | None) -> Traffic:
         return Independent(edge_laws)
     with table.placing():
         return Copula(edge_laws, np.column_stack([table.numbers(column) for column in factors]))
+
+
+def further_columns(table: Table, *taken: str) -> dict[str, Floats | str]:
+    """The columns that are no part of a law, such as tolls and lengths."""
+    joint = [column for column in table.columns if column.startswith(("t_", "factor_"))]
+    return table.further_numbers({*taken, *joint, "law", *forms.PARAMETERS})

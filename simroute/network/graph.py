@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simroute.compiled import Ints, frozen, offsets, spans
+from simroute.compiled import Flags, Ints, frozen, offsets, spans
 
 
 class Adjacency(NamedTuple):
@@ -39,6 +39,17 @@ class Graph:
 
     def __reduce__(self) -> tuple[type["Graph"], tuple[int, Ints, Ints]]:
         return Graph, (self.node_count, self.tail, self.head)
+
+
+def largest_component(graph: Graph) -> Flags:
+    """Which nodes are in the largest strongly connected part."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    size = graph.node_count
+    joined = csr_array((np.ones(graph.edge_count), (graph.tail, graph.head)), (size, size))
+    labels = connected_components(joined, connection="strong")[1]
+    return labels == np.bincount(labels).argmax()
 
 
 class Subgraph(Graph):

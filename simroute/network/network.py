@@ -9,8 +9,9 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, unknown
-from simroute.network.graph import Graph
-from simroute.network.places import Coordinates, locate
+from simroute.network.graph import Graph, largest_component
+from simroute.network.places import lat_lon, node_named, unknown_node
+from simroute.network.snapping import Coordinates, Shapes, Snapper
 from simroute.network.traffic import Traffic
 
 
@@ -23,7 +24,8 @@ class Network:
     Attributes
     ----------
     node_ids
-        The user's id of each node.
+        The user's id of each node. A zone, which no route may pass through, is two nodes with one
+        id: edges leave the first and enter the second, which comes after all other nodes.
     traffic
         The joint law of the edges' times.
     warnings
@@ -35,10 +37,13 @@ class Network:
     traffic: Traffic
     _coordinates: Coordinates | None = None
     warnings: tuple[str, ...] = ()
-    _columns: Mapping[str, Floats] = field(default_factory=dict)
+    #: A column that is not all numbers holds the message that says so.
+    _columns: Mapping[str, Floats | str] = field(default_factory=dict)
+    _shapes: Shapes | None = None
+    _zones: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<Network of {len(self.node_ids)} nodes and {len(self.tail)} edges: {self.traffic}>"
+        return f"<Network of {_own_nodes(self)} nodes and {len(self.tail)} edges: {self.traffic}>"
 
     @property
     def tail(self) -> Ints:
@@ -57,17 +62,38 @@ class Network:
 
     def column(self, name: str) -> Floats:
         """A further column of numbers in the edge table, such as a toll or a length."""
-        if name not in self._columns:
+        values = self._columns.get(name, self._columns.get(name.lower()))
+        if values is None:
             raise InputError(unknown("column", name, self._columns))
-        return self._columns[name]
+        if isinstance(values, str):
+            raise InputError(values)
+        return values
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
-        return {node_id: index for index, node_id in enumerate(self.node_ids)}
+        return {node_id: index for index, node_id in enumerate(self.node_ids[: _own_nodes(self)])}
+
+    @cached_property
+    def _arrivals(self) -> dict[int, int]:
+        return {zone: twin for twin, zone in enumerate(self._zones, start=_own_nodes(self))}
+
+    @cached_property
+    def _snapper(self) -> Snapper:
+        return snapper(self, np.arange(_own_nodes(self)))
 
     def locate(self, place: Hashable) -> int:
         """The index of a node given by its id, or of the node nearest to ``"lat,lon"``."""
-        return locate(place, self._index, self._coordinates)
+        if (node := node_named(place, self._index)) is not None:
+            return node
+        if (position := lat_lon(place)) is None:
+            raise unknown_node(place, self._index, on_map=self._shapes is not None)
+        lat, lon = position
+        if self._coordinates is None or not self._coordinates.geographic:
+            raise InputError(
+                f"the place {lat},{lon} needs the nodes' latitudes and longitudes. "
+                "Give them with --nodes, or name a node id."
+            )
+        return self._snapper.nearest(np.array([lon]), np.array([lat])).item()
 
     def with_traffic(self, traffic: Traffic) -> "Network":
         """The same roads under other traffic."""
@@ -81,7 +107,7 @@ class Network:
     def inspect(self) -> dict[str, Any]:
         """The network's size, its total mean time in seconds, and anything odd about it."""
         return {
-            "nodes": len(self.node_ids),
+            "nodes": _own_nodes(self),
             "edges": len(self.tail),
             "total_mean_time": float(self.traffic.laws.mean.sum()),
             "traffic": str(self.traffic),
@@ -102,15 +128,74 @@ def route_nodes(network: Network, origin: int, route: Sequence[int] | Ints) -> l
     return [origin, *network.head[np.asarray(route, dtype=np.int64)].tolist()]
 
 
-def _largest_component(network: Network) -> Ints:
-    """The most nodes that can all reach one another."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
+def _own_nodes(network: Network) -> int:
+    """How many nodes there are without the zones' twins."""
+    return len(network.node_ids) - len(network._zones)
 
-    size = len(network.node_ids)
-    joined = csr_array((np.ones(len(network.tail)), (network.tail, network.head)), (size, size))
-    labels = connected_components(joined, connection="strong")[1]
-    return np.flatnonzero(labels == np.bincount(labels).argmax())
+
+def snapper(network: Network, among: Ints | None = None) -> Snapper:
+    """What snaps coordinates to these nodes, or to any."""
+    if among is None:
+        return network._snapper
+    if network._coordinates is None:
+        raise InputError("the network's nodes have no coordinates. Give them with --nodes.")
+    return Snapper(network._graph, network._coordinates, network._shapes, among)
+
+
+def edge_shape(network: Network, edge: int) -> Floats:
+    """The points along an edge, ends included, as rows of x and y; NaN where they are unknown."""
+    if network._shapes is not None:
+        start, points = network._shapes
+        if start[edge] < start[edge + 1]:
+            return points[start[edge] : start[edge + 1]]
+    if network._coordinates is None:
+        return np.full((2, 2), np.nan)
+    ends = [network.tail[edge], network.head[edge]]
+    return np.column_stack([network._coordinates.x[ends], network._coordinates.y[ends]])
+
+
+def with_zones(network: Network, zones: Ints) -> Network:
+    """The network in which routes may start and end at these nodes, but not pass through them.
+
+    Each gets a twin that takes over its incoming edges, so the rule binds every policy.
+    """
+    count = len(network.node_ids)
+    entered, original = np.arange(count), np.concatenate([np.arange(count), zones])
+    entered[zones] = count + np.arange(len(zones))
+    placed = network._coordinates
+    return replace(
+        network,
+        _graph=Graph(len(original), network.tail, entered[network.head]),
+        node_ids=tuple(network.node_ids[node] for node in original.tolist()),
+        _coordinates=placed and placed._replace(x=placed.x[original], y=placed.y[original]),
+        _zones=tuple(zones.tolist()),
+    )
+
+
+def zones_of(network: Network) -> tuple[int, ...]:
+    return network._zones
+
+
+def arrival_node(network: Network, node: int) -> int:
+    """Where a trip to `node` ends: the node itself, or a zone's twin."""
+    return network._arrivals.get(node, node)
+
+
+def departure_node(network: Network, node: int) -> int:
+    """Where a vehicle that has arrived at `node` sets out from: the inverse of `arrival_node`."""
+    twin = node - _own_nodes(network)
+    return node if twin < 0 else network._zones[twin]
+
+
+def main_part(network: Network) -> Ints:
+    """The most nodes that can all reach one another, with zones but not their twins."""
+    inside = largest_component(network._graph)
+    tail, head, own = network.tail, network.head, _own_nodes(network)
+    leads_in, led_to = np.zeros((2, len(inside)), dtype=np.bool_)
+    leads_in[tail[inside[head]]] = led_to[head[inside[tail]]] = True
+    zones = np.array(network._zones, dtype=np.int64)
+    inside[zones] |= leads_in[zones] & led_to[own:]
+    return np.flatnonzero(inside[:own])
 
 
 def _oddities(network: Network) -> list[str]:
@@ -120,7 +205,7 @@ def _oddities(network: Network) -> list[str]:
         "Edges that end where they start": np.count_nonzero(tail == head),
         "Edges parallel to an earlier one": len(tail) - len(np.unique(tail * nodes + head)),
         "Nodes that cannot both reach and be reached from the main part": (
-            nodes - len(_largest_component(network))
+            _own_nodes(network) - len(main_part(network))
         ),
     }
     return [f"{what}: {count:,}." for what, count in counts.items() if count]

@@ -24,7 +24,7 @@ def read_pairs(network: Network, path: Path) -> list[Pair]:
     table.require(*names)
     if "deadline" in table:
         raise InputError(f"{path} has a deadline column. Remove it, and use [deadlines] instead.")
-    columns = [ids_in(table, name, network.node_ids) for name in names]
+    columns = [ids_in(table, name) for name in names]
     pairs = []
     for row, places in enumerate(zip(*(cells.to_pylist() for cells in columns), strict=True)):
         try:

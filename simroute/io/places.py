@@ -1,0 +1,75 @@
+"""The nodes that a table's rows stand at: stations, hospitals, calls, origins."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from simroute.compiled import Ints
+from simroute.errors import InputError
+from simroute.io.nodes import COORDINATE_COLUMNS, LATITUDES, LONGITUDES, ids_in
+from simroute.io.table import Table
+from simroute.network import Network
+from simroute.network.network import coordinates_of, snapper
+from simroute.network.snapping import StrayPlace
+
+_NODE = ("node", "node_id")
+PLACE_COLUMNS = (*_NODE, *COORDINATE_COLUMNS)
+
+
+def named_nodes(table: Table, column: str, network: Network) -> Ints:
+    """The node that each cell names, by its id or as ``lat,lon``."""
+    cells = pc.dictionary_encode(ids_in(table, column))
+    codes, nodes = np.asarray(cells.indices), []
+    for code, place in enumerate(cells.dictionary.to_pylist()):
+        try:
+            nodes.append(network.locate(place))
+        except InputError as error:
+            raise table.error(int((codes == code).argmax()), str(error)) from None
+    return np.array(nodes, dtype=np.int64)[codes]
+
+
+def _snapped(table: Table, network: Network, among: Ints | None, prefix: str) -> Ints:
+    def column(names: tuple[str, ...]) -> str | None:
+        return table.first_of(*(prefix + name for name in names))
+
+    lat, lon, x, y = map(column, (LATITUDES, LONGITUDES, ("x", "x_coord"), ("y", "y_coord")))
+    if not (lat or lon or x or y):
+        raise table.missing(f"{prefix}node", hint="Give a node, or lat and lon, or x and y.")
+    coordinates = coordinates_of(network)
+    if coordinates is None:
+        raise InputError(
+            f"{table.name} gives coordinates, and the network's nodes have none. "
+            "Give the network a nodes file, or this table a node column."
+        )
+    if (lat or lon) and not (x and y and not coordinates.geographic):
+        east, north = lon or f"{prefix}lon", lat or f"{prefix}lat"
+        if not coordinates.geographic:
+            raise InputError(
+                f"{table.name} gives latitudes and longitudes, and the network lies on a plane. "
+                "Give x and y in its units, or a node column."
+            )
+    else:
+        east, north = x or f"{prefix}x", y or f"{prefix}y"
+    table.require(north, east)
+    try:
+        return snapper(network, among).nearest(table.numbers(east), table.numbers(north))
+    except StrayPlace as stray:
+        raise table.error(stray.index, str(stray)) from None
+
+
+def nodes_in(
+    table: Table, network: Network, among: Ints | None = None, *, prefix: str = ""
+) -> Ints:
+    """Each row's node: the one it names, or else the nearest `among` these to its coordinates.
+
+    With a `prefix` such as ``origin_``, the columns are ``origin_lat`` and so on.
+    """
+    column = table.first_of(*(prefix + name for name in _NODE))
+    if column is None:
+        return _snapped(table, network, among, prefix)
+    named = np.asarray(pc.not_equal(table.columns[column], ""))
+    if named.all() or not table.first_of(*(prefix + name for name in COORDINATE_COLUMNS)):
+        return named_nodes(table, column, network)
+    nodes = np.empty(len(table), dtype=np.int64)
+    nodes[named] = named_nodes(table.rows(named), column, network)
+    nodes[~named] = _snapped(table.rows(~named), network, among, prefix)
+    return nodes
