@@ -1,7 +1,18 @@
 """Road networks, the traffic on them, and generators of both."""
 
-from simroute.network.generators import city, grid
+from simroute.network.generators import city, grid, highway_grid
+from simroute.network.lognormal import correlated_lognormal
 from simroute.network.network import Network
 from simroute.network.traffic import Copula, Independent, Observed, Traffic
 
-__all__ = ["Copula", "Independent", "Network", "Observed", "Traffic", "city", "grid"]
+__all__ = [
+    "Copula",
+    "Independent",
+    "Network",
+    "Observed",
+    "Traffic",
+    "city",
+    "correlated_lognormal",
+    "grid",
+    "highway_grid",
+]

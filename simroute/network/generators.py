@@ -1,20 +1,26 @@
 """Made-up networks of any size. Node ids count along the rows from 0; coordinates are metres."""
 
+import math
+from typing import Literal, get_args
+
 import numpy as np
 
 from simroute import laws
 from simroute.compiled import Floats, Ints
-from simroute.errors import InputError
+from simroute.errors import InputError, unknown
 from simroute.laws.table import Laws, assemble
 from simroute.network.graph import Graph
 from simroute.network.network import Network
 from simroute.network.places import Coordinates
-from simroute.network.traffic import Independent
+from simroute.network.traffic import Copula, Independent
 
 _BLOCK_METRES = 200.0
 _BLOCKS_BETWEEN_ARTERIALS = 4
 _BLOCKS_BETWEEN_RAMPS = 3
 _KMH = 1 / 3.6
+_SIDE_METRES = 1500.0
+
+Highway = Literal["ring", "cross", "tilted"]
 
 
 def _two_way(one_end: Ints, other_end: Ints) -> tuple[Ints, Ints]:
@@ -93,3 +99,55 @@ def city(size: int = 16, *, seed: int = 0) -> Network:
     )
     highway_laws = _highway(metres[highway] / (80 * _KMH), rng.uniform(0.03, 0.2, len(highway)))
     return _network(tail, head, assemble([(streets, street_laws), (highway, highway_laws)]), x, y)
+
+
+def _highway_lines(size: int, shape: Highway) -> list[Ints]:
+    """Each line as the junctions that it passes, in order."""
+    node = np.arange(size * size).reshape(size, size)
+    if shape == "cross":
+        return [node[size // 2], node[:, size // 2]]
+    if shape == "tilted":
+        return [node.diagonal(), node[::-1].diagonal()]
+    # An octagon: straight along its four sides, and diagonal across its corners.
+    near = size // 5
+    far = size - 1 - near
+    cut = round((far - near) / (2 + math.sqrt(2)))
+    marks = np.array([near + cut, far - cut, far, far, far - cut, near + cut, near, near])
+    corners = np.column_stack([np.roll(marks, 2), marks])
+    points = [
+        np.linspace(start, end, np.abs(end - start).max(), endpoint=False)
+        for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True)
+    ]
+    ring = node[tuple(np.concatenate(points).round().astype(np.int64).T)]
+    return [np.append(ring, ring[0])]
+
+
+def highway_grid(
+    size: int = 10, highway: Highway = "ring", *, spread: float = 2.0, seed: int = 0
+) -> Network:
+    """Chicoisne, Ordóñez and Espinoza's square of 1.5 km, with correlated lognormal times.
+
+    It has `size` × `size` junctions, from node 0 in the north-west to the south-east, and a
+    `highway` shaped as a ring, an upright cross or a tilted one. Speeds are 50 km/h on streets and
+    80 on the highway, each times a number between 0.5 and 1.5. A street's sd is `spread` × its
+    mean, and the highway's twice that. One factor joins the log times: their correlation is 0.5
+    among streets and along the highway, and −0.5 between the two.
+    """
+    if highway not in get_args(Highway):
+        raise InputError(unknown("highway", highway, get_args(Highway)))
+    if size < 3:
+        raise InputError(f"a grid of size {size} has no room for a highway. Make it 3 or more.")
+    if not 0 <= spread < math.inf:
+        raise InputError(f"the spread is {spread}. Give sd / mean as a number of 0 or more.")
+    row, column = np.divmod(np.arange(size * size), size)
+    x, y = _SIDE_METRES / (size - 1) * np.array([column, size - 1 - row])
+    streets = _lattice(size, size)
+    lines = [_two_way(line[:-1], line[1:]) for line in _highway_lines(size, highway)]
+    tail, head = np.concatenate([streets, *lines], axis=1)
+    on_highway = np.arange(len(tail)) >= len(streets[0])
+    luck = np.random.default_rng(seed).uniform(0.5, 1.5, len(tail))
+    metres = np.hypot(x[head] - x[tail], y[head] - y[tail])
+    mean = metres / (np.where(on_highway, 80, 50) * _KMH * luck)
+    edge_laws = laws.lognormal(mean, mean * spread * np.where(on_highway, 2, 1))
+    loadings = math.sqrt(0.5) * np.where(on_highway, -1, 1)
+    return _network(tail, head, edge_laws, x, y).with_traffic(Copula(edge_laws, loadings))

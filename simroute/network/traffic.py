@@ -1,7 +1,7 @@
 """Traffic: the joint law of all edge times."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -14,10 +14,11 @@ from simroute.laws import Laws, discrete
 from simroute.laws.families import require
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
-from simroute.network.draws import Source, add_times
+from simroute.network.draws import Source, add_times, fill_factors, fill_times
 from simroute.units import GRACE
 
 _UNUSED = frozen(np.empty((0, 0)))
+_EQUALLY_LIKELY = frozen(np.empty(0))
 _TRIPS_FOR_SD = 20_000
 
 
@@ -30,9 +31,15 @@ class Traffic:
         Each edge's own law.
     """
 
-    def __init__(self, laws: Laws, loadings: Floats = _UNUSED, observed: Floats = _UNUSED) -> None:
+    def __init__(
+        self,
+        laws: Laws,
+        loadings: Floats = _UNUSED,
+        observed: Floats = _UNUSED,
+        cumulative: Floats = _EQUALLY_LIKELY,
+    ) -> None:
         self.laws = laws
-        self._source = Source(*arrays(laws), loadings, observed)
+        self._source = Source(*arrays(laws), loadings, observed, cumulative)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
@@ -106,7 +113,7 @@ class Copula(Traffic):
 
 
 class Observed(Traffic):
-    """Joint observations of the whole network, equally likely; each trip meets one of them.
+    """Joint observations of the whole network; each trip meets one of them.
 
     Parameters
     ----------
@@ -114,37 +121,94 @@ class Observed(Traffic):
         A matrix of edges × observations, in seconds.
     names
         The observations' names; ``t_0``, ``t_1`` and so on by default.
+    weights
+        How likely each observation is, in any unit, such as a count of days; equal by default.
+
+    Attributes
+    ----------
+    probabilities
+        The weights, scaled to add up to 1.
     """
 
-    def __init__(self, times: ArrayLike, names: Sequence[str] | None = None) -> None:
+    def __init__(
+        self,
+        times: ArrayLike,
+        names: Sequence[str] | None = None,
+        weights: ArrayLike | None = None,
+    ) -> None:
         self.times = frozen(np.array(times, dtype=np.float64, order="C", ndmin=2))
         count = self.times.shape[1]
         self.names = tuple(names or (f"t_{index}" for index in range(count)))
         if len(self.names) != count:
             raise InputError(f"{len(self.names)} names for {count} observations. Give one each.")
-        super().__init__(discrete(self.times), observed=self.times)
+        self._weights = _checked_weights(weights, count)
+        self.probabilities = frozen(self._weights / self._weights.sum())
+        if (self._weights == 1).all():
+            super().__init__(discrete(self.times), observed=self.times)
+        else:
+            laws, cumulative = discrete(self.times, self.probabilities), self.probabilities.cumsum()
+            super().__init__(laws, observed=self.times, cumulative=frozen(cumulative))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Observed, (self.times, self.names)
+        return Observed, (self.times, self.names, self._weights)
 
     def __str__(self) -> str:
-        return f"{len(self.names)} observed scenario{'s' * (len(self.names) != 1)}"
+        weighted = " weighted" * bool(len(self._source.cumulative))
+        return f"{len(self.names)}{weighted} observed scenario{'s' * (len(self.names) != 1)}"
 
     def select(self, *patterns: str) -> "Observed":
         """The observations whose names match any of the patterns, such as ``t_week_*``."""
-        chosen: set[int] = set()
-        for pattern in patterns:
-            matches = [i for i, name in enumerate(self.names) if fnmatchcase(name, pattern)]
-            if not matches:
-                raise InputError(unknown("observation", pattern, self.names))
-            chosen.update(matches)
-        return Observed(self.times[:, sorted(chosen)], [self.names[i] for i in sorted(chosen)])
+        chosen = sorted({index for pattern in patterns for index in self._matches(pattern)})
+        names = [self.names[index] for index in chosen]
+        return Observed(self.times[:, chosen], names, self._weights[chosen])
+
+    def _matches(self, pattern: str) -> list[int]:
+        matches = [index for index, name in enumerate(self.names) if fnmatchcase(name, pattern)]
+        if not matches:
+            raise InputError(unknown("observation", pattern, self.names))
+        return matches
 
     def on_time(self, route: Ints, deadline: float) -> float:
-        return float(np.mean(self.times[route].sum(axis=0) <= deadline + GRACE))
+        in_time = self.times[route].sum(axis=0) <= deadline + GRACE
+        return float(np.average(in_time, weights=self._weights))
 
     def sd(self, route: Ints) -> float:
-        return float(self.times[route].sum(axis=0).std())
+        totals = self.times[route].sum(axis=0)
+        squares = (totals - np.average(totals, weights=self._weights)) ** 2
+        return float(np.sqrt(np.average(squares, weights=self._weights)))
+
+
+def _checked_weights(weights: ArrayLike | None, count: int) -> Floats:
+    """The weights as shares of the greatest."""
+    if weights is None:
+        return np.ones(count)
+    given = np.array(weights, dtype=np.float64, ndmin=1)
+    if given.shape != (count,):
+        raise InputError(f"{given.size} weights for {count} observations. Give one each.")
+    message = "an observation's weight is {}. Give a finite number above 0, or leave it out."
+    require((given > 0) & np.isfinite(given), message, given)
+    return given / given.max(initial=0)
+
+
+def weighted(observed: Observed, weights: Mapping[str, float]) -> Observed:
+    """The same observations, each with the weight of the one pattern that matches its name."""
+    found = np.full(len(observed.names), np.nan)
+    for pattern, weight in weights.items():
+        for index in observed._matches(pattern):
+            if not np.isnan(found[index]):
+                raise InputError(f"two weights match {observed.names[index]}. Keep one of them.")
+            found[index] = weight
+    if np.isnan(found).any():
+        raise InputError(f"no weight matches {observed.names[np.isnan(found).argmax()]}. Add one.")
+    return Observed(observed.times, observed.names, found)
+
+
+def share_scenarios(one: Traffic, other: Traffic) -> bool:
+    """Whether some joint observation belongs to both, whatever its name."""
+    if not (isinstance(one, Observed) and isinstance(other, Observed)):
+        return False
+    own = {hash(column.tobytes()) for column in one.times.T}
+    return any(hash(column.tobytes()) in own for column in other.times.T)
 
 
 def source_of(traffic: Traffic) -> Source:
@@ -161,11 +225,23 @@ def route_times(traffic: Traffic, key: int, trips: range, route: Ints) -> Floats
     return totals
 
 
+def drawn_factors(traffic: Traffic, key: int, trips: Ints) -> Floats:
+    """A copula's factors, as trips × factors. Other traffic has none."""
+    factors = np.empty((len(trips), traffic._source.loadings.shape[1]))
+    fill_factors(key, trips, factors)
+    return factors
+
+
+def drawn_times(traffic: Traffic, key: int, trips: Ints, edges: Ints) -> Floats:
+    """Joint times drawn from independent edges or a copula, as edges × trips."""
+    times = np.empty((len(edges), len(trips)))
+    factors = drawn_factors(traffic, key, trips)
+    fill_times(traffic._source, key, trips, factors, np.array(edges, dtype=np.int64), times)
+    return times
+
+
 def scenarios(traffic: Traffic, key: int, samples: int, edges: Ints) -> Floats:
-    """Equally likely joint times, as edges × scenarios. Observations are used whole."""
+    """Joint times, as edges × scenarios. Observations are used whole."""
     if isinstance(traffic, Observed):
         return traffic.times[edges]
-    times = np.zeros((len(edges), samples))
-    for edge, row in zip(edges.tolist(), times, strict=True):
-        add_times(traffic._source, key, 0, edge, 0, row)
-    return times
+    return drawn_times(traffic, key, np.arange(samples), edges)

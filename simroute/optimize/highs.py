@@ -1,7 +1,11 @@
 """The one door to HiGHS, the solver of linear and mixed-integer programs."""
 
+import ctypes
 import math
-from collections.abc import Sequence
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -13,6 +17,8 @@ from simroute.errors import InfeasibleError, SolveError
 Rows = tuple[Any, ArrayLike, ArrayLike]
 
 _INFEASIBLE = 2
+_STANDARD_OUTPUT = 1
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Solved(NamedTuple):
@@ -21,6 +27,25 @@ class Solved(NamedTuple):
     x: Floats
     cost: float
     floor: float
+
+
+def _flush_c_streams() -> None:
+    ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """HiGHS prints some messages from C whatever its options say, past `sys.stdout`."""
+    with _ONE_AT_A_TIME, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        _flush_c_streams()
+        saved = os.dup(_STANDARD_OUTPUT)
+        os.dup2(nowhere.fileno(), _STANDARD_OUTPUT)
+        try:
+            yield
+        finally:
+            _flush_c_streams()
+            os.dup2(saved, _STANDARD_OUTPUT)
+            os.close(saved)
 
 
 def minimise(
@@ -39,13 +64,14 @@ def minimise(
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     options = {"mip_rel_gap": gap, "node_limit": most_nodes, "time_limit": most_seconds}
-    result = milp(
-        cost,
-        constraints=[LinearConstraint(*row) for row in rows],
-        integrality=whole,
-        bounds=Bounds(low, high),
-        options={name: value for name, value in options.items() if value is not None},
-    )
+    with _silenced():
+        result = milp(
+            cost,
+            constraints=[LinearConstraint(*row) for row in rows],
+            integrality=whole,
+            bounds=Bounds(low, high),
+            options={name: value for name, value in options.items() if value is not None},
+        )
     if result.status == _INFEASIBLE:
         raise InfeasibleError(f"{what} is infeasible: nothing meets all of its constraints.")
     if result.x is None:
