@@ -1,5 +1,6 @@
 """The commands. The library is imported only once one runs, so that --help is quick."""
 
+import errno
 import json
 import sys
 import warnings
@@ -26,10 +27,18 @@ app = typer.Typer(
 )
 
 _Arguments = ParamSpec("_Arguments")
+_RESUME = "run the same command again to resume."
 
 
 def _tell(kind: str, message: object) -> None:
     print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def _disk_trouble(error: OSError, out: object) -> str:
+    problem = f"{error.filename or out or 'the temporary folder'}: {error.strerror or error}."
+    if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"{problem} Check the path and the disk."
+    return f"{problem} Make room, and {_RESUME if out else 'run again, or name a folder in --out.'}"
 
 
 def _command(view: str) -> Callable[[Callable[_Arguments, dict[str, Any]]], object]:
@@ -47,8 +56,12 @@ def _command(view: str) -> Callable[[Callable[_Arguments, dict[str, Any]]], obje
                 _tell("Error", error)
                 raise typer.Exit(2) from None
             except OSError as error:
-                _tell("Error", f"{error.filename}: {error.strerror}. Check the path and the disk.")
+                _tell("Error", _disk_trouble(error, kwargs.get("out")))
                 raise typer.Exit(2) from None
+            except KeyboardInterrupt:
+                resumable = kwargs.get("out")
+                _tell("Stopped", _RESUME if resumable else "nothing was kept.")
+                raise typer.Exit(130) from None
             for warning in answer.get("warnings", ()) if view != "network" else ():
                 _tell("Warning", warning)
             if kwargs["as_json"]:
@@ -73,8 +86,14 @@ def _on_network(compute: Callable[..., dict[str, Any]]) -> Callable[..., dict[st
 
     @wraps(compute)
     def command(**given: Any) -> dict[str, Any]:
-        network = read_network(**{name: given.pop(name) for name in reading})
-        return compute(network, **given)
+        from simroute.io.decoding import recording_inputs
+        from simroute.study.manifest import network_read_from
+
+        arguments = {name: given.pop(name) for name in reading}
+        with recording_inputs() as inputs:
+            network = read_network(**arguments)
+        with network_read_from(arguments, inputs):
+            return compute(network, **given)
 
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {p.name: p.annotation for p in parameters}
@@ -82,15 +101,16 @@ def _on_network(compute: Callable[..., dict[str, Any]]) -> Callable[..., dict[st
 
 
 def _results(compute: Callable[[], "simroute.Results"], out: Path | None) -> dict[str, Any]:
-    from simroute.study.folder import check_writable
+    """Run a study that writes to `out`, and add whichever plots the folder lacks."""
+    if out is None:
+        return compute().to_dict() | {"out": None}
+    from simroute.report.figures import FILE_NAMES, complete_folder
+    from simroute.study.folder import refuse_clashes
 
-    if out is not None:
-        check_writable(out)
+    refuse_clashes(out, FILE_NAMES)
     results = compute()
-    if out is not None:
-        results.save(out)
-        simroute.save_plots(results, out)
-    return results.to_dict() | {"out": out and str(out)}
+    complete_folder(results, out)
+    return results.to_dict() | {"out": str(out)}
 
 
 @_command("results")
@@ -98,7 +118,7 @@ def demo(out: opt.Out = None, as_json: opt.Json = False) -> dict[str, Any]:
     """Compare five policies on a generated city; needs no data."""
     from simroute.study.catalogue import built_in
 
-    return _results(lambda: simroute.run(built_in("demo")), out)
+    return _results(lambda: simroute.run(built_in("demo"), out=out), out)
 
 
 @_command("network")
@@ -152,6 +172,8 @@ def compare(
     precision: opt.Precision = None,
     seed: opt.Seed = 0,
     out: opt.Out = None,
+    workers: opt.Workers = 1,
+    scheduler: opt.Scheduler = None,
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
@@ -169,6 +191,9 @@ def compare(
             seed=seed,
             independent=independent,
             plugins=plugins or (),
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
         ),
         out,
     )
@@ -179,6 +204,7 @@ def run(
     scenario: Annotated[str, typer.Argument(help="A TOML file, or a built-in name.")],
     out: opt.Out = None,
     workers: opt.Workers = 1,
+    scheduler: opt.Scheduler = None,
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
@@ -186,7 +212,12 @@ def run(
     """Run a scenario: many pairs, deadlines or policy options."""
     return _results(
         lambda: simroute.run(
-            scenario, workers=workers, independent=independent, plugins=plugins or ()
+            scenario,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            independent=independent,
+            plugins=plugins or (),
         ),
         out,
     )
@@ -198,15 +229,18 @@ def report(
     as_json: opt.Json = False,
 ) -> dict[str, Any]:
     """Print saved results and draw their plots again."""
+    from simroute.study.folder import locked
+
     results = simroute.load_results(directory)
-    simroute.save_plots(results, directory)
+    with locked(directory):
+        simroute.save_plots(results, directory)
     return results.to_dict() | {"out": str(directory)}
 
 
 @_command("policies")
 def policies(plugins: opt.Plugins = None, as_json: opt.Json = False) -> dict[str, Any]:
     """List the policies and their options."""
-    from simroute.study.tabulation import json_ready
+    from simroute.study.plain import json_ready
 
     return {"policies": json_ready(simroute.list_policies(plugins or ()))}
 

@@ -32,6 +32,12 @@ Independent = Annotated[
 Plugins = Annotated[
     list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load policies of your own.")
 ]
-Out = Annotated[Path | None, Option(metavar="DIR", help="Write plots and per-trip records here.")]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Write plots and records here; the same command resumes."),
+]
 Workers = Annotated[int, Option(metavar="N", help="Processes to use; results do not change.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

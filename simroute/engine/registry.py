@@ -1,20 +1,25 @@
 """Finding policies by name: installed ones by their entry points, and users' own in files."""
 
-import importlib.util
 import inspect
 import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from importlib.metadata import entry_points
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from simroute.errors import InputError, unknown
 
 Factory = Callable[..., Any]
 Plugins = Iterable[str | PathLike[str]]
+
+#: The path, the source and the name of each class that a plug-in defines.
+_sources: WeakKeyDictionary[type, tuple[str, bytes, str]] = WeakKeyDictionary()
 
 
 def is_policy(candidate: object) -> bool:
@@ -29,26 +34,55 @@ def name_of(kind: type) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", kind.__name__).lower()
 
 
-def _load_plugin(path: Path) -> dict[str, Factory]:
-    spec = importlib.util.spec_from_file_location(f"simroute_plugin_{path.stem}", path)
-    if not path.is_file() or spec is None or spec.loader is None:
-        raise InputError(f"{path}: no such Python file. Give --plugin the path of a .py file.")
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+def plugin_paths(plugins: Plugins) -> list[Path]:
+    return [Path(path) for path in ([plugins] if isinstance(plugins, str | PathLike) else plugins)]
+
+
+def _execute(path: str, source: bytes) -> ModuleType:
+    name = f"simroute_plugin_{Path(path).stem}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = path
     try:
-        spec.loader.exec_module(module)
-    except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == spec.origin]
-        line = lines[-1] if lines else getattr(error, "lineno", 1)
-        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}") from error
+        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     finally:
         # Unlisted, the module's classes travel to worker processes by value.
-        del sys.modules[spec.name]
+        del sys.modules[name]
+    return module
+
+
+_execute_once = cache(_execute)
+
+
+def _class_in(path: str, source: bytes, name: str) -> type:
+    return getattr(_execute_once(path, source), name)
+
+
+def rebuild_from_source(value: object) -> tuple[Any, ...] | None:
+    """For pickling a plug-in's class that refers to things which cannot be pickled."""
+    return (_class_in, _sources[value]) if isinstance(value, type) and value in _sources else None
+
+
+def _load_plugin(path: Path) -> dict[str, Factory]:
+    if not path.is_file() or path.suffix != ".py":
+        raise InputError(f"{path}: no such Python file. Give --plugin the path of a .py file.")
+    origin, source = str(path.absolute()), path.read_bytes()
+    try:
+        module = _execute(origin, source)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == origin]
+        line = lines[-1] if lines else getattr(error, "lineno", 1)
+        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}") from error
+    own = {
+        name: kind
+        for name, kind in vars(module).items()
+        if inspect.isclass(kind) and kind.__module__ == module.__name__
+    }
+    _sources.update({kind: (origin, source, name) for name, kind in own.items()})
     found: dict[str, Factory] = {
         name_of(kind): kind
-        for name, kind in vars(module).items()
-        if inspect.isclass(kind) and kind.__module__ == spec.name and not name.startswith("_")
-        if is_policy(kind) and not inspect.isabstract(kind)
+        for name, kind in own.items()
+        if not name.startswith("_") and is_policy(kind) and not inspect.isabstract(kind)
     }
     if not found:
         raise InputError(f"{path} defines no policy. Add a class with a start(self, trip) method.")
@@ -61,8 +95,8 @@ class Registry:
     def __init__(self, plugins: Plugins = ()) -> None:
         self._installed = {point.name: point for point in entry_points(group="simroute.policies")}
         self._own: dict[str, Factory] = {}
-        for path in [plugins] if isinstance(plugins, str | PathLike) else plugins:
-            for name, factory in _load_plugin(Path(path)).items():
+        for path in plugin_paths(plugins):
+            for name, factory in _load_plugin(path).items():
                 if name in self.names:
                     raise InputError(f"{path}: a policy named {name!r} exists. Rename the class.")
                 self._own[name] = factory

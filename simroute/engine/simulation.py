@@ -2,7 +2,7 @@
 
 import traceback
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import perf_counter
@@ -19,11 +19,6 @@ from simroute.engine.vehicle import Arrival, Vehicle
 from simroute.engine.world import TRIPS_PER_PAIR, Times, World
 from simroute.errors import InputError, PolicyError
 from simroute.optimize.trip import Trip
-
-_TRIPS_PER_TICK = 200
-
-#: Told how many more trips are done.
-Tick = Callable[[int], None]
 
 
 @dataclass
@@ -43,17 +38,6 @@ class Records:
     def hops(self) -> Ints:
         """The number of edges on each trip."""
         return np.array([len(route) // 4 for route in self.routes])[self.route]
-
-    def followed_by(self, later: "Records") -> "Records":
-        numbers = {route: number for number, route in enumerate(self.routes)}
-        renumbered = np.array([numbers.setdefault(route, len(numbers)) for route in later.routes])
-        return Records(
-            np.concatenate([self.time, later.time]),
-            np.concatenate([self.route, renumbered[later.route]]),
-            np.concatenate([self.reroutes, later.reroutes]),
-            list(numbers),
-            self.decision_seconds + later.decision_seconds,
-        )
 
 
 def sees_future(policy: object) -> bool:
@@ -75,6 +59,7 @@ class Simulation:
         self.world, self.trip, self._name, self.policy = world, trip, name, policy
         self._vehicle = Vehicle(world.network)
         self.plan: Plan | None = None
+        self._first: Records | None = None
         self.fixed = drives_fixed_route(policy) or trip.origin == trip.destination
         _ = trip.network.traffic.laws.mean  # cached, so the first policy should not pay for it
         started = perf_counter()
@@ -131,19 +116,19 @@ class Simulation:
             return self.trip.least_mean_route(self.trip.origin).tolist()
         return self.drive(0, lambda edge, visit: mean.item(edge))[0].edges
 
-    def run(self, numbers: range, tick: Tick | None = None) -> Records:
+    def run(self, numbers: range) -> Records:
         """The trips with these numbers. A fixed route's times are drawn in bulk."""
         if not self.fixed:
-            return self.run_one_by_one(numbers, tick)
-        records = self.run_one_by_one(numbers[:1])
-        records.time = self.world.route_times(records.edges(0), numbers)
-        records.route, records.reroutes = np.zeros(len(numbers), np.int64), np.zeros(len(numbers))
-        records.decision_seconds = 0.0
-        if tick:
-            tick(len(numbers))
-        return records
+            return self.run_one_by_one(numbers)
+        if self._first is None:
+            self._first = self.run_one_by_one(numbers[:1])
+            # The route is all that is needed from now on, so the planner's tables can go.
+            trip = self.trip
+            self.trip = Trip(trip.network, trip.origin, trip.destination, trip.deadline, trip.seed)
+        times, count = self.world.route_times(self._first.edges(0), numbers), len(numbers)
+        return Records(times, np.zeros(count, np.int64), np.zeros(count), self._first.routes, 0.0)
 
-    def run_one_by_one(self, numbers: range, tick: Tick | None = None) -> Records:
+    def run_one_by_one(self, numbers: range) -> Records:
         count, routes = len(numbers), dict[bytes, int]()
         records = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
         self.world.times_of(0)  # compiled now, so that all later compiling is the policy's
@@ -152,10 +137,6 @@ class Simulation:
                 (records.time[row], edges, seconds), records.reroutes[row] = self.drive(number)
                 records.route[row] = routes.setdefault(array("i", edges).tobytes(), len(routes))
                 records.decision_seconds += seconds
-                if tick and (row + 1) % _TRIPS_PER_TICK == 0:
-                    tick(_TRIPS_PER_TICK)
-        if tick:
-            tick(count % _TRIPS_PER_TICK)
         records.routes = list(routes)
         records.decision_seconds = max(records.decision_seconds - sum(compiling), 0.0)
         return records

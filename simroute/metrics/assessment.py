@@ -1,7 +1,8 @@
 """What can be said of a policy on a trip without simulating it."""
 
-from dataclasses import dataclass
-from typing import Literal
+import hashlib
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal
 
 from simroute.compiled import Ints
 from simroute.engine.policy import Plan
@@ -20,6 +21,17 @@ class Assessment:
     bound_valid: bool | None
     notes: tuple[str, ...]
     planning_seconds: float
+    route: str
+    """A hash of the route that it was assessed on."""
+
+    def as_facts(self) -> dict[str, Any]:
+        """Its fields for JSON, without the plan's own route."""
+        plan = {field.name: getattr(self.plan, field.name) for field in fields(Plan)}
+        return vars(self) | {"plan": plan | {"route": ()}}
+
+    @classmethod
+    def from_facts(cls, facts: dict[str, Any]) -> "Assessment":
+        return replace(cls(**facts), plan=Plan(**facts["plan"]), notes=tuple(facts["notes"]))
 
 
 def _broken_assumptions(world: Traffic, belief: Traffic) -> list[str]:
@@ -54,4 +66,5 @@ def assess(simulation: Simulation, route: Ints) -> Assessment:
     if sees_future(simulation.policy):
         kind = "clairvoyant"
         notes.append("It is shown every time in advance: a ceiling, not a policy one could run.")
-    return Assessment(kind, plan, exact, bound_valid, tuple(notes), simulation.planning_seconds)
+    seconds, digest = simulation.planning_seconds, hashlib.sha256(route.tobytes()).hexdigest()
+    return Assessment(kind, plan, exact, bound_valid, tuple(notes), seconds, digest)

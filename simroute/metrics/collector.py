@@ -1,17 +1,14 @@
 """The figures of a comparison: one row per policy, ready for JSON."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from simroute.metrics.intervals import Interval, wilson
 from simroute.metrics.sample import Outcome, Sample
 from simroute.metrics.shortfall import shortfall, value_of_adapting
-from simroute.optimize.cvar import cvar
-
-_CVAR_TAIL = 0.1
+from simroute.metrics.spill import Spill
 
 
 def tightness(late: float, bound: float) -> float:
@@ -40,21 +37,14 @@ def _promise(sample: Sample) -> dict[str, Any]:
     }
 
 
-def _travel_times(sample: Sample) -> dict[str, float]:
-    times = np.concatenate([outcome.records.time for outcome in sample.outcomes])
-    p50, p90, p95 = np.quantile(times, (0.5, 0.9, 0.95), method="inverted_cdf").tolist()
-    figures = {"mean": float(times.mean()), "sd": float(times.std())}
-    return figures | {"p50": p50, "p90": p90, "p95": p95, "cvar": cvar(times, _CVAR_TAIL)}
-
-
 def _effort(sample: Sample) -> dict[str, Any]:
-    records = [outcome.records for outcome in sample.outcomes]
-    deciding = sum(part.decision_seconds for part in records)
-    decisions = sum(int(part.hops.sum()) for part in records)
+    outcomes = sample.outcomes
+    deciding = sum(outcome.decision_seconds for outcome in outcomes)
+    decisions = sum(outcome.edges for outcome in outcomes)
     return {
-        "routes": sum(len(part.routes) for part in records) / len(records),
-        "reroutes": float(np.mean([part.reroutes.mean() for part in records])),
-        "edges_per_trip": decisions / len(sample.on_time),
+        "routes": sum(outcome.routes for outcome in outcomes) / len(outcomes),
+        "reroutes": sum(outcome.reroutes for outcome in outcomes) / sample.trips,
+        "edges_per_trip": decisions / sample.trips,
         "planning_seconds": sample.mean_of(lambda assessment: assessment.planning_seconds),
         "decision_seconds": deciding / max(decisions, 1),
     }
@@ -65,7 +55,7 @@ def _against(sample: Sample, first: Sample) -> dict[str, Any]:
     lead = sample.lead_over(first)
     same = all(
         mine.assessment.kind == theirs.assessment.kind == "fixed"
-        and mine.records.routes == theirs.records.routes
+        and mine.assessment.route == theirs.assessment.route
         for mine, theirs in zip(sample.outcomes, first.outcomes, strict=True)
     )
     return {
@@ -83,7 +73,7 @@ def _breaks_bound(outcome: Outcome) -> bool:
     if bound is None:
         return False
     if on_time is None:
-        on_time = wilson(int(outcome.on_time.sum()), len(outcome.on_time), confidence=0.9999)[1]
+        on_time = wilson(outcome.on_time, outcome.trips, confidence=0.9999)[1]
     return 1 - on_time > bound + 1e-5
 
 
@@ -93,23 +83,23 @@ def _notes(sample: Sample) -> list[str]:
     # A mean over cases could hide that some of them break their bound.
     notes += ["It is late more often than its bound."] * sum(map(_breaks_bound, sample.outcomes))
     return [
-        note if (count := notes.count(note)) == cases else f"In {count} of {cases} cases: {note}"
-        for note in dict.fromkeys(notes)
+        note if count == cases else f"In {count} of {cases} cases: {note}"
+        for note, count in Counter(notes).items()
     ]
 
 
-def collect(samples: Sequence[Sample]) -> list[dict[str, Any]]:
+def collect(samples: Sequence[Sample], times: Spill) -> list[dict[str, Any]]:
     """Each policy's figures; differences are against the first."""
     return [
         {
             "policy": sample.name,
             "kind": sample.kind,
-            "trips": len(sample.on_time),
+            "trips": sample.trips,
             "on_time": sample.share,
             "on_time_ci": sample.interval,
             "exact_on_time": sample.exact,
             **_promise(sample),
-            **_travel_times(sample),
+            **times.describe([outcome.times for outcome in sample.outcomes]),
             **_against(sample, samples[0]),
             **shortfall(sample, samples),
             **value_of_adapting(sample, samples),

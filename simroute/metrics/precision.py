@@ -42,13 +42,14 @@ class Schedule:
     def confidence(self) -> float:
         return 1 - _ERROR / len(self.looks)
 
-    def after(self, trips: int, width: float) -> int | None:
+    def after(self, trips: int, width: float, most: int = _MOST_TRIPS) -> int | None:
         """How many trips to have next, or None to stop."""
-        if self.precision is None or width < self.precision or trips == self.looks[-1]:
+        if self.precision is None or width < self.precision:
             return None
         # Widths fall at least as fast as 1 / √trips; aiming low avoids overshooting.
         needed = trips * (width / self.precision) ** 1.5
-        return max(look for look in self.looks if look <= max(needed, 2 * trips))
+        reach = min(max(needed, 2 * trips), most)
+        return max((look for look in self.looks if trips < look <= reach), default=None)
 
 
 def widest_interval(samples: Sequence[Sample]) -> float:

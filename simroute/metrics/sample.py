@@ -6,25 +6,26 @@ from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
-
-from simroute.compiled import Flags
-from simroute.engine.simulation import Records
+from simroute.compiled import Ints
 from simroute.metrics.assessment import Assessment
 from simroute.metrics.intervals import Interval, paired, wilson
-from simroute.units import GRACE
 
 
-class Outcome(NamedTuple):
-    """One policy on one case."""
+@dataclass(slots=True)
+class Outcome:
+    """One policy on one case, as totals over its trips."""
 
-    deadline: float
     assessment: Assessment
-    records: Records
-
-    @property
-    def on_time(self) -> Flags:
-        return self.records.time <= self.deadline + GRACE
+    both_on_time: Ints
+    """For each policy of the study, the trips on which that one and this were on time."""
+    trips: int = 0
+    on_time: int = 0
+    edges: int = 0
+    reroutes: float = 0.0
+    decision_seconds: float = 0.0
+    routes: int = 0
+    times: range = range(0)
+    """Where its travel times lie among the study's."""
 
 
 class Difference(NamedTuple):
@@ -42,22 +43,26 @@ class Sample:
     """
 
     name: str
+    number: int
     outcomes: Sequence[Outcome]
     confidence: float
     repeats: int = 1
 
     @cached_property
-    def on_time(self) -> Flags:
-        return np.concatenate([outcome.on_time for outcome in self.outcomes])
+    def trips(self) -> int:
+        return sum(outcome.trips for outcome in self.outcomes)
+
+    @cached_property
+    def on_time(self) -> int:
+        return sum(outcome.on_time for outcome in self.outcomes)
 
     @property
     def share(self) -> float:
-        return float(self.on_time.mean())
+        return self.on_time / self.trips
 
     @property
     def interval(self) -> Interval:
-        successes, trips = int(self.on_time.sum()), len(self.on_time)
-        return wilson(successes / self.repeats, trips / self.repeats, self.confidence)
+        return wilson(self.on_time / self.repeats, self.trips / self.repeats, self.confidence)
 
     @cached_property
     def exact(self) -> float | None:
@@ -86,9 +91,9 @@ class Sample:
         """How much more often than `other` this policy was on time, on the same trips."""
         if self is other:
             return 0.0, (0.0, 0.0)
-        wins = np.count_nonzero(self.on_time & ~other.on_time) / self.repeats
-        losses = np.count_nonzero(other.on_time & ~self.on_time) / self.repeats
-        trips = len(self.on_time) / self.repeats
+        both = sum(outcome.both_on_time.item(other.number) for outcome in self.outcomes)
+        wins, losses = (self.on_time - both) / self.repeats, (other.on_time - both) / self.repeats
+        trips = self.trips / self.repeats
         return (wins - losses) / trips, paired(wins, losses, trips, self.confidence)
 
     def lead_over(self, other: "Sample") -> Difference:

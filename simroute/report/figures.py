@@ -1,5 +1,7 @@
 """Saving every plot that a set of results allows."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -8,7 +10,7 @@ from matplotlib.figure import Figure
 
 from simroute.report import comparison, one_trip, sweep
 from simroute.report.style import NothingToPlot
-from simroute.study.folder import PLOT_FORMATS, PLOTS
+from simroute.study.folder import locked, staged
 from simroute.study.results import Results, summary_of
 
 _DRAWINGS = {
@@ -24,13 +26,15 @@ _DRAWINGS = {
     "tightness_by_deadline": sweep.plot_tightness_by_deadline,
 }
 _ROW_PER_POLICY = ("on_time", "differences", "bounds", "shortfall")
+_FORMATS = ("png", "pdf")
+
+#: Every file that may be added to a results folder here.
+FILE_NAMES = tuple(f"{name}.{suffix}" for name in _DRAWINGS for suffix in _FORMATS)
 
 
-def save_plots(results: Results, directory: str | PathLike[str]) -> list[Path]:
-    """Save each plot that applies as PNG and PDF, and return the files."""
-    Path(directory).mkdir(parents=True, exist_ok=True)
-    policies, saved = summary_of(results)["policies"], []
-    for name in PLOTS:
+def _figures(results: Results, names: Iterable[str]) -> Iterator[tuple[str, Figure]]:
+    policies = summary_of(results)["policies"]
+    for name in names:
         rows = sum(name != "bounds" or row["late_bound"] is not None for row in policies)
         height = 1.6 + 0.42 * rows if name in _ROW_PER_POLICY else 6.2 if name == "routes" else 4.4
         figure = Figure(figsize=(8.4, height), layout="constrained")
@@ -38,8 +42,30 @@ def save_plots(results: Results, directory: str | PathLike[str]) -> list[Path]:
             _DRAWINGS[name](results, figure.add_subplot())
         except NothingToPlot:
             continue
-        for suffix in PLOT_FORMATS:
-            saved.append(Path(directory) / f"{name}.{suffix}")
-            with rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
-                figure.savefig(saved[-1], dpi=200, bbox_inches="tight")
+        yield name, figure
+
+
+def _save(figures: Iterable[tuple[str, Figure]], directory: Path) -> list[Path]:
+    saved = []
+    for name, figure in figures:
+        for suffix in _FORMATS:
+            saved.append(directory / f"{name}.{suffix}")
+            # Publishers refuse Type 3 fonts.
+            with rc_context({"pdf.fonttype": 42}), staged(saved[-1]) as file:
+                figure.savefig(file, format=suffix, dpi=200, bbox_inches="tight")
     return saved
+
+
+def save_plots(results: Results, directory: str | PathLike[str]) -> list[Path]:
+    """Save each plot that applies as PNG and PDF, and return the files."""
+    Path(directory).mkdir(parents=True, exist_ok=True)
+    return _save(_figures(results, _DRAWINGS), Path(directory))
+
+
+def complete_folder(results: Results, directory: Path) -> None:
+    """Add the plots that a results folder lacks. One that lacks none is not written to."""
+    lacking = [Path(file).stem for file in FILE_NAMES if not (directory / file).exists()]
+    figures = _figures(results, dict.fromkeys(lacking))
+    if first := next(figures, None):
+        with locked(directory):
+            _save(chain([first], figures), directory)

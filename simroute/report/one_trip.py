@@ -1,32 +1,68 @@
 """Plots of one case: the only one, or a study's first pair at its middle deadline."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from simroute.compiled import Floats, Ints
+from simroute.metrics.spill import Spill
 from simroute.report.captions import case_caption
 from simroute.report.style import GREY, NothingToPlot, dress, legend, look
-from simroute.study.results import Results, featured_case, streets_of, summary_of
+from simroute.study.results import Results, batches_of, featured_case, streets_of, summary_of
+from simroute.study.stores import scratch_file
 
 _LEVELS = np.linspace(0, 1, 1001)
+
+
+def _pieces(
+    results: Results, name: str, case: int, columns: list[str], rows: int
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """A case's rows of a stored frame in pieces, one policy after another."""
+    for batch in batches_of(results, name, ["case", "policy", *columns], rows):
+        if (chosen := batch["case"].to_numpy() == case).any():
+            yield from batch.filter(chosen).to_pandas().groupby("policy", sort=False, observed=True)
+
+
+def _quantiles(results: Results, case: int) -> dict[str, Floats]:
+    with scratch_file() as file:
+        times, spans = Spill(file), defaultdict(list)
+        for policy, piece in _pieces(results, "trips", case, ["time"], 50_000):
+            spans[policy].append(range(len(times), len(times) + len(piece)))
+            times.append(piece["time"])
+        return {policy: times.quantiles(_LEVELS, own) for policy, own in spans.items()}
+
+
+def _usage(results: Results, case: int) -> tuple[dict[str, pd.Series], Ints]:
+    """Each policy's crossings of each edge per trip, and any one route."""
+    crossings: dict[str, pd.Series] = {}
+    for policy, piece in _pieces(results, "routes", case, ["trips", "edges"], 2000):
+        routes = piece["edges"].tolist()
+        trips = piece["trips"].to_numpy().repeat([len(route) for route in routes])
+        more = pd.Series(trips).groupby(np.concatenate(routes)).sum()
+        crossings[policy] = more.add(crossings.get(policy, 0), fill_value=0)
+    trips = summary_of(results)["trips"]
+    return {policy: own / trips for policy, own in crossings.items()}, routes[0]
 
 
 def plot_arrival_times(results: Results, axes: Axes) -> None:
     """The distribution of each policy's travel time, with the deadline."""
     case = featured_case(summary_of(results))
     dress(axes, "Arrival times", case_caption(case), "Travel time (s)", "Arrived (%)")
-    trips, entries = results.trips[results.trips["case"] == case["case"]], []
+    curves, entries = _quantiles(results, case["case"]), []
+    latest = max(own[-1] for own in curves.values())
     low = high = case["deadline"]
     # Policies with the very same times share a curve, which would otherwise hide all but one.
     alike = defaultdict(list)
-    for policy, times in trips.groupby("policy", observed=True)["time"]:
-        alike[tuple(np.quantile(times, _LEVELS, method="inverted_cdf"))].append(policy)
+    for policy, own in curves.items():
+        alike[tuple(own)].append(policy)
     for quantiles, policies in alike.items():
         style = look(results, policies[0], marker="")
-        steps = np.append(quantiles, max(trips["time"].max(), high) * 2), np.append(_LEVELS, 1)
+        steps = np.append(quantiles, max(latest, high) * 2), np.append(_LEVELS, 1)
         (curve,) = axes.step(steps[0], 100 * steps[1], where="post", **style)
         entries.append((curve, ", ".join(policies)))
         low, high = min(low, quantiles[0]), max(high, quantiles[-6])
@@ -46,15 +82,14 @@ def plot_routes(results: Results, axes: Axes) -> None:
         LineCollection(streets.to_numpy().reshape(-1, 2, 2), colors="#dddddd", linewidths=0.6)
     )
 
-    routes = results.routes[results.routes["case"] == case["case"]]
-    policies = routes.groupby("policy", sort=False)
-    driven = streets.reindex(np.concatenate(routes["edges"].tolist())).to_numpy().reshape(-1, 2)
+    shares, route = _usage(results, case["case"])
+    used = np.concatenate([share.index for share in shares.values()])
+    driven = streets.reindex(used).to_numpy().reshape(-1, 2)
     low, high = np.nanmin(driven, axis=0), np.nanmax(driven, axis=0)
     size, entries = (high - low).max() or 1, []
-    for number, (policy, own) in enumerate(policies):
-        share = own.explode("edges").groupby("edges")["trips"].sum() / own["trips"].sum()
+    for number, (policy, share) in enumerate(shares.items()):
         # Each policy is nudged aside, so that those on the same street lie side by side.
-        nudge = (number - (policies.ngroups - 1) / 2) * size * 0.0065 * np.array([1, -0.6])
+        nudge = (number - (len(shares) - 1) / 2) * size * 0.0065 * np.array([1, -0.6])
         segments = streets.reindex(share.index).to_numpy().reshape(-1, 2, 2) + nudge
         colour, alpha = look(results, policy)["color"], np.sqrt(share.clip(upper=1).to_numpy(float))
         axes.add_collection(
@@ -62,7 +97,7 @@ def plot_routes(results: Results, axes: Axes) -> None:
         )
         entries.append((Line2D([], [], color=colour), policy))
 
-    ends = streets.reindex(routes["edges"].iloc[0][[0, -1]]).to_numpy()
+    ends = streets.reindex(route[[0, -1]]).to_numpy()
     for point, marker, label in ((ends[0, :2], "o", "origin"), (ends[1, 2:], "*", "destination")):
         (dot,) = axes.plot(*point, marker, color="black", markersize=9 if marker == "o" else 14)
         entries.append((dot, f"{label} {case[label]}"))

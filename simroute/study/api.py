@@ -1,19 +1,20 @@
 """The library's side of the commands `compare` and `run`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from os import PathLike
-from typing import Any
+from typing import Any, cast
 
-from simroute.engine.registry import Plugins
+from simroute.engine.registry import Plugins, is_policy, plugin_paths
 from simroute.engine.specs import Policies, make_policies
+from simroute.io.decoding import recording_inputs
 from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
 from simroute.study.catalogue import find_scenario
+from simroute.study.manifest import Source, network_source
 from simroute.study.results import Results
 from simroute.study.runner import run_study
-from simroute.study.scenario import load_study
+from simroute.study.scenario import read_scenario
 from simroute.study.study import Deadlines, Study, find_pair
-from simroute.study.tabulation import tabulate
 from simroute.units import seconds
 
 
@@ -34,6 +35,13 @@ def one_case(
     return study.independent() if independent else study
 
 
+def _settled(policies: Any) -> Policies:
+    """The policies in a form that can be gone through twice."""
+    if isinstance(policies, str) or is_policy(policies) or not isinstance(policies, Iterable):
+        return [policies]
+    return policies if isinstance(policies, Mapping) else list(policies)
+
+
 def compare(
     network: Network,
     origin: Hashable,
@@ -47,6 +55,9 @@ def compare(
     belief: Traffic | None = None,
     independent: bool = False,
     plugins: Plugins = (),
+    out: str | PathLike[str] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
 ) -> Results:
     """Drive one trip many times under each policy, all through the same traffic.
 
@@ -69,23 +80,58 @@ def compare(
         Drop the dependence between edges, in world and belief alike.
     plugins
         Python files whose policies the specs may name.
+    out
+        A results folder to write as the work goes on. The same call resumes it if it was cut
+        short, and opens it if it is finished.
+    workers, scheduler
+        The number of processes to use, or the address of a Dask scheduler. The results depend
+        on neither.
     """
+    plugins, policies = plugin_paths(plugins), _settled(policies)
     made, schedule = make_policies(policies, plugins), Schedule.of(trips, precision)
     places = origin, destination
     study = one_case(network, places, deadline, made, schedule, seed, belief, independent)
-    return tabulate(run_study(study))
+    reading = network_source()
+    arguments = {
+        **reading.scenario,
+        "origin": origin,
+        "destination": destination,
+        "deadline": study.deadlines.values[0],
+        "policies": list(made),
+        "trips": schedule.looks[-1],
+        "precision": precision,
+        "seed": seed,
+        "belief": belief,
+        "independent": independent,
+        "plugins": plugins,
+    }
+    given = list(policies.values() if isinstance(policies, Mapping) else policies)
+    source = Source(arguments, reading.inputs, plugins, policies=given)
+    return cast(Results, run_study(study, source, out, workers, scheduler))
 
 
 def run(
     scenario: str | PathLike[str],
     *,
+    out: str | PathLike[str] | None = None,
     workers: int = 1,
+    scheduler: str | None = None,
     independent: bool = False,
     plugins: Plugins = (),
 ) -> Results:
     """Run a scenario file, or a built-in scenario by name.
 
-    The results do not depend on `workers`, the number of processes.
+    The other parameters are those of `compare`.
     """
-    study = load_study(find_scenario(scenario), plugins)
-    return tabulate(run_study(study.independent() if independent else study, workers))
+    path, plugins = find_scenario(scenario), plugin_paths(plugins)
+    keys = read_scenario(path)
+    with recording_inputs() as inputs:
+        study = keys.study(path, plugins)
+    resolved = keys.model_dump(warnings=False) | {
+        "policies": keys.specs,
+        "independent": independent,
+        "plugins": plugins,
+    }
+    source = Source(resolved, inputs, plugins, path, keys.specs)
+    chosen = study.independent() if independent else study
+    return cast(Results, run_study(chosen, source, out, workers, scheduler))

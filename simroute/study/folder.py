@@ -1,117 +1,169 @@
-"""The results folder on disk."""
+"""The results folder on disk: whose it is, who may write to it, and writing in one step.
+
+The manifest is written first and the summary last, so a folder with a summary is finished.
+"""
 
 import json
 import os
-from collections.abc import Mapping
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
-
-import pandas as pd
-import pyarrow as pa
+from typing import IO, Any
 
 from simroute.errors import InputError
+from simroute.study.manifest import DECISIVE_PACKAGES, FORMAT_VERSION, differences, stand_in
 
-FORMAT_VERSION = 1
-
-PLOTS = (
-    "on_time",
-    "differences",
-    "arrival_times",
-    "bounds",
-    "routes",
-    "shortfall",
-    "decision_time",
-    "on_time_by_deadline",
-    "value_of_adapting",
-    "tightness_by_deadline",
-)
-PLOT_FORMATS = ("png", "pdf")
-
-_SUMMARY = "results.json"
-_FRAMES = ("trips", "routes", "streets")
-_OWN_FILES = (
-    "summary.csv",
-    "trips.csv",
-    *(f"{name}.parquet" for name in _FRAMES),
-    *(f"{name}.{suffix}" for name in PLOTS for suffix in PLOT_FORMATS),
-    _SUMMARY,
-)
-_SPREADSHEET_ROWS = 1_048_575
+SUMMARY, MANIFEST, CHUNKS = "results.json", "manifest.json", "chunks"
+_LOCK, _STAGING = ".simroute.lock", ".simroute-writing-"
 
 
-def _read_summary(directory: Path) -> dict[str, Any]:
-    path = directory / _SUMMARY
+@contextmanager
+def staged(path: Path, durable: bool = True) -> Iterator[IO[bytes]]:
+    """A file that takes its name only once it is whole; if `durable`, also after a power cut."""
+    temporary = path.with_name(_STAGING + uuid.uuid4().hex)
     try:
-        summary = json.loads(path.read_bytes())
-        version, _ = summary["format_version"], summary["policies"]
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{directory} has no {_SUMMARY}. Give a folder made with --out.") from None
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged or is not simroute's. Run the study again.") from None
-    if version != FORMAT_VERSION:
+        with temporary.open("wb") as file:
+            yield file
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(temporary)):
+            error.filename = str(path)
+        raise
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    with staged(path) as file:
+        file.write(json.dumps(content, indent=1).encode() + b"\n")
+
+
+def _read_json(path: Path, key: str, expected: type) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+        version = content["format_version"]
+        newer = version > FORMAT_VERSION
+        whole = newer or (isinstance(content[key], expected) and isinstance(content["kind"], str))
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        whole = False
+    if not whole:
+        raise InputError(
+            f"{path} is damaged or is not simroute's. Restore it, or use a new folder."
+        )
+    if newer:
         raise InputError(f"{path} has format version {version}. Upgrade simroute to open it.")
-    return summary
+    return content
 
 
-def check_writable(directory: Path) -> None:
-    """Refuse a place that cannot be written, or where files that are not results would be lost."""
+def is_finished(directory: Path) -> bool:
+    return (directory / SUMMARY).exists()
+
+
+def read_summary(directory: Path) -> dict[str, Any]:
+    if is_finished(directory):
+        return _read_json(directory / SUMMARY, "policies", list)
+    if (directory / MANIFEST).exists():
+        raise InputError(
+            f"{directory} holds a study that has not finished. Wait for it, or run the same "
+            "command again to resume it."
+        )
+    raise InputError(f"{directory} has no {SUMMARY}. Give a folder made with --out.")
+
+
+def read_manifest(directory: Path) -> dict[str, Any] | None:
+    """None if the folder holds no study."""
+    if (directory / MANIFEST).exists():
+        return _read_json(directory / MANIFEST, "identity", dict)
+    if not is_finished(directory):
+        return None
+    summary = read_summary(directory)
+    if summary["format_version"] > 1:
+        raise InputError(f"{directory / MANIFEST} is missing. Restore it, or use a new folder.")
+    return stand_in(summary)
+
+
+def refuse_clashes(directory: Path, names: Iterable[str]) -> None:
+    """Refuse a folder that holds no study, but has files with names that are to be written."""
+    if not (directory / MANIFEST).exists() and not is_finished(directory):
+        for path in (directory / name for name in names):
+            if os.path.lexists(path):
+                raise InputError(
+                    f"{path} would be overwritten, and is not part of any results. "
+                    "Choose another folder."
+                )
+
+
+def _check_owner(directory: Path, manifest: Mapping[str, Any], names: Iterable[str]) -> None:
+    refuse_clashes(directory, [*names, CHUNKS])
+    theirs = read_manifest(directory)
+    if theirs is None:
+        return
+    if changed := differences(manifest, theirs):
+        raise InputError(
+            f"{directory} holds another study, which differs in: {', '.join(changed)}. "
+            "Choose another folder, or delete this one."
+        )
+    for package in () if is_finished(directory) else DECISIVE_PACKAGES:
+        then, now = (each.get("versions", {}).get(package) for each in (theirs, manifest))
+        if then != now:
+            raise InputError(
+                f"{directory} was begun with {package} {then}, and this is {now}, which could "
+                f"give other records. Resume it with {then}, or choose another folder."
+            )
+
+
+@contextmanager
+def locked(directory: Path) -> Iterator[None]:
+    """Be the folder's only writer. The system frees the lock when its holder ends or dies."""
+    from filelock import FileLock, Timeout
+
+    try:
+        held = FileLock(directory / _LOCK).acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"another run is writing to {directory}. Wait for it, or choose another folder."
+        ) from None
+    with held:
+        for stale in directory.glob(f"{_STAGING}*"):
+            stale.unlink()
+        yield
+
+
+@contextmanager
+def claimed(directory: Path, manifest: Mapping[str, Any], names: Iterable[str]) -> Iterator[None]:
+    """Hold a folder for the study of `manifest`, which will write the files in `names`.
+
+    A folder that was claimed here and is left with no results at all is given up again.
+    """
+    _check_owner(directory, manifest, names)
+    if is_finished(directory) and not (directory / CHUNKS).exists():
+        yield
+        return
     existing = next(path for path in (directory, *directory.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"{existing} is not a folder that can be written. Choose another.")
-    clashes = [name for name in _OWN_FILES if (directory / name).exists()]
-    if clashes:
-        try:
-            _read_summary(directory)
-        except InputError:
-            raise InputError(
-                f"{directory / clashes[0]} would be overwritten, and the folder does not hold "
-                "results of this version of simroute. Choose another folder."
-            ) from None
-
-
-def _inert(value: Any) -> Any:
-    """Spreadsheets run text that starts like a formula, unless an apostrophe comes first."""
-    return f"'{value}" if isinstance(value, str) and value.startswith((*"=+-@\t\r",)) else value
-
-
-def _write_csv(frame: pd.DataFrame, path: Path) -> None:
-    texts = frame.select_dtypes(exclude=["number", "bool"])
-    frame.assign(**{name: texts[name].map(_inert) for name in texts}).to_csv(path, index=False)
-
-
-def write(
-    directory: Path,
-    summary: dict[str, Any],
-    frames: Mapping[str, pd.DataFrame | None],
-    cases: pd.DataFrame,
-) -> None:
-    check_writable(directory)
     directory.mkdir(parents=True, exist_ok=True)
-    # Earlier results stay whole until the new ones are all on disk.
-    with TemporaryDirectory(dir=directory, prefix=".writing-") as temporary:
-        staging = Path(temporary)
-        (staging / _SUMMARY).write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
-        _write_csv(cases, staging / "summary.csv")
-        for name, frame in frames.items():
-            if frame is not None:
-                frame.to_parquet(staging / f"{name}.parquet")
-                if name == "trips" and len(frame) <= _SPREADSHEET_ROWS:
-                    _write_csv(frame, staging / "trips.csv")
-        for name in _OWN_FILES:
-            if (staging / name).exists():
-                (staging / name).replace(directory / name)
-            else:
-                (directory / name).unlink(missing_ok=True)
-
-
-def read(directory: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    summary, frames = _read_summary(directory), {}
-    for name in _FRAMES:
-        path = directory / f"{name}.parquet"
-        try:
-            if name != "streets" or path.exists():
-                frames[name] = pd.read_parquet(path)
-        except (OSError, pa.ArrowException):
-            raise InputError(f"{path} is missing or damaged. Restore it or run again.") from None
-    return summary, frames
+    given_up = False
+    try:
+        with locked(directory):
+            _check_owner(directory, manifest, names)
+            try:
+                if not (directory / MANIFEST).exists():
+                    write_json(directory / MANIFEST, manifest)
+                yield
+            finally:
+                if is_finished(directory):
+                    shutil.rmtree(directory / CHUNKS, ignore_errors=True)
+                elif not any((directory / name).exists() for name in (*names, CHUNKS)):
+                    (directory / MANIFEST).unlink(missing_ok=True)
+                    given_up = True
+    finally:
+        if given_up and existing != directory:
+            with suppress(OSError):
+                (directory / _LOCK).unlink(missing_ok=True)
+                directory.rmdir()

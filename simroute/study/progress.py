@@ -13,23 +13,25 @@ from simroute.errors import printable
 class Bar:
     def __init__(self, display: progress.Progress) -> None:
         self._display, self._task = display, display.add_task("Planning", total=None)
+        self._total = 0
 
-    def aim_for(self, trips: int) -> None:
-        self._display.update(self._task, total=trips)
+    def expect(self, more: int) -> None:
+        self._total += more
+        self._display.update(self._task, total=self._total)
 
     def say(self, activity: str) -> None:
         self._display.update(self._task, description=printable(activity))
 
-    def tick(self, trips: int) -> None:
-        self._display.advance(self._task, trips)
+    def tick(self, done: int) -> None:
+        self._display.advance(self._task, done)
 
 
 @contextmanager
-def progress_bar() -> Iterator[Bar]:
+def progress_bar(unit: str) -> Iterator[Bar]:
     with progress.Progress(
         progress.TextColumn("{task.description:.40}", markup=False),
         progress.BarColumn(),
-        progress.TextColumn("{task.completed:,.0f} trips"),
+        progress.TextColumn("{task.completed:,.0f} " + unit),
         progress.TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,

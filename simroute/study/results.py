@@ -1,14 +1,25 @@
 """The results of a comparison or a study."""
 
 import copy
-from dataclasses import dataclass
+import shutil
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, ClassVar, cast
 
 import pandas as pd
+import pyarrow as pa
 
+from simroute.errors import InputError
 from simroute.study import folder
+from simroute.study.frames import write_csv
+
+_SPREADSHEET_ROWS = 1_048_575
+_SMALL_FILE = 1_000_000
+_KINDS: dict[str, type["BaseResults"]] = {}
 
 
 def featured_case(summary: dict[str, Any]) -> dict[str, Any]:
@@ -28,7 +39,8 @@ def _flat(row: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _frame(groups: list[dict[str, Any]]) -> pd.DataFrame:
+def frame_of_groups(groups: list[dict[str, Any]]) -> pd.DataFrame:
+    """One row for each of the "policies" of each group, after the group's own keys."""
     return pd.DataFrame(
         {key: value for key, value in group.items() if key != "policies"} | _flat(row)
         for group in groups
@@ -36,64 +48,189 @@ def _frame(groups: list[dict[str, Any]]) -> pd.DataFrame:
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Results:
-    """What `compare`, `run` and `load_results` return.
+def _close_all(files: Mapping[str, IO[bytes]]) -> None:
+    for file in files.values():
+        file.close()
 
-    In the frames, an interval such as ``on_time_ci`` is the two columns ``on_time_low`` and
-    ``on_time_high``. Probabilities are shares and times are seconds.
 
-    Attributes
-    ----------
-    trips
-        One row per case, policy and trip.
-    routes
-        One row per distinct route that a policy drove in a case.
-    """
+class BaseResults:
+    """What the results of every kind of study have. Frames are read when first asked for."""
 
-    _summary: dict[str, Any]
-    trips: pd.DataFrame
-    routes: pd.DataFrame
-    _streets: pd.DataFrame | None = None
+    #: The frames that are always stored, those that may be, and those that get a CSV copy.
+    _FRAMES: ClassVar[tuple[str, ...]] = ()
+    _OPTIONAL: ClassVar[tuple[str, ...]] = ()
+    _SHEETS: ClassVar[tuple[str, ...]] = ()
 
-    def __repr__(self) -> str:
-        shown = ["on_time", "exact_on_time", "late_bound", "mean", "diff", "verdict"]
-        return self.policies[shown].to_string(na_rep="", float_format="{:.4f}".format)
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind is not None:
+            _KINDS[kind] = cls
+
+    def __init__(
+        self, summary: dict[str, Any], manifest: dict[str, Any], files: Mapping[str, IO[bytes]]
+    ) -> None:
+        self._summary, self._manifest, self._files = summary, manifest, files
+        self._loaded: dict[str, pd.DataFrame] = {}
+        weakref.finalize(self, _close_all, files)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        files = {name: BytesIO(self._rewound(name).read()) for name in self._files}
+        return type(self), (self._summary, self._manifest, files)
 
     @property
     def policies(self) -> pd.DataFrame:
-        """One row per policy, over all cases."""
-        return _frame([{"policies": self._summary["policies"]}]).set_index("policy")
+        """One row per policy, over the whole study."""
+        return frame_of_groups([{"policies": self._summary["policies"]}]).set_index("policy")
 
     @property
-    def deadlines(self) -> pd.DataFrame:
-        """One row per deadline and policy, over all pairs."""
-        return _frame(self._summary["deadlines"])
-
-    @property
-    def cases(self) -> pd.DataFrame:
-        """One row per pair, deadline and policy."""
-        return _frame(self._summary["cases"])
+    def manifest(self) -> dict[str, Any]:
+        """What was run: the resolved scenario, seeds, hashes of the inputs, and versions."""
+        return copy.deepcopy(self._manifest)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
         return copy.deepcopy(self._summary)
 
     def save(self, directory: str | PathLike[str]) -> None:
-        """Write a results folder, replacing earlier results there. `save_plots` adds the plots."""
-        frames = {"trips": self.trips, "routes": self.routes, "streets": self._streets}
-        folder.write(Path(directory), self._summary, frames, self.cases)
+        """Write a results folder, unless it holds another study. `save_plots` adds the plots."""
+        path = Path(directory)
+        with folder.claimed(path, self._manifest, file_names(self._summary["kind"])):
+            if not folder.is_finished(path):
+                for name in self._files:
+                    with folder.staged(path / f"{name}.parquet") as file:
+                        shutil.copyfileobj(self._rewound(name), file)
+                finish(self, path)
+
+    def _overview(self) -> pd.DataFrame:
+        """The rows of summary.csv."""
+        return self.policies.reset_index()
+
+    def _rewound(self, name: str) -> IO[bytes]:
+        self._files[name].seek(0)
+        return self._files[name]
+
+    @contextmanager
+    def _parquet(self, name: str) -> Iterator[Any]:
+        from pyarrow import parquet
+
+        try:
+            yield parquet.ParquetFile(self._files[name], pre_buffer=False)
+        except (OSError, pa.ArrowException):
+            raise _damaged(f"{name}.parquet") from None
+
+    def _frame(self, name: str) -> pd.DataFrame:
+        if name not in self._loaded:
+            with self._parquet(name) as stored:
+                self._loaded[name] = stored.read(use_threads=False).to_pandas()
+        return self._loaded[name]
+
+
+class Results(BaseResults, kind="trips"):
+    """What `compare`, `run` and `load_results` return.
+
+    In the frames, an interval such as ``on_time_ci`` is the two columns ``on_time_low`` and
+    ``on_time_high``. Probabilities are shares and times are seconds.
+    """
+
+    _FRAMES, _OPTIONAL, _SHEETS = ("trips", "routes"), ("streets",), ("trips",)
+
+    def __repr__(self) -> str:
+        shown = ["on_time", "exact_on_time", "late_bound", "mean", "diff", "verdict"]
+        return self.policies[shown].to_string(na_rep="", float_format="{:.4f}".format)
+
+    @property
+    def trips(self) -> pd.DataFrame:
+        """One row per case, policy and trip."""
+        return self._frame("trips")
+
+    @property
+    def routes(self) -> pd.DataFrame:
+        """One row per distinct route that a policy drove in a case."""
+        return self._frame("routes")
+
+    @property
+    def deadlines(self) -> pd.DataFrame:
+        """One row per deadline and policy, over all pairs."""
+        return frame_of_groups(self._summary["deadlines"])
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        """One row per pair, deadline and policy."""
+        return frame_of_groups(self._summary["cases"])
+
+    def _overview(self) -> pd.DataFrame:
+        return self.cases
+
+
+def _damaged(file: object) -> InputError:
+    return InputError(f"{file} is missing or damaged. Restore it, or run again in a new folder.")
+
+
+def results_class(kind: str) -> type[BaseResults]:
+    if kind not in _KINDS:
+        raise InputError(f"the results are of the unknown kind {kind!r}. Upgrade simroute.")
+    return _KINDS[kind]
+
+
+def file_names(kind: str) -> list[str]:
+    """The records and sheets that a folder of this kind may hold."""
+    held = results_class(kind)
+    frames = [f"{name}.parquet" for name in (*held._FRAMES, *held._OPTIONAL)]
+    return [*frames, *(f"{name}.csv" for name in ("summary", *held._SHEETS))]
+
+
+def open_frames(directory: Path, summary: dict[str, Any], manifest: dict[str, Any]) -> BaseResults:
+    """Large files are held open, so the results outlive a folder that is moved or replaced."""
+    from pyarrow import parquet
+
+    held, files = results_class(summary["kind"]), dict[str, IO[bytes]]()
+    with ExitStack() as opened:
+        for name in (*held._FRAMES, *held._OPTIONAL):
+            path = directory / f"{name}.parquet"
+            try:
+                if name in held._FRAMES or path.exists():
+                    small = path.stat().st_size < _SMALL_FILE
+                    file = BytesIO(path.read_bytes()) if small else path.open("rb")
+                    files[name] = opened.enter_context(file)
+                    parquet.read_metadata(file)
+            except (OSError, pa.ArrowException):
+                raise _damaged(path) from None
+        opened.pop_all()
+    return held(summary, manifest, files)
+
+
+def finish(results: BaseResults, directory: Path) -> None:
+    """Add the sheets to a folder that has the frames, and then the summary that completes it."""
+    with folder.staged(directory / "summary.csv") as file:
+        write_csv([results._overview()], file)
+    for name in results._SHEETS:
+        with results._parquet(name) as stored:
+            rows = stored.metadata.num_rows
+        if rows <= _SPREADSHEET_ROWS:
+            pieces = (batch.to_pandas() for batch in batches_of(results, name))
+            with folder.staged(directory / f"{name}.csv") as file:
+                write_csv(pieces if rows else [results._frame(name)], file)
+    folder.write_json(directory / folder.SUMMARY, results._summary)
 
 
 def load_results(directory: str | PathLike[str]) -> Results:
-    """Open a results folder."""
-    summary, frames = folder.read(Path(directory))
-    return Results(summary, frames["trips"], frames["routes"], frames.get("streets"))
+    """Open a results folder. The per-trip records are read only when they are asked for."""
+    path = Path(directory)
+    summary = folder.read_summary(path)
+    return cast(Results, open_frames(path, summary, folder.read_manifest(path) or {}))
 
 
-def summary_of(results: Results) -> dict[str, Any]:
+def summary_of(results: BaseResults) -> dict[str, Any]:
     return results._summary
 
 
-def streets_of(results: Results) -> pd.DataFrame | None:
-    return results._streets
+def batches_of(
+    results: BaseResults, name: str, columns: Sequence[str] | None = None, rows: int = 50_000
+) -> Iterator[pa.RecordBatch]:
+    """A stored frame in pieces, for work whose memory must not grow with it."""
+    with results._parquet(name) as stored:
+        for group in range(stored.num_row_groups):
+            yield from stored.iter_batches(rows, [group], columns, use_threads=False)
+
+
+def streets_of(results: BaseResults) -> pd.DataFrame | None:
+    return results._frame("streets") if "streets" in results._files else None

@@ -1,8 +1,9 @@
 """A study with everything looked up: the world, the belief, the cases and the policies."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from functools import cached_property
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from simroute.engine.simulation import Simulation
 from simroute.engine.world import TRIPS_PER_PAIR, World, stream_key
@@ -13,6 +14,13 @@ from simroute.network.network import graph_of
 from simroute.optimize.search import tree_from
 from simroute.optimize.trip import Trip
 from simroute.optimize.weights import plain
+from simroute.study.driving import Batch, Driving
+from simroute.study.jobs import Chunk
+from simroute.study.rounds import run_rounds
+from simroute.study.runner import Runner
+from simroute.study.tabulation import tabulate
+
+_MOST_CASES, _MOST_RECORDS = 100_000, 2_000_000_000
 
 
 class Pair(NamedTuple):
@@ -53,8 +61,25 @@ def find_pair(network: Network, origin: Hashable, destination: Hashable) -> Pair
     return Pair(start, end, float(costs[nodes == end][0]))
 
 
+def check_size(cases: int, policies: int, schedule: Schedule) -> None:
+    """Refuse a study that no machine would finish, before any time goes into it."""
+    if cases > _MOST_CASES:
+        raise InputError(
+            f"the pairs and deadlines make {cases:,} cases, and the limit is {_MOST_CASES:,}. "
+            "Use fewer, or split the study."
+        )
+    if (records := cases * policies * schedule.looks[0]) > _MOST_RECORDS:
+        raise InputError(
+            f"all cases and policies together make {records:,} trips, and the limit is "
+            f"{_MOST_RECORDS:,}. Use fewer trips, or split the study."
+        )
+
+
 @dataclass(frozen=True)
 class Study:
+    kind: ClassVar[str] = "trips"
+    unit: ClassVar[str] = "trips"
+
     world: Network
     belief: Traffic
     pairs: Sequence[Pair]
@@ -64,7 +89,15 @@ class Study:
     seed: int
     title: str = ""
 
+    def __post_init__(self) -> None:
+        check_size(len(self.pairs) * len(self.deadlines.values), len(self.policies), self.schedule)
+
     @property
+    def most_trips(self) -> int:
+        """For one policy on one case: a run to a precision stops short of the limit on all."""
+        return _MOST_RECORDS // (len(self.cases) * len(self.policies))
+
+    @cached_property
     def cases(self) -> list[Case]:
         relative = self.deadlines.unit == "times_least_mean"
         return [
@@ -83,3 +116,9 @@ class Study:
         believed, seed = self.world.with_traffic(self.belief), stream_key(self.seed, "planning")
         trip = Trip(believed, case.pair.origin, case.pair.destination, case.deadline, seed)
         return Simulation(World(self.world, self.seed), trip, name, self.policies[name])
+
+    def performer(self) -> Callable[[Batch], Chunk]:
+        return Driving(self)
+
+    def conduct(self, runner: Runner) -> dict[str, Any]:
+        return tabulate(run_rounds(self, runner), runner)

@@ -1,36 +1,25 @@
-"""From a finished run to the summary and the frames that make up its results."""
+"""From a finished run's chunks to the summary and the frames that make up its results."""
 
-import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from simroute.compiled import Flags
 from simroute.metrics.collector import collect
+from simroute.metrics.spill import Spill
 from simroute.network import Network
-from simroute.network.network import coordinates_of, route_nodes
-from simroute.study.folder import FORMAT_VERSION
-from simroute.study.results import Results, featured_case
-from simroute.study.runner import Run
+from simroute.network.network import coordinates_of
+from simroute.study.plain import json_ready as json_ready
+from simroute.study.rounds import Run
+from simroute.study.route_book import RouteBook, route_book
+from simroute.study.runner import Runner
 
 _MAP_MARGIN = 0.6
 
 
-def json_ready(value: Any) -> Any:
-    """Plain lists, dicts, text and finite numbers; None stands for NaN and infinity."""
-    if isinstance(value, Mapping):
-        return {str(key): json_ready(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [json_ready(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
-
-
-def _summary(run: Run) -> dict[str, Any]:
+def _summary(run: Run, times: Spill) -> dict[str, Any]:
     study, ids = run.study, run.study.world.node_ids
     deadlines, precision = study.deadlines, study.schedule.precision
     warnings = list(study.world.warnings)
@@ -39,14 +28,14 @@ def _summary(run: Run) -> dict[str, Any]:
             f"After {run.trips:,} trips, the most allowed, the widest interval is "
             f"{run.widest_interval:.2g}, not under {precision:g}. Allow more trips."
         )
-    pooled = collect(run.samples(slice(None), repeats=len(deadlines.values)))
-    by_deadline = [pooled] if len(deadlines.values) == 1 else list(map(collect, run.by_deadline()))
+    pooled = collect(run.samples(slice(None), repeats=len(deadlines.values)), times)
+    by_deadline = [pooled]
+    if len(deadlines.values) > 1:
+        by_deadline = [collect(samples, times) for samples in run.by_deadline()]
     by_case = by_deadline
     if len(study.pairs) > 1:
-        by_case = [collect(run.samples(slice(n, n + 1))) for n in range(len(study.cases))]
+        by_case = [collect(run.samples(slice(n, n + 1)), times) for n in range(len(study.cases))]
     return {
-        "format_version": FORMAT_VERSION,
-        "kind": "trips",
         "title": study.title,
         "seed": study.seed,
         "trips": run.trips,
@@ -76,50 +65,73 @@ def _summary(run: Run) -> dict[str, Any]:
     }
 
 
-def _trips(run: Run) -> pd.DataFrame:
-    outcomes = [outcome for own in run.outcomes.values() for outcome in own]
-    policy, case = np.divmod(np.arange(len(outcomes), dtype=np.int32), len(run.study.cases))
-    records = [outcome.records for outcome in outcomes]
-    columns = {
-        "case": case.repeat(run.trips),
-        "policy": pd.Categorical.from_codes(policy.repeat(run.trips), list(run.outcomes)),
-        "trip": np.tile(np.arange(run.trips, dtype=np.int32), len(outcomes)),
-        "time": np.concatenate([part.time for part in records]),
-        "on_time": np.concatenate([outcome.on_time for outcome in outcomes]),
-        "route": np.concatenate([part.route for part in records], dtype=np.int32),
-        "edges": np.concatenate([part.hops for part in records], dtype=np.int32),
-        "reroutes": np.concatenate([part.reroutes for part in records], dtype=np.float32),
-    }
-    return pd.DataFrame(columns, copy=False)
+def _keep_trips(
+    run: Run, runner: Runner, policy: int, case: int, book: RouteBook, times: Spill
+) -> None:
+    """One policy's trips on one case, with their routes numbered across all chunks."""
+    names, first = pa.array(list(run.outcomes), pa.string()), len(times)
+    for job in run.jobs(policy, case):
+        chunk = runner.result(job)
+        trips = chunk.table("trips")
+        route = trips["route"].to_numpy()
+        numbers = book.enter(chunk.table("routes")["edges"].to_pylist(), np.bincount(route))
+        columns = {
+            "case": np.full(len(trips), case, np.int32),
+            "policy": pa.DictionaryArray.from_arrays(np.full(len(trips), policy, np.int32), names),
+            "trip": np.arange(job.task.start, job.task.stop, dtype=np.int32),
+            "time": trips["time"],
+            "on_time": trips["on_time"],
+            "route": numbers[route],
+            "edges": trips["edges"],
+            "reroutes": trips["reroutes"],
+        }
+        runner.keep("trips", pa.table(columns))
+        times.append(trips["time"].to_numpy())
+    outcome = run.outcomes[names[policy].as_py()][case]
+    outcome.times, outcome.routes = range(first, len(times)), len(book)
 
 
-def _routes(run: Run) -> pd.DataFrame:
-    network, rows = run.study.world, []
-    whole = all(isinstance(node, int) and abs(node) < 2**63 for node in network.node_ids)
-    ids = (
-        np.array(network.node_ids, dtype=np.int64)
-        if whole
-        else np.array([*map(str, network.node_ids)], object)
-    )
-    for name, outcomes in run.outcomes.items():
-        for number, (case, outcome) in enumerate(zip(run.study.cases, outcomes, strict=True)):
-            for route, trips in enumerate(np.bincount(outcome.records.route).tolist()):
-                edges = outcome.records.edges(route)
-                nodes = ids[route_nodes(network, case.pair.origin, edges)]
-                rows.append((number, name, route, trips, nodes, edges))
-    return pd.DataFrame(rows, columns=["case", "policy", "route", "trips", "nodes", "edges"])
+def _node_ids(network: Network) -> pa.Array:
+    if all(isinstance(node, int) and abs(node) < 2**63 for node in network.node_ids):
+        return pa.array(np.array(network.node_ids, dtype=np.int64))
+    return pa.array(map(str, network.node_ids), pa.string())
 
 
-def _streets(network: Network, driven: pd.Series) -> pd.DataFrame | None:
+def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
+    """Keep the trips and the routes, and return which edges the featured case's routes use."""
+    study, network = run.study, run.study.world
+    ids, driven = _node_ids(network), np.zeros(len(network.tail), np.bool_)
+    with route_book() as book:
+        for policy, name in enumerate(run.outcomes):
+            for number, case in enumerate(study.cases):
+                _keep_trips(run, runner, policy, number, book, times)
+                for routes, trips, starts, edges in book.drain():
+                    nodes = np.insert(network.head[edges], starts[:-1], case.pair.origin)
+                    node_starts = starts + np.arange(len(starts))
+                    columns = {
+                        "case": np.full(len(routes), number, np.int64),
+                        "policy": pa.repeat(name, len(routes)),
+                        "route": routes,
+                        "trips": trips,
+                        "nodes": pa.ListArray.from_arrays(node_starts, ids.take(nodes)),
+                        "edges": pa.ListArray.from_arrays(starts, edges),
+                    }
+                    runner.keep("routes", pa.table(columns))
+                    if number == len(study.deadlines.values) // 2:
+                        driven[edges] = True
+    return driven
+
+
+def _streets(network: Network, driven: Flags) -> pd.DataFrame | None:
     """The edges around the routes driven, as segments of equal scale east and north."""
-    coordinates, edges = coordinates_of(network), np.concatenate(driven.tolist())
+    coordinates = coordinates_of(network)
     if coordinates is None:
         return None
     x, y, geographic = coordinates
     if geographic:
         x = x * np.cos(np.radians(np.nanmean(y)))
     ends = np.array([x[network.tail], y[network.tail], x[network.head], y[network.head]]).T
-    points = ends[edges].reshape(-1, 2)
+    points = ends[driven].reshape(-1, 2)
     points = points[~np.isnan(points).any(axis=1)]
     if not len(points):
         return None
@@ -129,7 +141,10 @@ def _streets(network: Network, driven: pd.Series) -> pd.DataFrame | None:
     return pd.DataFrame(ends[near], pd.Index(near, name="edge"), ["x0", "y0", "x1", "y1"])
 
 
-def tabulate(run: Run) -> Results:
-    summary, routes = json_ready(_summary(run)), _routes(run)
-    featured = routes[routes["case"] == featured_case(summary)["case"]]
-    return Results(summary, _trips(run), routes, _streets(run.study.world, featured["edges"]))
+def tabulate(run: Run, runner: Runner) -> dict[str, Any]:
+    """Keep the frames, and return the summary."""
+    times = runner.spill()
+    streets = _streets(run.study.world, _keep_records(run, runner, times))
+    if streets is not None:
+        runner.keep("streets", streets)
+    return _summary(run, times)

@@ -30,14 +30,15 @@ def test_spreadsheets_get_text_not_formulas(results, tmp_path):
         assert set(pd.read_csv(tmp_path / name)["policy"]) == {"'=1+1", "olfc"}
 
 
-def test_new_results_replace_old_ones_and_spare_other_files(results, tmp_path, write):
+def test_saving_never_replaces_another_study(results, tmp_path, write):
+    notes = write("mine", "notes.txt")
     results.save(tmp_path)
-    for name in ("routes.png", "notes.txt"):
-        write("old", name)
-    simroute.compare(fork(), "s", "d", 8, ["expected"], trips=5).save(tmp_path)
-    left = {path.name for path in tmp_path.iterdir()}
-    assert "notes.txt" in left
-    assert not left & {"routes.png", "streets.parquet"}
+    results.save(tmp_path)
+    other = simroute.compare(fork(), "s", "d", 8, ["expected"], trips=5)
+    with pytest.raises(InputError, match="holds another study"):
+        other.save(tmp_path)
+    assert simroute.load_results(tmp_path).to_dict() == results.to_dict()
+    assert notes.read_text() == "mine"
 
 
 def test_files_that_are_not_results_are_never_overwritten(results, tmp_path, write):
@@ -55,7 +56,7 @@ def test_a_newer_or_damaged_folder_is_refused(results, tmp_path, write):
     write("cut", "trips.parquet")
     with pytest.raises(InputError, match=r"trips\.parquet is missing or damaged"):
         simroute.load_results(tmp_path)
-    write(json.dumps(results.to_dict() | {"format_version": 2}), "results.json")
+    write(json.dumps(results.to_dict() | {"format_version": 3}), "results.json")
     with pytest.raises(InputError, match="Upgrade"):
         simroute.load_results(tmp_path)
 

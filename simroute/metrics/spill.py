@@ -1,0 +1,87 @@
+"""Exact quantiles and moments of more numbers than memory should hold."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import IO
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simroute.compiled import Floats, Ints
+
+_BLOCK = 2**18
+_SIGN = np.uint64(1 << 63)
+
+Blocks = Callable[[], Iterable[Floats]]
+
+
+def _keys(values: Floats) -> NDArray[np.uint64]:
+    """Integers in the same order as the numbers."""
+    bits = values.view(np.uint64)
+    return np.where(bits >= _SIGN, ~bits, bits | _SIGN)
+
+
+def _select(blocks: Blocks, ranks: Ints) -> Floats:
+    """The values with these ranks, found a few bits at each pass (radix selection)."""
+    width = 16 if len(ranks) <= 4 else 8
+    found, digits = np.zeros(len(ranks), np.uint64), np.arange(2**width, dtype=np.uint64)
+    for shift in range(64 - width, -1, -width):
+        cuts = found[:, None] | digits << np.uint64(shift)
+        below = np.zeros(cuts.shape, np.int64)
+        for block in blocks():
+            below += np.searchsorted(np.sort(_keys(block)), cuts)
+        found = cuts[np.arange(len(ranks)), (below <= ranks[:, None]).sum(axis=1) - 1]
+    return np.where(found >= _SIGN, found ^ _SIGN, ~found).view(np.float64)
+
+
+class Spill:
+    """Numbers in a file. `spans` picks some by position; no figure depends on how they came."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._count = file, 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def append(self, values: ArrayLike) -> None:
+        numbers = np.asarray(values, np.float64)
+        self._file.seek(0, os.SEEK_END)
+        self._file.write(numbers.tobytes())
+        self._count += numbers.size
+
+    def _blocks(self, spans: Sequence[range]) -> Iterator[Floats]:
+        held = bytearray()
+        for span in spans:
+            while span:
+                taken = min(len(span), _BLOCK - len(held) // 8)
+                self._file.seek(8 * span.start)
+                held += self._file.read(8 * taken)
+                span = span[taken:]
+                if len(held) == 8 * _BLOCK:
+                    yield np.frombuffer(held)
+                    held = bytearray()
+        if held:
+            yield np.frombuffer(held)
+
+    def quantiles(self, levels: ArrayLike, spans: Sequence[range] | None = None) -> Floats:
+        """The least values whose shares reach the levels."""
+        chosen = [range(len(self))] if spans is None else spans
+        count = sum(map(len, chosen))
+        ranks = np.maximum(np.ceil(count * np.asarray(levels)).astype(np.int64) - 1, 0)
+        if count <= _BLOCK:
+            return np.sort(next(self._blocks(chosen)))[ranks]
+        return _select(lambda: self._blocks(chosen), ranks)
+
+    def describe(self, spans: Sequence[range] | None = None) -> dict[str, float]:
+        """The mean, sd, p50, p90, p95, and the mean of the worst tenth as cvar."""
+        chosen = [range(len(self))] if spans is None else spans
+        count = sum(map(len, chosen))
+        p50, p90, p95 = self.quantiles((0.5, 0.9, 0.95), chosen).tolist()
+        mean = math.fsum(block.sum() for block in self._blocks(chosen)) / count
+        squares = excess = 0.0
+        for block in self._blocks(chosen):
+            squares += float(np.square(block - mean).sum())
+            excess += float(np.maximum(block - p90, 0).sum())
+        sd, cvar = math.sqrt(squares / count), p90 + 10 * excess / count
+        return {"mean": mean, "sd": sd, "p50": p50, "p90": p90, "p95": p95, "cvar": cvar}

@@ -1,0 +1,96 @@
+"""Workers of a Dask cluster."""
+
+import math
+import warnings
+from collections.abc import Callable, Collection, Hashable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
+from time import monotonic
+from typing import Any
+
+from simroute.study.sharing import Crew, WorkerError
+
+_CONNECT_SECONDS, _PATIENCE_SECONDS, _CENSUS_SECONDS, _RELEASE_SECONDS = 10, 60, 0.5, 2
+
+
+def _courier() -> Callable[[bytes], bytes]:
+    """A local function is sent by value, so the scheduler has no need of simroute."""
+
+    def simroute_job(request: bytes) -> bytes:
+        import pickle
+
+        try:
+            from simroute.study.worker import answer
+        except ImportError as error:
+            return pickle.dumps(f"a worker lacks a package: {error}. Install simroute on each.")
+        return answer(request)
+
+    return simroute_job
+
+
+class _Cluster:
+    """Each job is tied to one worker, and is handed out again by the run if that one dies."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address, self._courier = client, address, _courier()
+        self._present: list[Hashable] = []
+        self._counted, self._last_seen = -math.inf, monotonic()
+
+    @contextmanager
+    def _in_touch(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:  # Dask has no one class for a connection that is gone.
+            self._present = []
+            raise WorkerError(
+                f"the scheduler at {self._address} no longer answers. Start it and run again."
+            ) from None
+
+    def workers(self, wanted: int) -> Collection[Hashable]:
+        if monotonic() - self._counted > _CENSUS_SECONDS:
+            with self._in_touch():
+                census = self._client.scheduler.ncores
+                self._present = list(self._client.sync(census, callback_timeout=_PATIENCE_SECONDS))
+            self._counted = monotonic()
+        if self._present:
+            self._last_seen = monotonic()
+        elif monotonic() - self._last_seen > _PATIENCE_SECONDS:
+            raise WorkerError(
+                f"the scheduler at {self._address} has had no workers for {_PATIENCE_SECONDS} "
+                f"seconds. Start some with: dask worker {self._address}"
+            )
+        return self._present
+
+    def send(self, worker: Hashable, request: bytes) -> Future[bytes]:
+        with self._in_touch(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # It is sent only once.
+            executor = self._client.get_executor(workers=[worker], pure=False)
+            return executor.submit(self._courier, request)
+
+    def release(self, request: bytes) -> None:
+        with suppress(WorkerError):
+            wait([self.send(worker, request) for worker in self._present], _RELEASE_SECONDS)
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Crew]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise WorkerError(
+            "a scheduler needs Dask. Install it with: pip install 'simroute[cluster]'"
+        ) from None
+    try:
+        if not address.strip():
+            raise ValueError("Dask would start a cluster of its own.")
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception:  # Which one depends on what is at the address, or on how that is misspelt.
+        raise WorkerError(
+            f"no Dask scheduler answers at {address!r}. Start one with dask scheduler, and give "
+            "the address that it prints, such as tcp://127.0.0.1:8786."
+        ) from None
+    try:
+        yield _Cluster(client, address)
+    finally:
+        with suppress(OSError):
+            client.close()
