@@ -1,12 +1,11 @@
 """What the two policies that plan on a route's mean and variance share."""
 
-import math
-from statistics import NormalDist
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from simroute.engine import Plan, Planner
+from simroute.optimize import Tail
 
 from ._types import Route
 
@@ -24,13 +23,6 @@ class MomentPlanner(Planner):
 
 def moment_plan(mean: float, variance: float, route: Route, budget: float) -> Plan:
     """A plan whose objective is the score, with Cantelli's bound and the Gaussian estimate."""
-    slack = budget - mean
-    if variance == 0 and slack >= -1e-9:
-        return Plan(route, math.inf, late_bound=0.0, on_time_estimate=1.0)
-    score = slack / math.sqrt(variance) if variance else -math.inf
-    if slack < 0:
-        return Plan(
-            route, score, notes=("The route's mean is past the deadline: no claim is made.",)
-        )
-    bound, estimate = variance / (variance + slack**2), NormalDist().cdf(score)
-    return Plan(route, score, late_bound=bound, on_time_estimate=estimate)
+    score, bound, estimate = Tail(budget).claims(mean, variance)
+    notes = ("The route's mean is past the deadline: no claim is made.",) if bound is None else ()
+    return Plan(route, score, late_bound=bound, on_time_estimate=estimate, notes=notes)

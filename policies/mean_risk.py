@@ -1,5 +1,3 @@
-import math
-from statistics import NormalDist
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -28,19 +26,17 @@ class MeanRisk(MomentPlanner):
             raise ValueError("give c or confidence, not both")
         if self.confidence is None and self.tail is not None:
             raise ValueError("tail goes with confidence. Add one, such as confidence=0.9")
-        if self._price() < 0:
+        if self._objective().price < 0:
             raise ValueError("a Gaussian confidence below 0.5 would seek risk. Give 0.5 or more")
         return self
 
-    def _price(self) -> float:
+    def _objective(self) -> MeanPlusSd:
         if self.confidence is None:
-            return 1.0 if self.c is None else self.c
-        if self.tail == "cantelli":
-            return math.sqrt(self.confidence / (1 - self.confidence))
-        return NormalDist().inv_cdf(self.confidence)
+            return MeanPlusSd(1.0 if self.c is None else self.c)
+        return MeanPlusSd.at_confidence(self.confidence, self.tail or "gaussian")
 
     def prepare(self, trip: Trip) -> Replan:
-        search, objective = MeanRiskSearch(trip, self.method, self.eps), MeanPlusSd(self._price())
+        search, objective = MeanRiskSearch(trip, self.method, self.eps), self._objective()
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
             best = search.solve(progress.node, objective, kept)

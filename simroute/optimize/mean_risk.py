@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
+from statistics import NormalDist
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -49,6 +50,13 @@ class MeanPlusSd:
 
     price: float
 
+    @classmethod
+    def at_confidence(cls, confidence: float, tail: str = "gaussian") -> "MeanPlusSd":
+        """The value at risk under a "gaussian" `tail`, or its bound by "cantelli"."""
+        if tail == "cantelli":
+            return cls(math.sqrt(confidence / (1 - confidence)))
+        return cls(NormalDist().inv_cdf(confidence))
+
     def cost(self, mean: float, variance: float) -> float:
         return mean + self.price * math.sqrt(variance)
 
@@ -69,6 +77,19 @@ class Tail:
 
     def level_set(self, cost: float) -> tuple[float, float]:
         return self.budget, 1 / cost
+
+    def claims(self, mean: float, variance: float) -> tuple[float, float | None, float | None]:
+        """The score, Cantelli's bound on lateness, and the Gaussian chance of being on time.
+
+        Nothing is claimed for a mean past the budget.
+        """
+        slack = self.budget - mean
+        if variance == 0 and slack >= -GRACE:
+            return math.inf, 0.0, 1.0
+        score = slack / math.sqrt(variance) if variance else -math.inf
+        if slack < 0:
+            return score, None, None
+        return score, variance / (variance + slack**2), NormalDist().cdf(score)
 
 
 class Solution(NamedTuple):

@@ -34,6 +34,19 @@ overload(_weigh, jit_options=KERNEL_OPTIONS, strict=False)(
 )
 
 
+@kernel
+def _fill(weights: Weights, out: Floats) -> None:
+    for edge in range(len(out)):
+        out[edge] = _weigh(weights, edge)
+
+
+def weigh_all(weights: Weights, edges: int) -> Floats:
+    """Every edge's weight, for code that cannot ask for one at a time."""
+    out = np.empty(edges)
+    _fill(weights, out)
+    return out
+
+
 class Tree(NamedTuple):
     """A shortest-path tree, and the heap that grows it.
 
@@ -91,7 +104,8 @@ def _label_of(tree: Tree, node: int) -> int:
 
 
 @kernel
-def _push(keys: Floats, labels: NDArray[np.int32], size: int, key: float, label: int) -> None:
+def push(keys: Floats, labels: NDArray[np.int32], size: int, key: float, label: int) -> None:
+    """Add to a heap of `size` entries, whose top is at index 1."""
     hole = np.uint64(size + 1)
     one = np.uint64(1)
     while hole > one and keys[hole >> one] > key:
@@ -101,7 +115,7 @@ def _push(keys: Floats, labels: NDArray[np.int32], size: int, key: float, label:
 
 
 @kernel
-def _pop(keys: Floats, labels: NDArray[np.int32], size: int) -> None:
+def pop(keys: Floats, labels: NDArray[np.int32], size: int) -> None:
     """Sink the hole at the top to a leaf, which takes no branch, then fill it with the last key."""
     key, label = keys[size], labels[size]
     one, last = np.uint64(1), np.uint64(size)
@@ -110,7 +124,7 @@ def _pop(keys: Floats, labels: NDArray[np.int32], size: int) -> None:
         child += np.uint64(keys[child + one] < keys[child])
         keys[hole], labels[hole] = keys[child], labels[child]
         hole, child = child, child + child
-    _push(keys, labels, int(hole) - 1, key, label)
+    push(keys, labels, int(hole) - 1, key, label)
 
 
 @kernel
@@ -129,7 +143,7 @@ def _grow(
     waiting = 1
     while waiting:
         label = tree.heap_label[1]
-        _pop(tree.heap_key, tree.heap_label, waiting)
+        pop(tree.heap_key, tree.heap_label, waiting)
         waiting -= 1
         if tree.settled[label]:
             continue
@@ -157,7 +171,7 @@ def _grow(
                 tree.size[0] += 1
                 tree.label[neighbour], tree.node[other], tree.settled[other] = other, neighbour, 0
             tree.cost[other], tree.via[other], tree.parent[other] = new_cost, edge, label
-            _push(tree.heap_key, tree.heap_label, waiting, key, other)
+            push(tree.heap_key, tree.heap_label, waiting, key, other)
             waiting += 1
     tree.radius[0] = np.nextafter(limit, math.inf)
     return math.inf

@@ -1,0 +1,47 @@
+"""Checks on the numbers that users hand to the models."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simroute.compiled import Floats, frozen
+from simroute.errors import InputError
+
+
+def _wanted(least: float) -> str:
+    return "a finite number" + f" of {least:g} or more" * (least > -math.inf)
+
+
+def number(name: str, value: float, least: float = 0.0) -> float:
+    """One finite number."""
+    try:
+        checked = float(value)
+    except (TypeError, ValueError):
+        checked = math.nan
+    if not (math.isfinite(checked) and checked >= least):
+        raise InputError(f"{name} is {value!r}. Give {_wanted(least)}.")
+    return checked
+
+
+def numbers(name: str, values: ArrayLike, count: int | None = None, least: float = 0.0) -> Floats:
+    """A read-only row of finite numbers. Given a `count`, one number stands for all."""
+    try:
+        row = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not a list of numbers. Give one.") from None
+    if row.ndim == 0:
+        row = np.full(1 if count is None else count, row)
+    if row.ndim > 1:
+        raise InputError(f"{name} has the shape {row.shape}. Flatten it, row by row.")
+    if count is not None and len(row) != count:
+        raise InputError(f"{name} has {len(row)} numbers. Give {count}.")
+    if len(wrong := np.flatnonzero(~(np.isfinite(row) & (row >= least)))):
+        raise InputError(f"{name}[{wrong[0]}] is {row[wrong[0]]:g}. Give {_wanted(least)}.")
+    return frozen(row)
+
+
+def checked_confidence(confidence: float) -> float:
+    if not 0 < (checked := number("confidence", confidence, -math.inf)) < 1:
+        raise InputError(f"confidence is {checked:g}. Give a probability above 0 and below 1.")
+    return checked

@@ -1,0 +1,204 @@
+"""The route policies' searches, over any linear oracle. Items' costs are independent."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simroute.compiled import Ints
+from simroute.errors import InputError, unknown
+from simroute.laws import Laws
+from simroute.laws.capping import capped, capped_means
+from simroute.laws.table import lacks_cgf
+from simroute.optimize.arguments import checked_confidence, number, numbers
+from simroute.optimize.chernoff import BoundSearch
+from simroute.optimize.mean_risk import MeanPlusSd, MomentSearch, Objective, Tail
+from simroute.optimize.oracles.finder import LinearOracle, OracleFinder
+from simroute.optimize.oracles.sweep import sweep
+
+Method = Literal["hull", "level-sets", "sweep"] | None
+
+#: The share by which the global search may miss the least bound.
+_TOLERANCE = 1e-8
+_LEAST_EPS = {"hull": 0.0, "level-sets": 1e-12, "sweep": 1e-7}
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A solution, and what is claimed for it.
+
+    Attributes
+    ----------
+    items
+        The indices of the items chosen, rising.
+    mean, sd
+        Those of their total cost.
+    objective, gap
+        The value optimised, and the share by which it may miss the optimum, if that is known.
+    calls
+        How often the oracle was asked.
+    late_bound
+        An upper bound on the probability that the total passes the budget.
+    on_time_estimate
+        The probability that it does not, if the costs are Gaussian.
+    t
+        The argument of the cumulant generating function that gives a Chernoff bound.
+    """
+
+    items: Ints
+    mean: float
+    sd: float
+    objective: float
+    gap: float | None
+    calls: int
+    late_bound: float | None = None
+    on_time_estimate: float | None = None
+    t: float | None = None
+
+
+def _method(option: str, name: str | None, names: list[str], finder: OracleFinder) -> str:
+    """The last of `names` is the only one that copes with an approximate oracle."""
+    if name is None:
+        return names[0 if finder.factor == 1 else -1]
+    if name not in names:
+        raise InputError(unknown(option, name, names))
+    if finder.factor > 1 and name != names[-1]:
+        raise InputError(f"{option}={name!r} needs an exact oracle. Use {option}={names[-1]!r}.")
+    return name
+
+
+def _bound(log_bound: float) -> float:
+    """Only a solution that cannot pass the budget may promise 0."""
+    return max(math.exp(log_bound), math.ulp(0) * (log_bound > -math.inf))
+
+
+def chernoff(
+    oracle: LinearOracle,
+    laws: Laws,
+    budget: float,
+    *,
+    search: Literal["global", "alternate"] | None = None,
+) -> Choice:
+    """The least Chernoff bound on the probability of passing `budget` (Cogill and Zhou).
+
+    `laws` holds one law per item. The search is global if the oracle is exact.
+    """
+    if not isinstance(laws, Laws):
+        raise InputError("chernoff takes one law per item. Make them with simroute.laws.")
+    budget = number("budget", budget)
+    finder = fallback = OracleFinder(oracle, laws.mean)
+    is_global = _method("search", search, ["global", "alternate"], finder) == "global"
+    stand_ins = laws
+    if lacks_cgf(laws):
+        finder = OracleFinder(oracle, capped_means(laws, budget))
+        stand_ins = capped(laws, budget, np.arange(len(laws)))
+    bounds = BoundSearch(finder, stand_ins, budget, fallback, laws)
+    items, log_bound, t = (
+        bounds.branch_and_bound(0, budget, _TOLERANCE) if is_global else bounds.alternate(0, budget)
+    )
+    return Choice(
+        items,
+        mean=float(laws.mean[items].sum()),
+        sd=math.sqrt(laws.variance[items].sum()),
+        objective=_bound(log_bound),
+        gap=0.0 if is_global else None,
+        calls=sum(asked.searches for asked in {finder, fallback}),
+        late_bound=_bound(log_bound),
+        t=t,
+    )
+
+
+def _by_moments(
+    oracle: LinearOracle,
+    mean: ArrayLike,
+    variance: ArrayLike,
+    objective: Objective,
+    eps: float,
+    method: Method,
+) -> Choice:
+    finder = OracleFinder(oracle, numbers("mean", mean))
+    variances = numbers("variance", variance, len(finder.mean))
+    name = _method("method", method, list(_LEAST_EPS), finder)
+    if not _LEAST_EPS[name] <= (eps := number("eps", eps)) < 1:
+        raise InputError(
+            f"eps is {eps:g}. For method={name!r} give at least {_LEAST_EPS[name]:g} and below 1."
+        )
+    if name == "sweep":
+        best = sweep(finder, variances, objective, eps)
+    else:
+        best = MomentSearch(finder, variances, name, eps).solve(0, objective)
+    total, spread, items = best.point
+    return Choice(items, total, math.sqrt(spread), best.cost, best.gap, finder.searches)
+
+
+def mean_risk(
+    oracle: LinearOracle,
+    mean: ArrayLike,
+    variance: ArrayLike,
+    c: float = 1.0,
+    *,
+    eps: float = 0.001,
+    method: Method = None,
+) -> Choice:
+    """The least mean + c × sd, to within `eps` and the oracle's own factor (Nikolova).
+
+    `method` is "hull" for an exact oracle and "sweep" for any other, unless it is given.
+    """
+    return _by_moments(oracle, mean, variance, MeanPlusSd(number("c", c)), eps, method)
+
+
+def value_at_risk(
+    oracle: LinearOracle,
+    mean: ArrayLike,
+    variance: ArrayLike,
+    confidence: float,
+    *,
+    tail: Literal["gaussian", "cantelli"] = "gaussian",
+    eps: float = 0.001,
+    method: Method = None,
+) -> Choice:
+    """The least budget that is kept with probability `confidence`; "cantelli" suits any laws."""
+    if tail not in (tails := ("gaussian", "cantelli")):
+        raise InputError(unknown("tail", tail, tails))
+    objective = MeanPlusSd.at_confidence(checked_confidence(confidence), tail)
+    if objective.price < 0:
+        raise InputError("a Gaussian confidence below 0.5 would seek risk. Give 0.5 or more.")
+    choice = _by_moments(oracle, mean, variance, objective, eps, method)
+    _, bound, estimate = Tail(choice.objective).claims(choice.mean, choice.sd**2)
+    return replace(choice, late_bound=bound, on_time_estimate=estimate)
+
+
+def tail(
+    oracle: LinearOracle,
+    mean: ArrayLike,
+    variance: ArrayLike,
+    budget: float,
+    *,
+    eps: float = 0.001,
+    method: Method = None,
+) -> Choice:
+    """The greatest (budget − mean) / sd, with Cantelli's bound.
+
+    If no mean is found within the budget, the least mean is returned and nothing is claimed.
+    """
+    objective = Tail(number("budget", budget))
+    choice = _by_moments(oracle, mean, variance, objective, eps, method)
+    score, bound, estimate = objective.claims(choice.mean, choice.sd**2)
+    gap = choice.gap if score > 0 else None
+    return replace(choice, objective=score, gap=gap, late_bound=bound, on_time_estimate=estimate)
+
+
+def gaussian_chernoff(
+    oracle: LinearOracle, mean: ArrayLike, variance: ArrayLike, budget: float
+) -> Choice:
+    """Chernoff's bound for uncensored Gaussian costs, which is exp(−score² / 2).
+
+    The solution therefore also has the greatest probability of keeping the budget.
+    """
+    exact = getattr(oracle, "factor", 1) == 1
+    choice = tail(oracle, mean, variance, budget, eps=0.0 if exact else 0.001)
+    score = max(choice.objective, 0.0)
+    bound, t = _bound(-score * score / 2), score / choice.sd if choice.sd else 0.0
+    return replace(choice, objective=bound, gap=0.0 if exact else None, late_bound=bound, t=t)
