@@ -1,0 +1,116 @@
+"""Random coefficients: simroute's laws, or SciPy's, which can be negative and heavy-tailed."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from simroute.compiled import Floats
+from simroute.errors import InputError
+from simroute.laws import Laws
+from simroute.network.traffic import Independent, scenarios
+from simroute.optimize.chance.propositions import (
+    Additive,
+    NoProposition,
+    additive_laws,
+    all_same,
+    identical,
+    one_scale_gamma,
+    proportional_normal,
+)
+
+#: simroute's laws, or a list of frozen continuous distributions from `scipy.stats`.
+Coefficients = Laws | Sequence[Any]
+
+_POINTS = 2**16
+
+
+def _parameters(law: Any) -> dict[str, float]:
+    from scipy.stats import rv_continuous
+
+    if not isinstance(getattr(law, "dist", None), rv_continuous):
+        raise InputError(
+            f"a {type(law).__name__} is not a continuous law. Give laws from simroute.laws, "
+            "or a list such as [scipy.stats.norm(4, 2), scipy.stats.norm(9, 3)]."
+        )
+    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
+    if any(map(np.ndim, given.values())) or math.isnan(law.support()[0]):
+        raise InputError(f"a {law.dist.name} law has {given}. Give one valid number for each.")
+    return {name: float(given[name]) for name in names}
+
+
+def count_of(laws: Coefficients) -> int:
+    """How many laws there are, once they are found sound."""
+    if not isinstance(laws, Laws | Sequence) or not len(laws):
+        raise InputError("give one law per variable: from simroute.laws, or a list of SciPy's.")
+    if not isinstance(laws, Laws):
+        for law in laws:
+            _parameters(law)
+    return len(laws)
+
+
+def _stability(law: Any) -> float | None:
+    """The index of a strictly stable law: a sum of n has the law of n^(1 / index) times one."""
+    name, given = law.dist.name, _parameters(law)
+    if name == "levy_stable":
+        index, skew = given["alpha"], given["beta"]
+    elif name in ("norm", "cauchy", "levy", "levy_l"):
+        index, skew = {"norm": 2.0, "cauchy": 1.0}.get(name, 0.5), 0.0
+    else:
+        return None
+    if index == 1:
+        return None if skew else index
+    centre = 0.0
+    if getattr(law, "parameterization", None) == "S0":
+        centre = skew * given["scale"] * math.tan(math.pi * index / 2)
+    return index if math.isclose(given["loc"], centre, abs_tol=1e-12 * given["scale"]) else None
+
+
+def _sum_within(law: Any, count: float, b: float) -> float:
+    """By convolution on a grid, whose last point lies half a step short of `b`."""
+    from scipy.signal import fftconvolve
+
+    least = law.support()[0]
+    if (room := b - count * least) <= 0:
+        return 0.0
+    ends = least + room * (np.arange(_POINTS) + 0.5) / (_POINTS - 0.5)
+    masses, total = np.diff(law.cdf(ends), prepend=0), np.ones(1)
+    for bit in f"{round(count):b}":
+        total = fftconvolve(total, total)[:_POINTS]
+        total = fftconvolve(total, masses)[:_POINTS] if bit == "1" else total
+    return float(total.sum())
+
+
+def additive(laws: Coefficients) -> Additive:
+    """The proposition that the laws meet."""
+    if isinstance(laws, Laws):
+        return additive_laws(laws)
+    names, given = {law.dist.name for law in laws}, [_parameters(law) for law in laws]
+    shift, scale = (np.array([own[name] for own in given]) for name in ("loc", "scale"))
+    if names <= {"gamma", "erlang", "expon"} and not shift.any():
+        return one_scale_gamma(np.array([own.get("a", 1.0) for own in given]), scale)
+    if names == {"norm"} and shift.any():
+        return proportional_normal(shift, scale)
+    named = " and ".join(sorted(names))
+    if len(names) > 1 or not all(map(all_same, np.array([[*own.values()] for own in given]).T)):
+        raise NoProposition(f"{named} laws that differ")
+    law, ones = laws[0], np.ones(len(laws))
+    if index := _stability(law):
+        stable = identical(
+            "identical strictly stable laws", ones, lambda n, b: law.cdf(b * n ** (-1 / index))
+        )
+        return stable._replace(most_below_zero=float(law.cdf(0)))
+    if law.support()[0] < 0:
+        raise NoProposition(f"{named} laws that can be negative and are not strictly stable")
+    return identical("identical laws", ones, partial(_sum_within, law))
+
+
+def draws(laws: Coefficients, samples: int, seed: int) -> Floats:
+    """Independent draws, as laws × samples."""
+    if isinstance(laws, Laws):
+        return scenarios(Independent(laws), seed, samples, np.arange(len(laws)))
+    rng = np.random.default_rng(seed)
+    return np.array([law.rvs(samples, random_state=rng) for law in laws])
