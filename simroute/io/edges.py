@@ -1,51 +1,113 @@
-"""A network from an edge table."""
+"""A network from a table of edges and a table of nodes, whichever format they came in."""
 
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simroute.io.nodes import ids_in, number_nodes, read_coordinates
-from simroute.io.reader import TableSource, read_table
+from simroute.compiled import Flags, Ints, frozen
+from simroute.io.geometry import in_degrees, shapes_in
+from simroute.io.limits import MOST_EDGES, check_count
+from simroute.io.nodes import Nodes, ids_in, number_nodes
 from simroute.io.table import Table
 from simroute.io.traffic import further_columns, traffic_from
 from simroute.network import Network
 from simroute.network.graph import Graph
+from simroute.network.network import with_zones
 
-_EXPECTED = ("source", "target", "mean", "sd", "law", "length", "speed", "free_flow_time")
+#: The usual names of an edge's two ends.
+ENDS = (
+    ("source", "target"),
+    ("from_node_id", "to_node_id"),
+    ("from_node", "to_node"),
+    ("u", "v"),
+    ("from", "to"),
+    ("from_id", "to_id"),
+    ("source_id", "target_id"),
+    ("source_node", "target_node"),
+    ("start_node", "end_node"),
+    ("start_node_id", "end_node_id"),
+    ("init_node", "term_node"),
+    ("a_node", "b_node"),
+    ("origin", "destination"),
+    ("source", "destination"),
+    ("tail", "head"),
+    ("src", "dst"),
+    ("start", "end"),
+)
+END_COLUMNS = tuple(dict.fromkeys(name for pair in ENDS for name in pair))
+EDGE_COLUMNS = (*END_COLUMNS, "mean", "sd", "law", "length", "speed", "free_flow_time")
+
+_TRUE, _FALSE = ("true", "1", "1.0", "yes", "t", "y", ""), ("false", "0", "0.0", "no", "f", "n")
 
 
-def read_network(
-    edges: TableSource, nodes: TableSource | None = None, *, spread: float | None = None
-) -> Network:
-    """Read a network from a CSV, Excel or Parquet file, or from a data frame.
+class Links(NamedTuple):
+    """A table with one row per link, and the two nodes that each joins."""
 
-    Parameters
-    ----------
-    edges
-        One row per directed edge: ``source``, ``target``, and one of ``mean`` and ``sd`` in
-        seconds; ``law`` and its parameters; joint observations in columns starting ``t_``; or
-        ``length`` and ``speed``, or ``free_flow_time``.
-    nodes
-        Coordinates: ``id`` with ``lat`` and ``lon``, or with ``x`` and ``y``.
-    spread
-        Each edge's sd / mean where the table gives only free-flow times; 0.3 by default.
-    """
-    network = _network(read_table(edges, _EXPECTED), nodes, spread)
-    # Arrow would otherwise keep the memory of the table's text for the life of the process.
-    pa.default_memory_pool().release_unused()
-    return network
+    table: Table
+    node_ids: tuple[Hashable, ...]
+    tail: Ints
+    head: Ints
 
 
-def _network(table: Table, nodes: TableSource | None, spread: float | None) -> Network:
-    table.require("source", "target")
-    hashed = [pc.starts_with(table.columns[end], "#") for end in ("source", "target")]
+def end_columns(table: Table) -> tuple[str, str]:
+    ends = max(ENDS, key=lambda pair: sum(name in table for name in pair))
+    table.require(*ends)
+    return ends
+
+
+def links_in(table: Table) -> Links:
+    """The links of a table, which loses its two columns of ends to them."""
+    ends = end_columns(table)
+    hashed = [pc.starts_with(table.columns[end], "#") for end in ends]
     if pc.any(hashed[0]).as_py() and not pc.any(hashed[1]).as_py():
         raise table.error(
             pc.index(hashed[0], True).as_py(),
             "the row starts with # and could be a remark or an edge. Delete the row or the #.",
         )
-    node_ids, (tail, head) = number_nodes(ids_in(table, "source"), ids_in(table, "target"))
-    traffic = traffic_from(table, spread)
-    coordinates, warnings = (None, []) if nodes is None else read_coordinates(nodes, node_ids)
+    node_ids, (tail, head) = number_nodes(*(ids_in(table, end) for end in ends))
+    table.spent.update(ends)
+    return Links(table, node_ids, tail, head)
+
+
+def _undirected(table: Table) -> Flags:
+    cells = pc.utf8_lower(table.columns["directed"])
+    true, false = (np.asarray(pc.is_in(cells, pa.array(words))) for words in (_TRUE, _FALSE))
+    if not (true | false).all():
+        row = int((true | false).argmin())
+        raise table.error(row, f"directed is {cells[row].as_py()!r}. Write true or false.")
+    return false
+
+
+def both_ways(links: Links, undirected: Flags) -> Links:
+    """With each undirected link again, the other way round, after all the rest."""
+    table, node_ids, tail, head = links
+    again = np.flatnonzero(undirected & (tail != head))
+    if not len(again):
+        return links
+    table = table.rows(np.append(np.arange(len(tail)), again))
+    return Links(table, node_ids, np.append(tail, head[again]), np.append(head, tail[again]))
+
+
+def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
+    """The network whose traffic the links' columns describe; `crs` is that of the coordinates."""
+    if "directed" in links.table:
+        links = both_ways(links, _undirected(links.table))
+    table, node_ids, tail, head = links
+    check_count(table.name, len(table), MOST_EDGES, "edges")
     graph = Graph(len(node_ids), tail, head)
-    columns = further_columns(table, "source", "target")
-    return Network(graph, node_ids, traffic, coordinates, (*table.warnings, *warnings), columns)
+    traffic = traffic_from(table, None if nodes.signals is None else nodes.signals[head])
+    coordinates = nodes.coordinates
+    shapes = coordinates and shapes_in(table, graph, coordinates)
+    if crs and coordinates:
+        coordinates = in_degrees(table.name, crs, coordinates.x, coordinates.y)
+        if shapes:
+            bends = in_degrees(table.name, crs, shapes.points[:, 0], shapes.points[:, 1])
+            shapes = shapes._replace(points=frozen(np.column_stack(bends[:2])))
+    warnings = (*table.warnings, *nodes.warnings)
+    network = Network(
+        graph, node_ids, traffic, coordinates, warnings, further_columns(table), shapes
+    )
+    return with_zones(network, np.array(nodes.zones)) if nodes.zones else network

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.io.nodes import COORDINATE_COLUMNS, coordinates_in
+from simroute.io.edges import Links, network_from
+from simroute.io.formats import check_options
+from simroute.io.headers import column_name
+from simroute.io.nodes import NODE_FACTS, nodes_in_rows
 from simroute.io.reader import from_columns
-from simroute.io.table import column_name
-from simroute.io.traffic import further_columns, traffic_from
+from simroute.io.reading import reading_from
 from simroute.laws.text import describe
 from simroute.network import Copula, Network, Observed
-from simroute.network.graph import Graph
-from simroute.network.network import coordinates_of
+from simroute.network.network import coordinates_of, zones_of
 
 
 def _columns(rows: Sequence[dict[Any, Any]]) -> dict[Any, list[Any]]:
@@ -22,12 +23,15 @@ def _columns(rows: Sequence[dict[Any, Any]]) -> dict[Any, list[Any]]:
     return {key: [row.get(key) for row in rows] for key in keys}
 
 
-def from_networkx(graph: Any, *, spread: float | None = None) -> Network:
+def from_networkx(graph: Any, **options: Any) -> Network:
     """A network from any networkx graph whose edge attributes are an edge table's columns.
 
     ``law`` may also hold a law from `simroute.laws`. An undirected edge becomes two directed
-    ones with the same law. Nodes may have ``lat`` and ``lon``, or ``x`` and ``y``.
+    ones with the same law. Nodes may have ``lat`` and ``lon``, or ``x`` and ``y``. Graphs from
+    OSMnx are read as they are. The `options` are those of `read_network`.
     """
+    reading = reading_from(options)
+    check_options("the graph", "graph", reading)
     edges = list(graph.edges(data=True))
     if not edges:
         raise InputError("the graph has no edges. Add some, with mean and sd in seconds.")
@@ -37,22 +41,18 @@ def from_networkx(graph: Any, *, spread: float | None = None) -> Network:
         "the graph",
         _columns([data for _, _, data in edges]),
         lambda row: f"edge {edges[row][0]!r} to {edges[row][1]!r}",
+        reading,
     )
-    traffic = traffic_from(table, spread)
-
-    node_ids, coordinates = tuple(graph.nodes), None
+    # The graph's class, and not an attribute, says which way its edges lead.
+    table.columns.pop("directed", None)
+    node_ids, crs = tuple(graph.nodes), str(graph.graph.get("crs") or "")
     attributes = _columns([data for _, data in graph.nodes(data=True)])
-    placing = {
-        key: cells for key, cells in attributes.items() if column_name(key) in COORDINATE_COLUMNS
-    }
-    if placing:
-        nodes = from_columns("the graph", placing, lambda row: f"node {node_ids[row]!r}")
-        coordinates = coordinates_in(nodes)
-        table.warnings += nodes.warnings
+    facts = {key: cells for key, cells in attributes.items() if column_name(key) in NODE_FACTS}
+    own = from_columns("the graph", facts, lambda row: f"node {node_ids[row]!r}")
+    nodes = nodes_in_rows(own, np.arange(len(node_ids)), projected=bool(crs))
     index = {node: position for position, node in enumerate(node_ids)}
     tail, head = np.array([(index[tail], index[head]) for tail, head, _ in edges]).T
-    roads, columns = Graph(len(index), tail, head), further_columns(table)
-    return Network(roads, node_ids, traffic, coordinates, (*table.warnings,), columns)
+    return network_from(Links(table, node_ids, tail, head), nodes, crs)
 
 
 def _edge_attributes(network: Network, edge: int) -> dict[str, Any]:
@@ -86,6 +86,9 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
         for node in np.flatnonzero(~np.isnan(coordinates.x)):
             position = {east: coordinates.x.item(node), north: coordinates.y.item(node)}
             graph.nodes[network.node_ids[node]].update(position)
+
+    for zone in zones_of(network):
+        graph.nodes[network.node_ids[zone]]["node_type"] = "centroid"
 
     awaiting_twin: Counter[tuple[Any, ...]] = Counter()
     for edge, (tail, head) in enumerate(zip(network.tail, network.head, strict=True)):

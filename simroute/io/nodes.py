@@ -1,28 +1,40 @@
 """Node ids and coordinates from tables."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simroute.compiled import Ints
-from simroute.io.reader import TableSource, read_table
+from simroute.compiled import Flags, Ints
 from simroute.io.table import Table
 from simroute.network.snapping import Coordinates
 
-_ID = ("node_id", "node", "id", "osmid", "index")
+_ID = ("id", "node", "node_id", "osmid", "index")
 LATITUDES, LONGITUDES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
-COORDINATE_COLUMNS = (*LATITUDES, *LONGITUDES, "x", "y", "x_coord", "y_coord")
+EASTINGS, NORTHINGS = ("x", "x_coord"), ("y", "y_coord")
+COORDINATE_COLUMNS = (*LATITUDES, *LONGITUDES, *EASTINGS, *NORTHINGS)
+#: The columns that say more about a node than its id.
+NODE_FACTS = (*COORDINATE_COLUMNS, "highway", "ctrl_type", "node_type")
+NODE_COLUMNS = (*_ID, *NODE_FACTS)
+
+
+class Nodes(NamedTuple):
+    """What is known about a network's nodes."""
+
+    coordinates: Coordinates | None = None
+    #: 1 at a traffic signal, and 0 elsewhere.
+    signals: Ints | None = None
+    zones: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def _without_decimals(ids: Any) -> Any:
     """Spreadsheets save the id 12 as 12.0; but beside a 12.1, it is a name of its own."""
-    if not pc.any(pc.ends_with(ids, "0")).as_py():
-        return ids
-    if pc.any(pc.match_substring_regex(ids, r"^-?\d+[.,]\d*[1-9]\d*$")).as_py():
+    marked = ids.filter(pc.match_substring_regex(ids, r"^-?\d+[.,]\d+$"))
+    if not len(marked) or pc.any(pc.match_substring_regex(marked, r"[.,]0*[1-9]")).as_py():
         return ids
     return pc.replace_substring_regex(ids, r"^(-?\d+)[.,]0+$", r"\1")
 
@@ -30,17 +42,15 @@ def _without_decimals(ids: Any) -> Any:
 def ids_in(table: Table, column: str) -> Any:
     """A column of node ids, as text."""
     cells = table.texts(column)
-    distinct = pc.dictionary_encode(cells)
-    rounded = distinct.dictionary.filter(
-        pc.match_substring_regex(distinct.dictionary, r"^-?\d([.,]\d+)?[eE]\+\d\d$")
-    )
-    if len(rounded):
+    rounded = pc.match_substring_regex(cells, r"^-?\d([.,]\d+)?[eE]\+\d\d$")
+    if pc.any(rounded).as_py():
+        row = pc.index(rounded, True).as_py()
         raise table.error(
-            pc.index(cells, rounded[0]).as_py(),
-            f"{column} {rounded[0].as_py()} is a long id that lost digits when it was stored as a "
+            row,
+            f"{column} {cells[row].as_py()} is a long id that lost digits when it was stored as a "
             "number. Export the ids again, as text.",
         )
-    return _without_decimals(distinct.dictionary).take(distinct.indices)
+    return cells
 
 
 def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
@@ -48,63 +58,95 @@ def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
 
     Ids are integers if all are written as such; ``007`` stays text.
     """
-    cells = pa.concat_arrays(columns)
-    if pc.all(pc.match_substring_regex(cells, r"^(0|-?[1-9]\d{0,17})$")).as_py():
-        cells = pc.cast(cells, pa.int64())
-    codes, ids = pd.factorize(cells.to_pandas(), sort=True)
-    return tuple(ids.tolist()), np.split(codes.astype(np.int64), len(columns))
+    cells = pc.dictionary_encode(pa.concat_arrays(columns))
+    distinct = _without_decimals(cells.dictionary)
+    if pc.all(pc.match_substring_regex(distinct, r"^(0|-?[1-9]\d{0,17})$")).as_py():
+        distinct = pc.cast(distinct, pa.int64())
+    codes, ids = pd.factorize(distinct.to_pandas(), sort=True)
+    indices = codes.astype(np.int64)[np.asarray(cells.indices)]
+    return tuple(ids.tolist()), np.split(indices, np.cumsum([len(c) for c in columns[:-1]]))
 
 
-def coordinates_in(table: Table) -> Coordinates:
-    """The coordinates in each row."""
+def _coordinates(table: Table, projected: bool) -> Coordinates:
     lat, lon = table.first_of(*LATITUDES), table.first_of(*LONGITUDES)
-    if not (lat or lon or table.first_of("x", "y")):
+    east, north = table.first_of(*EASTINGS), table.first_of(*NORTHINGS)
+    if not (lat or lon or east or north):
         raise table.missing("lat", _ID, "Give lat and lon, or x and y.")
-    east, north = (lon or "lon", lat or "lat") if lat or lon else ("x", "y")
+    degrees = bool(lat or lon) and not (projected and east)
+    east, north = (lon or "lon", lat or "lat") if degrees else (east or "x", north or "y")
     table.require(north, east)
     x, y = table.numbers(east, required=False), table.numbers(north, required=False)
     x[np.isnan(y)], y[np.isnan(x)] = np.nan, np.nan
     outside = (np.abs(y) > 90) | (np.abs(x) > 180)
     if np.isnan(x).all():
         raise table.error(0, f"{north} and {east} are empty throughout. Fill them in.")
-    if lat and outside.any():
+    if degrees and outside.any():
         row = int(outside.argmax())
-        raise table.error(
-            row, f"{y[row]:g},{x[row]:g} is no latitude and longitude. Name plane columns x and y."
-        )
+        swapped = abs(x[row]) <= 90 and abs(y[row]) <= 180
+        mend = "They seem to be swapped." if swapped else "Name plane columns x and y."
+        raise table.error(row, f"{y[row]:g},{x[row]:g} is no latitude and longitude. {mend}")
     extent = max(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y))
     like_degrees = not outside.any() and extent < 3 and np.nanmax(np.abs([x, y])) > 5
-    if not lat and like_degrees:
+    if like_degrees and not degrees and not projected:
         table.warnings.append(f"{table.name}: x and y were read as longitude and latitude.")
-    return Coordinates(x, y, geographic=bool(lat or like_degrees))
+    return Coordinates(x, y, geographic=bool(degrees or like_degrees))
 
 
-def read_coordinates(
-    source: TableSource, node_ids: Sequence[Hashable]
-) -> tuple[Coordinates, list[str]]:
-    """The coordinates of these nodes, and warnings."""
-    table = read_table(source, (*_ID, *COORDINATE_COLUMNS))
+def _marked(table: Table, column: str, pattern: str) -> Flags:
+    if column not in table:
+        return np.zeros(len(table), dtype=np.bool_)
+    return np.asarray(pc.match_substring_regex(table.columns[column], pattern, ignore_case=True))
+
+
+def nodes_in_rows(table: Table, rows: Ints, *, projected: bool = False) -> Nodes:
+    """The nodes that these rows describe, with -1 for no row. `projected` x and y have a crs."""
+    if not len(table):
+        return Nodes()
+    listed, coordinates = rows >= 0, None
+    if table.first_of(*COORDINATE_COLUMNS):
+        x, y, geographic = _coordinates(table, projected)
+        x, y = (np.where(listed, values[rows], np.nan) for values in (x, y))
+        coordinates = Coordinates(x, y, geographic)
+    signals = _marked(table, "highway", "traffic_signals") | _marked(table, "ctrl_type", "^signal")
+    zones = np.flatnonzero(listed & _marked(table, "node_type", "^centroid$")[rows])
+    if len(zones):
+        table.warnings.append(f"Routes do not pass through the centroids ({len(zones):,}).")
+    return Nodes(
+        coordinates,
+        (listed & signals[rows]).astype(np.int64) if signals.any() else None,
+        tuple(zones.tolist()),
+        tuple(table.warnings),
+    )
+
+
+def nodes_by_id(table: Table, node_ids: Sequence[Hashable], *, projected: bool = False) -> Nodes:
+    """What a table with a column of ids and with coordinates says about these nodes."""
     column = table.first_of(*_ID) or "id"
     if column not in table:
         raise table.missing(column, COORDINATE_COLUMNS)
-    listed = pd.Index(ids_in(table, column).to_pandas())
-    x, y, geographic = coordinates_in(table)
+    if not table.first_of(*COORDINATE_COLUMNS):
+        raise table.missing("lat", _ID, "Give lat and lon, or x and y.")
+    listed = pd.Index(_without_decimals(ids_in(table, column)).to_pandas())
     repeated = listed.duplicated()
-    conflicts = repeated & ~pd.DataFrame({"id": listed, "x": x, "y": y}).duplicated().to_numpy()
-    if conflicts.any():
-        row = int(conflicts.argmax())
-        raise table.error(row, f"node {listed[row]!r} is listed twice. Keep one of its rows.")
+    if repeated.any():
+        places = {name: table.columns[name].to_pandas() for name in table.columns}
+        same = pd.DataFrame(places).filter(COORDINATE_COLUMNS).assign(id=listed).duplicated()
+        if (conflicts := repeated & ~same.to_numpy()).any():
+            row = int(conflicts.argmax())
+            raise table.error(row, f"node {listed[row]!r} is listed twice. Keep one of its rows.")
 
-    rows = listed[~repeated].get_indexer([str(node) for node in node_ids])
-    x, y = (np.where(rows >= 0, values[~repeated][rows], np.nan) for values in (x, y))
-    unplaced = np.flatnonzero(np.isnan(x))
+    found = listed[~repeated].get_indexer([str(node) for node in node_ids])
+    rows = np.where(found >= 0, np.flatnonzero(~repeated)[found], -1)
+    nodes = nodes_in_rows(table, rows, projected=projected)
+    unplaced = np.flatnonzero(np.isnan(nodes.coordinates.x) if nodes.coordinates else rows < 0)
     if len(unplaced) == len(node_ids):
         raise table.error(
             0, f"no id matches a node. Use the edge table's, such as {node_ids[0]!r}."
         )
-    if len(unplaced):
-        table.warnings.append(
-            f"{table.name} has no coordinates for {len(unplaced):,} of the nodes, "
-            f"such as {node_ids[unplaced[0]]!r}."
-        )
-    return Coordinates(x, y, geographic), table.warnings
+    if not len(unplaced):
+        return nodes
+    gap = (
+        f"{table.name} has no coordinates for {len(unplaced):,} of the nodes, "
+        f"such as {node_ids[unplaced[0]]!r}."
+    )
+    return nodes._replace(warnings=(*nodes.warnings, gap))

@@ -5,7 +5,7 @@ import pyarrow.compute as pc
 
 from simroute.compiled import Ints
 from simroute.errors import InputError
-from simroute.io.nodes import COORDINATE_COLUMNS, LATITUDES, LONGITUDES, ids_in
+from simroute.io.nodes import COORDINATE_COLUMNS, EASTINGS, LATITUDES, LONGITUDES, NORTHINGS, ids_in
 from simroute.io.table import Table
 from simroute.network import Network
 from simroute.network.network import coordinates_of, snapper
@@ -17,7 +17,9 @@ PLACE_COLUMNS = (*_NODE, *COORDINATE_COLUMNS)
 
 def named_nodes(table: Table, column: str, network: Network) -> Ints:
     """The node that each cell names, by its id or as ``lat,lon``."""
-    cells = pc.dictionary_encode(ids_in(table, column))
+    # A spreadsheet with decimal commas saves the id 12 as 12,0.
+    ids = pc.replace_substring_regex(ids_in(table, column), r"^(-?\d+),0+$", r"\1")
+    cells = pc.dictionary_encode(ids)
     codes, nodes = np.asarray(cells.indices), []
     for code, place in enumerate(cells.dictionary.to_pylist()):
         try:
@@ -31,7 +33,7 @@ def _snapped(table: Table, network: Network, among: Ints | None, prefix: str) ->
     def column(names: tuple[str, ...]) -> str | None:
         return table.first_of(*(prefix + name for name in names))
 
-    lat, lon, x, y = map(column, (LATITUDES, LONGITUDES, ("x", "x_coord"), ("y", "y_coord")))
+    lat, lon, x, y = map(column, (LATITUDES, LONGITUDES, EASTINGS, NORTHINGS))
     if not (lat or lon or x or y):
         raise table.missing(f"{prefix}node", hint="Give a node, or lat and lon, or x and y.")
     coordinates = coordinates_of(network)

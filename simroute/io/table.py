@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -13,23 +13,11 @@ import pyarrow.compute as pc
 
 from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError, nearest
+from simroute.io.numerals import evident_mark, matches, plain_numbers, written_numbers
 from simroute.io.reading import Reading, setting
 from simroute.laws.families import LawError
 
-_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-_BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-"]
-# A mark is surely decimal unless it could be grouping thousands, as in 1,234.
-_SURELY_DECIMAL = r"^[+-]?((0|\d{{4,}})?{0}\d+|\d+{0}(\d{{1,2}}|\d{{4,}})|\d+{0}\d+[eE][+-]?\d+)$"
-_GROUPED = r"^[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?$"
-
-
-def column_name(header: object) -> str:
-    """``Mean (s)`` and ``mean_s`` are one name."""
-    return re.sub(r"[\s()\[\]-]+", "_", str(header).strip().lower().replace("/", "")).strip("_")
-
-
-def _matches(cells: Any, pattern: str) -> Flags:
-    return np.asarray(pc.match_substring_regex(cells, pattern))
+_BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"]
 
 
 class Table:
@@ -37,7 +25,7 @@ class Table:
 
     `place` words where a row stands, such as "line 7". `commas_separate` says that the cells came
     from between commas, where a point is never a thousands separator. `reading` settles what the
-    cells leave open.
+    cells leave open. `written` has the headers as the file spells them.
     """
 
     def __init__(
@@ -48,10 +36,16 @@ class Table:
         *,
         commas_separate: bool = True,
         reading: Reading | None = None,
+        written: Mapping[str, str] | None = None,
     ) -> None:
         self.name, self.columns, self._place = name, dict(columns), place
         self._commas_separate, self.reading = commas_separate, reading or Reading()
+        self.written = dict(written or {})
         self.warnings: list[str] = []
+        #: The columns that have served their purpose, and are no further numbers.
+        self.spent: set[str] = set()
+        self._whole: Table | None = None
+        self._conversions: dict[str, Callable[[Floats], Floats]] = {}
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -77,8 +71,15 @@ class Table:
         part = copy(self)
         part.columns = {name: cells.take(rows) for name, cells in self.columns.items()}
         part._place = lambda row: self._place(int(rows[row]))
-        part._decimal_comma = self._decimal_comma
+        part._whole = self._whole or self
         return part
+
+    def rename(self, old: str, new: str, convert: Callable[[Floats], Floats] | None = None) -> None:
+        """Know a column by another name, and pass its numbers through `convert`."""
+        self.columns = {new if name == old else name: cells for name, cells in self.columns.items()}
+        self.written[new] = self.written.get(old, old)
+        if convert:
+            self._conversions[new] = convert
 
     def first_of(self, *names: str) -> str | None:
         return next((name for name in names if name in self), None)
@@ -99,56 +100,47 @@ class Table:
     def filled(self, column: str) -> Flags:
         return ~np.asarray(pc.is_in(pc.utf8_lower(self.columns[column]), pa.array(_BLANKS)))
 
-    def _anywhere(self, pattern: str) -> bool:
-        return any(_matches(cells, pattern).any() for cells in self.columns.values())
-
     @cached_property
-    def _decimal_comma(self) -> bool | None:
-        """Whether the table writes 1,5 for 1.5; None if its cells do not tell."""
-        if self.reading.decimal:
-            return self.reading.decimal == ","
-        comma, point = (self._anywhere(_SURELY_DECIMAL.format(mark)) for mark in (",", r"\."))
-        return comma if comma != point else None
+    def _evident_mark(self) -> str | None:
+        return evident_mark((self._whole or self).columns.values())
 
-    def _with_points(self, column: str) -> Any:
-        """The column with a point as its decimal mark, and without thousands separators."""
+    def _decimal_mark(self, column: str) -> str:
+        """By the column's own cells, or else by the option, or else by the other columns."""
         cells = self.columns[column]
-        commas = _matches(cells, r"^[+-]?[\d.]*,[\d,.eE+-]*$")
-        if commas.any():
-            doubtful = commas & (self._decimal_comma is None)
-        elif self._commas_separate or not self._decimal_comma:
-            return cells
-        else:  # Other columns have decimal commas, which does not prove that these points group.
-            doubtful = _matches(cells, r"\.")
-        if doubtful.any() and not self.reading.decimal:
+        commas = matches(cells, r"^[+−-]?[\d. ]*,[\d,.eE+-]*$")
+        if self._commas_separate and not commas.any():
+            return "."
+        mark = evident_mark([cells]) or self.reading.decimal
+        if mark is None and commas.any():
+            mark, doubtful = self._evident_mark, commas
+        elif mark is None:
+            # Decimal commas in other columns do not prove that the points in this one group.
+            doubtful = matches(cells, r"^[+−-]?[1-9]\d{0,2}\.\d{3}$")
+            mark = None if doubtful.any() and self._evident_mark == "," else "."
+        if mark is None:
             row = int(doubtful.argmax())
             raise self.error(
                 row,
                 f"the mark in {column} {cells[row].as_py()!r} could be for decimals or thousands. "
-                f'Name the decimal mark with {setting("decimal", ",")}, or with ".".',
+                f'Name the decimal mark, "," or ".", as in {setting("decimal", ",")}.',
             )
-        grouping, decimal = (r"\.", ",") if self._decimal_comma else (",", r"\.")
-        grouped = _matches(cells, _GROUPED.format(grouping, decimal))
-        cells = pc.if_else(grouped, pc.replace_substring_regex(cells, grouping, ""), cells)
-        return pc.replace_substring(cells, ",", ".") if self._decimal_comma else cells
+        return mark
 
     def numbers(self, column: str, *, required: bool = True) -> Floats:
         """A column of finite numbers; NaN where it is empty, if that is allowed."""
-        if self._commas_separate or not self._decimal_comma:
-            with suppress(pa.ArrowInvalid):
-                values = np.array(pc.cast(self.columns[column], pa.float64()))
-                if np.isfinite(values).all():
-                    return values
-        cells = pc.replace_substring(self._with_points(column), "−", "-")
-        valid = _matches(cells, _NUMBER)
-        values = np.array(pc.cast(pc.if_else(valid, cells, "nan"), pa.float64()), dtype=np.float64)
+        cells, mark = self.columns[column], "."
+        values = plain_numbers(cells)
+        if values is None or not self._commas_separate:
+            mark = self._decimal_mark(column)
+        if values is None or mark != ".":
+            values = written_numbers(cells, mark)
         wrong = ~np.isfinite(values)
         if wrong.any() and not required:
             wrong &= self.filled(column)
         if wrong.any():
             row = int(wrong.argmax())
-            raise self._not_a_number(column, row, self.columns[column][row].as_py())
-        return values
+            raise self._not_a_number(column, row, cells[row].as_py())
+        return self._conversions[column](values) if column in self._conversions else values
 
     def _not_a_number(self, column: str, row: int, text: str) -> InputError:
         problem = f"is {text!r}, which is not a finite number" if text else "is empty"
@@ -167,9 +159,9 @@ class Table:
                 columns[column] = str(error)
         return columns
 
-    def amounts(self, column: str) -> Floats:
+    def amounts(self, column: str, *, required: bool = True) -> Floats:
         """A column of numbers that are 0 or more."""
-        values = self.numbers(column)
+        values = self.numbers(column, required=required)
         if (values < 0).any():
             row = int((values < 0).argmax())
             raise self.error(row, f"{column} is negative ({values[row]:g}). Give 0 or more.")

@@ -1,32 +1,48 @@
 """The traffic that an edge table's columns describe."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from simroute import laws
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Floats, Ints, frozen
 from simroute.errors import InputError, nearest
+from simroute.io.free_flow import road_laws, roads_in
+from simroute.io.measures import (
+    LENGTHS,
+    METRES,
+    METRES_PER_SECOND,
+    SECONDS,
+    SPEEDS,
+    SQUARE_SECONDS,
+    find_measure,
+)
+from simroute.io.reading import refuse
 from simroute.io.table import Table
 from simroute.laws import Laws, forms, text
 from simroute.laws.table import assemble
 from simroute.network import Copula, Independent, Observed, Traffic
 
-DEFAULT_SPREAD = 0.3
 
-_SYNONYMS = {"mean_s": "mean", "sd_s": "sd", "probs": "probabilities"}
-_METRES = {"length": 1.0, "length_m": 1.0, "length_km": 1000.0, "length_mi": 1609.344}
-_METRES_PER_SECOND = {
-    **dict.fromkeys(("speed", "speed_kph", "speed_kmh"), 1 / 3.6),
-    "speed_mph": 0.44704,
-    "speed_mps": 1.0,
+def _spellings(*words: str) -> tuple[str, ...]:
+    patterns = ("{}", "{}_time", "{}_travel_time", "travel_time_{}", "time_{}")
+    return tuple(pattern.format(word) for pattern in patterns for word in words)
+
+
+_MEANS = _spellings("mean", "avg", "average")
+#: The parameters that are times, with the names that they go by.
+_TIMES = {
+    "mean": _MEANS,
+    "sd": _spellings("sd", "std", "stdev", "std_dev", "standard_deviation"),
+    **{name: (name,) for name in ("shift", "value", "low", "high", "scale")},
 }
-_SECONDS = {"free_flow_time": 1.0, "free_flow_time_min": 60.0, "travel_time": 1.0}
 _FORMS = (
-    "An edge table needs mean and sd in seconds, or law and its parameters, "
-    "or columns starting t_, or length and speed, or free_flow_time."
+    "An edge table needs mean and sd in seconds (or with a unit, as in mean_min), or law and its "
+    "parameters, or columns starting t_, or length and speed, or free_flow_time, "
+    "or timestamp and time."
 )
 
 
@@ -82,27 +98,55 @@ def _named_laws(table: Table) -> Laws:
     return assemble(groups)
 
 
-def _free_flow_laws(table: Table, spread: float) -> Laws:
-    length, speed = table.first_of(*_METRES), table.first_of(*_METRES_PER_SECOND)
-    if time := table.first_of(*_SECONDS):
-        mean = table.amounts(time) * _SECONDS[time]
-        basis = f"{time} (in {'minutes' if _SECONDS[time] == 60 else 'seconds'})"
-    elif length and speed:
-        speeds = table.amounts(speed) * _METRES_PER_SECOND[speed]
-        if not speeds.all():
-            raise table.error(int(speeds.argmin()), f"{speed} is 0. Give a speed above 0.")
-        mean = table.amounts(length) * _METRES[length] / speeds
-        units = {"length": "length (in metres)", "speed": "speed (in km/h)"}
-        basis = f"{units.get(length, length)} over {units.get(speed, speed)}"
-    else:
-        wanted = "speed" if length and "sd" not in table else "length" if speed else "mean"
-        raise table.missing(wanted, ("source", "target", "sd", length or ""), _FORMS)
-    table.warnings.append(
-        f"Spread model: each time is gamma, with {basis} as its mean "
-        f"and {spread:g} × that as its sd. Set the spread to change it."
+def _scaled(unit: float, root: bool = False) -> Callable[[Floats], Floats]:
+    # A negative variance stays negative, to be refused as an sd.
+    return lambda values: (
+        np.sign(values) * np.sqrt(np.abs(values) * unit) if root else values * unit
     )
-    with table.placing():
-        return laws.gamma(mean, spread * mean)
+
+
+def _in_seconds(table: Table) -> None:
+    """Give the columns of times their plain names, and seconds as their unit."""
+    found = {name: find_measure(table, names, SECONDS) for name, names in _TIMES.items()}
+    variance = (
+        None if found["sd"] else find_measure(table, _spellings("variance", "var"), SQUARE_SECONDS)
+    )
+    measures = {name: it for name, it in (found | {"sd": found["sd"] or variance}).items() if it}
+    if "law" not in table:
+        measures = {name: it for name, it in measures.items() if name in ("mean", "sd", "shift")}
+    units = [it.unit for it in measures.values()]
+    for name, (column, unit) in measures.items():
+        if unit is None and set(units) - {None, 1}:
+            raise InputError(
+                f"{table.name}: {column} has no unit, and another column of times is not in "
+                f"seconds. Give it one, as in {column} (s) or {column} (min)."
+            )
+        table.rename(column, name, _scaled(unit or 1, root=name == "sd" and bool(variance)))
+    for column in _joint(table, "t_"):
+        # Without brackets, t_8_h may well be eight o'clock.
+        written = table.written.get(column, column).lower()
+        suffix = re.search(r"[(\[](\w+)[)\]]$|(?<=..)[_ ](min|minutes|sec|seconds)$", written)
+        if suffix and (word := suffix[1] or suffix[2]) in SECONDS:
+            plain = column.removesuffix(f"_{word}")
+            if plain.startswith("t_") and plain not in table and f"{plain}_max" not in table:
+                table.rename(column, plain, _scaled(SECONDS[word]))
+
+
+def _joint(table: Table, prefix: str) -> list[str]:
+    return [column for column in table.columns if column.startswith(prefix)]
+
+
+def has_own_spread(table: Table) -> bool:
+    return bool("law" in table or _joint(table, "t_") or find_measure(table, _MEANS, SECONDS))
+
+
+def _free_flow_laws(table: Table, signals: Ints | None) -> Laws:
+    if roads := roads_in(table, signals):
+        return road_laws(table, roads)
+    length = find_measure(table, LENGTHS, METRES)
+    speed = find_measure(table, SPEEDS, METRES_PER_SECOND)
+    wanted = "speed" if length else "length" if speed else "mean"
+    raise table.missing(wanted, (*table.spent, length.column if length else ""), _FORMS)
 
 
 def _observed(table: Table, columns: list[str]) -> Observed:
@@ -119,23 +163,21 @@ def _warn_of_misspelt_columns(table: Table) -> None:
     optional = ["law", "shift", *(forms.PARAMETERS if "law" in table else ())]
     for column in table.columns:
         match = nearest(column, [name for name in optional if name not in table])
-        if match and column not in ("source", "target", *forms.PARAMETERS, *optional):
+        if match and column not in (*table.spent, *forms.PARAMETERS, *optional):
             table.warnings.append(f"The column {column!r} is not used. Did you mean {match!r}?")
 
 
-def traffic_from(table: Table, spread: float | None) -> Traffic:
-    """The traffic in whichever of the four forms the table has."""
-    for synonym, name in _SYNONYMS.items():
-        if synonym in table and name not in table:
-            table.columns[name] = table.columns.pop(synonym)
-    observations = [column for column in table.columns if column.startswith("t_")]
-    factors = [column for column in table.columns if column.startswith("factor_")]
+def traffic_from(table: Table, signals: Ints | None = None) -> Traffic:
+    """The traffic in whichever form the table has; `signals` counts those on each edge."""
+    _in_seconds(table)
+    if "probs" in table and "probabilities" not in table:
+        table.rename("probs", "probabilities")
+    observations, factors = _joint(table, "t_"), _joint(table, "factor_")
     if observations and (other := table.first_of("law", *factors)):
         raise InputError(f"{table.name} has both t_ columns and {other}. Keep one of the two.")
-    if spread is not None and (observations or table.first_of("law", "mean")):
-        raise InputError(f"{table.name} gives its own spreads. Leave the spread option out.")
-    if spread is not None and not 0 <= spread < np.inf:
-        raise InputError(f"the spread is {spread}. Give sd / mean as a number of 0 or more.")
+    if has_own_spread(table):
+        refuse(table.reading, f"{table.name} gives its own spreads", "spread")
+        refuse(table.reading, f"{table.name} gives its own times", "speeds", "signal_delay")
     _warn_of_misspelt_columns(table)
 
     if observations:
@@ -145,19 +187,24 @@ def traffic_from(table: Table, spread: float | None) -> Traffic:
     elif table.first_of("mean", "sd"):
         for name in ("mean", "sd"):
             if name not in table:
-                raise table.missing(name, ("source", "target", "mean", "sd"), _FORMS)
+                raise table.missing(name, (*table.spent, "mean", "sd"), _FORMS)
         shift = table.numbers("shift", required=False) if "shift" in table else 0
         with table.placing():
             edge_laws = laws.gamma(table.numbers("mean"), table.numbers("sd"), np.nan_to_num(shift))
     else:
-        edge_laws = _free_flow_laws(table, DEFAULT_SPREAD if spread is None else spread)
+        edge_laws = _free_flow_laws(table, signals)
     if not factors:
         return Independent(edge_laws)
     with table.placing():
         return Copula(edge_laws, np.column_stack([table.numbers(column) for column in factors]))
 
 
-def further_columns(table: Table, *taken: str) -> dict[str, Floats | str]:
-    """The columns that are no part of a law, such as tolls and lengths."""
-    joint = [column for column in table.columns if column.startswith(("t_", "factor_"))]
-    return table.further_numbers({*taken, *joint, "law", *forms.PARAMETERS})
+def further_columns(table: Table) -> dict[str, Floats | str]:
+    """The columns that are no part of a law, such as tolls; ``length`` is in metres."""
+    of_laws = {"law", *(forms.PARAMETERS if "law" in table else ("mean", "sd", "shift"))}
+    taken = {*table.spent, *_joint(table, "t_"), *_joint(table, "factor_"), *of_laws}
+    columns = table.further_numbers(taken)
+    if (length := find_measure(table, ["length"], METRES)) and length.unit:
+        own = columns[length.column]
+        columns["length"] = own if isinstance(own, str) else frozen(own * length.unit)
+    return columns

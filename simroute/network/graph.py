@@ -1,6 +1,6 @@
 """A directed multigraph on integer nodes and edges, in compressed sparse rows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -41,15 +41,27 @@ class Graph:
         return Graph, (self.node_count, self.tail, self.head)
 
 
-def largest_component(graph: Graph) -> Flags:
-    """Which nodes are in the largest strongly connected part."""
+def _matrix(graph: Graph) -> Any:
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
 
     size = graph.node_count
-    joined = csr_array((np.ones(graph.edge_count), (graph.tail, graph.head)), (size, size))
-    labels = connected_components(joined, connection="strong")[1]
+    return csr_array((np.ones(graph.edge_count), (graph.tail, graph.head)), (size, size))
+
+
+def largest_component(graph: Graph) -> Flags:
+    """Which nodes are in the largest strongly connected part."""
+    from scipy.sparse.csgraph import connected_components
+
+    labels = connected_components(_matrix(graph), connection="strong")[1]
     return labels == np.bincount(labels).argmax()
+
+
+def reachable(graph: Graph, node: int, *, backward: bool = False) -> Ints:
+    """The nodes to which `node` leads, or those that lead to it."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    matrix = _matrix(graph).T if backward else _matrix(graph)
+    return breadth_first_order(matrix, node, return_predecessors=False)
 
 
 class Subgraph(Graph):

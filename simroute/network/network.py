@@ -9,7 +9,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, unknown
-from simroute.network.graph import Graph, largest_component
+from simroute.network.graph import Graph, largest_component, reachable
 from simroute.network.places import lat_lon, node_named, unknown_node
 from simroute.network.snapping import Coordinates, Shapes, Snapper
 from simroute.network.traffic import Traffic
@@ -189,12 +189,12 @@ def departure_node(network: Network, node: int) -> int:
 
 def main_part(network: Network) -> Ints:
     """The most nodes that can all reach one another, with zones but not their twins."""
-    inside = largest_component(network._graph)
-    tail, head, own = network.tail, network.head, _own_nodes(network)
-    leads_in, led_to = np.zeros((2, len(inside)), dtype=np.bool_)
-    leads_in[tail[inside[head]]] = led_to[head[inside[tail]]] = True
-    zones = np.array(network._zones, dtype=np.int64)
-    inside[zones] |= leads_in[zones] & led_to[own:]
+    graph, own = network._graph, _own_nodes(network)
+    inside = largest_component(graph)
+    if network._zones:
+        zones, hub = np.array(network._zones), int(inside.argmax())
+        entered = np.isin(np.arange(own, graph.node_count), reachable(graph, hub))
+        inside[zones] |= entered & np.isin(zones, reachable(graph, hub, backward=True))
     return np.flatnonzero(inside[:own])
 
 

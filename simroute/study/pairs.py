@@ -1,36 +1,54 @@
 """Origin-destination pairs from a file, or sampled."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 
+from simroute.compiled import Ints
 from simroute.engine.world import stream_key
 from simroute.errors import InputError
-from simroute.io.nodes import ids_in
+from simroute.io.edges import ENDS
+from simroute.io.places import PLACE_COLUMNS, named_nodes, nodes_in
 from simroute.io.reader import read_table
+from simroute.io.reading import Reading
+from simroute.io.table import Table
 from simroute.network import Network
-from simroute.network.network import graph_of
+from simroute.network.network import arrival_node, graph_of, zones_of
 from simroute.optimize.search import tree_from
 from simroute.optimize.weights import plain
 from simroute.study.study import Pair, find_pair
 
 _MOST_MISSES_IN_A_ROW = 500
-_SPELLINGS = (("origin", "destination"), ("from", "to"), ("source", "target"))
+_ENDS = (("origin", "destination"), ("orig", "dest"), ("o", "d"), *ENDS)
 
 
-def read_pairs(network: Network, path: Path) -> list[Pair]:
-    table = read_table(path, [name for names in _SPELLINGS for name in names])
-    names = next((names for names in _SPELLINGS if table.first_of(*names)), _SPELLINGS[0])
-    table.require(*names)
+def _ends(table: Table, network: Network) -> list[Ints]:
+    """From two columns of places, or from columns such as origin_lat and origin_lon."""
+    for names in _ENDS:
+        if all(name in table for name in names):
+            return [named_nodes(table, name, network) for name in names]
+    for names in _ENDS:
+        if table.first_of(*(f"{names[0]}_{column}" for column in PLACE_COLUMNS)):
+            return [nodes_in(table, network, prefix=f"{name}_") for name in names]
+    names = max(_ENDS, key=lambda names: sum(name in table for name in names))
+    raise table.missing(next(name for name in names if name not in table), names)
+
+
+def read_pairs(network: Network, path: Path, reading: Reading | None = None) -> list[Pair]:
+    suffixes = ("", *(f"_{column}" for column in PLACE_COLUMNS))
+    expected = [name + suffix for names in _ENDS for name in names for suffix in suffixes]
+    table = read_table(path, expected, reading)
     if "deadline" in table:
         raise InputError(f"{path} has a deadline column. Remove it, and use [deadlines] instead.")
-    columns = [ids_in(table, name) for name in names]
     pairs = []
-    for row, places in enumerate(zip(*(cells.to_pylist() for cells in columns), strict=True)):
+    for row, ends in enumerate(zip(*_ends(table, network), strict=True)):
         try:
-            pairs.append(find_pair(network, *places))
+            pairs.append(find_pair(network, *(network.node_ids[end] for end in ends)))
         except InputError as error:
             raise table.error(row, str(error)) from None
+    for doubt in table.warnings:
+        warnings.warn(doubt, stacklevel=2)
     return pairs
 
 
@@ -43,9 +61,13 @@ def sample_pairs(
     pairs: dict[tuple[int, int], Pair] = {}
     misses = 0
     while len(pairs) < count:
-        origin = int(rng.integers(graph.node_count))
+        origin = int(rng.integers(graph.node_count - len(zones_of(network))))
         nodes, costs = tree_from(graph, weights, origin, limit=least_mean[1]).reached()
-        taken = [origin, *(end for start, end in pairs if start == origin)]
+        taken = [
+            origin,
+            arrival_node(network, origin),
+            *(end for start, end in pairs if start == origin),
+        ]
         fitting = np.flatnonzero((costs >= least_mean[0]) & ~np.isin(nodes, taken))
         misses = 0 if len(fitting) else misses + 1
         if misses == _MOST_MISSES_IN_A_ROW:

@@ -75,7 +75,7 @@ def test_degrees_do_not_snap_to_a_plane(placed):
 
 
 @needs_shared
-@pytest.mark.parametrize("files", [("edges.csv", "nodes.csv")])
+@pytest.mark.parametrize("files", [("edges.csv", "nodes.csv"), ("roads.osm.pbf",)])
 def test_the_published_manhattan_places(files):
     network = simroute.read_network(*(MANHATTAN / name for name in files))
     lon, lat, _ = coordinates_of(network)

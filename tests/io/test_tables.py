@@ -1,11 +1,18 @@
+import bz2
+import gzip
+import hashlib
 import io
+import lzma
+import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import simroute
 from simroute import Copula, InputError, Observed
+from simroute.io import decoding, edges, reader, unpacking
 
 PLAIN = "source,target,mean,sd\nZoë,b,1200.5,3\nb,c,7.25,0\n"
 FRAME = pd.read_csv(io.StringIO(PLAIN))
@@ -32,8 +39,16 @@ def saved(method, **options):
         PLAIN.replace(",", " , ").replace("mean", "Mean (s)").replace("\n", ",,\n"),
         saved("to_excel", startrow=2),
         saved("to_parquet"),
+        gzip.compress(PLAIN.encode()),
+        bz2.compress(PLAIN.encode("utf-16")),
+        lzma.compress(saved("to_parquet")),
+        pa.compress(PLAIN.encode(), "zstd", asbytes=True),
+        saved("to_csv", compression="zip"),
+        PLAIN.replace(",", ";").replace("1200.5", "1\u202f200,5").replace("7.25", "7,25"),
+        PLAIN.replace("source,target", "FromNodeID,To Node ID").replace("sd", "Std. Dev."),
+        PLAIN.replace("source,target", "u,v").replace(",3\n", ",3,a note\n").replace("sd", "std,"),
     ],
-    ids=range(12),
+    ids=range(20),
 )
 def test_the_ways_people_save_a_table(write, content):
     network = simroute.read_network(write(content))
@@ -44,7 +59,15 @@ def test_the_ways_people_save_a_table(write, content):
 
 @pytest.mark.parametrize(
     ("ids", "expected"),
-    [("10,9", (9, 10)), ("10.0,9", (9, 10)), ("007,7", ("007", "7")), ("NA,1", ("1", "NA"))],
+    [
+        ("10,9", (9, 10)),
+        ("10.0,9", (9, 10)),
+        ("007,7", ("007", "7")),
+        ("NA,1", ("1", "NA")),
+        ("12.0,A", ("12", "A")),
+        ("1.0,1.10", ("1.0", "1.10")),
+        ("9223372036854775807,9223372036854775806", ("9223372036854775806", "9223372036854775807")),
+    ],
 )
 def test_ids_are_integers_only_if_all_are(write, ids, expected):
     assert simroute.read_network(write(f"source,target,mean,sd\n{ids},1,1\n")).node_ids == expected
@@ -93,7 +116,7 @@ def test_free_flow_times_name_their_spread_model(write, columns, cells):
         ("", "is empty"),
         ("source,target,mean,sd\n", "no rows"),
         ("sorce,target,mean,sd\n1,2,3,4", "no column 'source'.*Did you mean 'sorce'"),
-        ("source,target,mean,std\n1,2,3,4", "no column 'sd'.*Did you mean 'std'"),
+        ("source,target,mean,sdv\n1,2,3,4", "no column 'sd'.*Did you mean 'sdv'"),
         ("source,target,cost\n1,2,3", "no column 'mean'.*needs mean and sd"),
         ("source,target,mean,mean,sd\n1,2,3,4,5", "two columns"),
         ("source,target,mean,sd\n1,2,3,4\n\n2,3,-3,4", r"line 4: mean is negative \(-3\)"),
@@ -112,7 +135,15 @@ def test_free_flow_times_name_their_spread_model(write, columns, cells):
             "line 2: .*decimals or thousands",
         ),
         ("source,target,mean,sd\n1,2,3,1\n#1,3,5,1", "line 3: .*a remark or an edge"),
-        ("source,target,Mean (min),SD (min)\n1,2,3,1", "in seconds"),
+        ("source,target,Mean (weeks),SD (weeks)\n1,2,3,1", "in seconds"),
+        ("source,target,Mean (min),SD\n1,2,3,1", "sd has no unit"),
+        ("source,target,mean,variance\n1,2,3,-1", "line 2: sd is negative"),
+        ("source,target,mean,sd\n1,1.23457E+18,3,1", "line 2: .*lost digits"),
+        ('source,target,mean,sd,name\n1,2,3,1,"Main\n2,3,3,1,Side"\n', "line 2: a quote"),
+        ("source,target,mean,sd,directed\n1,2,3,1,both", "line 2: directed is 'both'"),
+        (b"\xd0\xcf\x11\xe0", "old or encrypted"),
+        (pickle.dumps(FRAME), "not a text file"),
+        (gzip.compress(PLAIN.encode())[:-9], "cannot be decompressed"),
         ("source,target,law,shift\n1,2,poisson(mean=3),50", "line 2: .*takes no shift"),
         ("source,target,t_1,t_2\n1,2,3,-1", "line 2: t_2 is negative"),
         ("source,target,mean,sd,t_free\n1,2,30,1,20", "line 2: .*contradicts"),
@@ -139,9 +170,9 @@ def test_a_misspelt_optional_column_is_pointed_out(write):
 
 
 def test_places_are_ids_or_coordinates(write):
-    edges = write("source,target,mean,sd\n1,2,3,1\n2,30,3,1\n")
+    roads = write("source,target,mean,sd\n1,2,3,1\n2,30,3,1\n")
     network = simroute.read_network(
-        edges, write("id,lat,lon\n2,40.71,-74\n1,40.7,-74\n9,0,0\n", "nodes.csv")
+        roads, write("id,lat,lon\n2,40.71,-74\n1,40.7,-74\n9,0,0\n", "nodes.csv")
     )
     assert [
         network.locate(place) for place in (30, "2", np.int64(1), "40.709, -74.001", (40.7, -74))
@@ -155,7 +186,7 @@ def test_places_are_ids_or_coordinates(write):
         with pytest.raises(InputError, match=message):
             network.locate(place)
     with pytest.raises(InputError, match="--nodes"):
-        simroute.read_network(edges).locate("40.7,-74")
+        simroute.read_network(roads).locate("40.7,-74")
 
 
 @pytest.mark.parametrize(
@@ -170,3 +201,118 @@ def test_places_are_ids_or_coordinates(write):
 def test_wrong_node_tables_name_the_place(write, nodes, message):
     with pytest.raises(InputError, match=f"nodes.csv.*{message}"):
         simroute.read_network(write("source,target,mean,sd\n1,2,3,1\n"), write(nodes, "nodes.csv"))
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [
+        ("mean (min),SD [min]", "1.5,0.5"),
+        ("Mean travel time in minutes,stdev_s", "1.5,30"),
+        ("mean,variance", "90,900"),
+        ("mean_min,variance (min²)", "1.5,0.25"),
+        ("t_a (min),t_b (s)", "1,120"),
+        ("t_8_h,t_9_h", "60,120"),
+        ("law,low (h),high (min),mean_s,sd_s", f"uniform,{38.0385 / 3600},{141.9615 / 60},90,30"),
+    ],
+)
+def test_units_in_headers(write, columns, cells):
+    own = simroute.read_network(write(f"from,to,{columns}\n1,2,{cells}\n")).traffic.laws
+    assert (*own.mean, *own.sd) == pytest.approx((90, 30), rel=1e-5)
+
+
+def test_options_settle_what_is_ambiguous(write):
+    path = write("source;target;mean;sd\n1;2;1,234;0\n")
+    with pytest.raises(InputError, match="--decimal"):
+        simroute.read_network(path)
+    means = [simroute.read_network(path, decimal=mark).traffic.laws.mean[0] for mark in ",."]
+    assert means == [1.234, 1234]
+    path = write("source,target,mean,sd\nШия,b,1,0\n".encode("cp1251"))
+    network = simroute.read_network(path, encoding="cp1251")
+    assert (network.node_ids, network.warnings) == (("b", "Шия"), ())
+
+
+@pytest.mark.parametrize("method", ["to_csv", "to_excel", "to_parquet", None])
+def test_ids_match_across_files_of_any_kind(write, method):
+    def stored(frame, name):
+        buffer = io.BytesIO()
+        if method is None:
+            return frame
+        getattr(frame, method)(buffer, index=False)
+        return write(buffer.getvalue(), name)
+
+    names = {"source": ["St\xa0Zoe\u0308", "007"], "target": ["007", "St Zoë"], "mean": 1, "sd": 0}
+    assert simroute.read_network(stored(pd.DataFrame(names), "names")).node_ids == ("007", "St Zoë")
+    roads = write("source,target,mean,sd\n12,12345678901,1,0\n")
+    nodes = pd.DataFrame({"id": [12.0, 12345678901.0], "lat": [1, 2], "lng": 3})
+    network = simroute.read_network(roads, stored(nodes, "nodes"))
+    assert (network.locate("2,3"), network.warnings) == (1, ())
+
+
+def test_what_is_skipped_is_told(write):
+    (remark,) = simroute.read_network(write(PLAIN + "# the end\n")).warnings
+    assert "line 4: skipped" in remark
+    buffer = io.BytesIO()
+    with pd.ExcelWriter(buffer) as book:
+        for sheet in ("North", "South"):
+            FRAME.to_excel(book, sheet_name=sheet, index=False)
+    assert "'South' was not" in simroute.read_network(write(buffer.getvalue())).warnings[0]
+
+
+def test_further_columns_are_numbers_or_say_why_not(write):
+    network = simroute.read_network(
+        write("u,v,mean,sd,Toll,Length (km),fee,name\n1,2,3,1,0.5,2,1,Main\n2,1,3,1,0,1,?,1st\n")
+    )
+    assert network.column("toll").tolist() == [0.5, 0]
+    assert network.column("length").tolist() == [2000, 1000]
+    for name, message in (("fee", "line 3: fee"), ("name", "line 2: name"), ("tol", "'toll'")):
+        with pytest.raises(InputError, match=message):
+            network.column(name)
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "content", "message"),
+    [
+        (decoding, "MOST_BYTES", PLAIN, "larger than the limit"),
+        (unpacking, "MOST_BYTES", gzip.compress(PLAIN.encode()), "once decompressed"),
+        (unpacking, "MOST_BYTES", saved("to_excel"), "once decompressed"),
+        (reader, "MOST_ROWS", PLAIN, "limit of 1 rows"),
+        (reader, "MOST_ROWS", saved("to_parquet"), "limit of 1 rows"),
+        (reader, "MOST_CELLS", saved("to_excel"), "limit of 1 cells"),
+        (edges, "MOST_EDGES", PLAIN, "limit of 1 edges"),
+    ],
+    ids=range(7),
+)
+def test_limits(write, monkeypatch, module, limit, content, message):
+    monkeypatch.setattr(unpacking, "_TRUSTED_BYTES", 1)
+    assert len(simroute.read_network(write(content)).tail) == 2
+    monkeypatch.setattr(module, limit, 1)
+    with pytest.raises(InputError, match=message):
+        simroute.read_network(write(content))
+
+
+def test_inputs_are_recorded_as_stored(write):
+    path = write(gzip.compress(PLAIN.encode()))
+    with decoding.recording_inputs() as hashes:
+        simroute.read_network(path)
+    simroute.read_network(write(PLAIN, "later.csv"))
+    assert hashes == {str(path): hashlib.sha256(path.read_bytes()).hexdigest()}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sprad": 1}, "Did you mean 'spread'"),
+        ({"spread": -1}, "spread: -1 is not a number of 0 or more"),
+        ({"speeds": "primary=0"}, "speeds: a speed is 0"),
+        ({"timezone": "Europe/Pariss"}, "Europe/Paris"),
+        ({"encoding": "rot13"}, "unknown encoding"),
+        ({"signal_delay": "soon"}, "not a duration"),
+        ({"spread": 0.1}, "gives its own spreads"),
+        ({"speeds": 30}, "gives its own times"),
+        ({"flows": False}, "not a TNTP file"),
+        ({"fit": "hourly"}, "not a long table"),
+    ],
+)
+def test_wrong_or_idle_options_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        simroute.read_network(FRAME, **options)

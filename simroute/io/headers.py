@@ -1,0 +1,38 @@
+"""Column names, in any case and spacing."""
+
+import re
+from collections.abc import Collection, Sequence
+
+ROWS_BEFORE_HEADER = 50
+INVISIBLE = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
+
+
+def column_name(header: object) -> str:
+    """``Mean (s)`` and ``mean_s`` are one name."""
+    text = str(header).strip(INVISIBLE).lower().replace("/", "")
+    return re.sub(r"[\s()\[\]–-]+", "_", text).strip("_")
+
+
+def squashed(name: str) -> str:
+    """What ``from_node_id``, ``fromnodeid`` and ``from.node.id`` have in common."""
+    return re.sub(r"[_.,:*#]", "", name)
+
+
+class Headers:
+    """The names that a reader expects, by which it finds the header and spells the columns."""
+
+    def __init__(self, expected: Collection[str] = ()) -> None:
+        self._spellings = {squashed(name): name for name in expected}
+        self._expected = set(expected)
+
+    def name(self, header: object) -> str:
+        name = column_name(header)
+        if name in self._expected:
+            return name
+        in_degrees = re.sub(r"^(lat\w*|lon\w*|lng|x|y)_(deg|degrees|°|wgs84)$", r"\1", name)
+        return self._spellings.get(squashed(in_degrees), name)
+
+    def score(self, cells: Sequence[str]) -> tuple[int, int]:
+        """How like a header a row is: its expected names, and its cells that could be names."""
+        names = list(map(self.name, cells[:10_000]))
+        return len(self._expected.intersection(names)), sum(map(str.isidentifier, names))
