@@ -204,7 +204,7 @@ def test_options_by_flag_and_by_scenario_key(write, cli_json):
         'kind = "trips"\npolicies = ["expected"]\ntrips = 10\n'
         '[network]\nfile = "map.osm"\nspeeds = 36\n'
         'override_speeds = true\nspread = { residential = 0 }\nsignal_delay = "5s"\n'
-        "[pairs]\nlisted = [[1, 2]]\n[deadlines]\nseconds = [20]\n",
+        "[pairs]\nlisted = [[1, 2]]\n[deadlines]\nabsolute = [20]\n",
         "study.toml",
     )
     answer = cli_json("run", scenario)
