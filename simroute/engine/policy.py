@@ -70,6 +70,9 @@ class Plan:
     yardstick
         Set if the policy is the best "adaptive" or the best "fixed" one for independent edges.
         `on_time_estimate` is then its true probability.
+    learns
+        Whether later plans are conditioned on the times met. If the belief holds the world's own
+        observations, that is hindsight, and the results say so.
     details, notes
         Further figures and remarks, for the output.
     """
@@ -83,3 +86,4 @@ class Plan:
     yardstick: Literal["adaptive", "fixed"] | None = None
     details: Mapping[str, float | None] | None = None
     notes: tuple[str, ...] = ()
+    learns: bool = False

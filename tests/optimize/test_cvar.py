@@ -1,54 +1,182 @@
+"""CVaR and entropic risk: every method against brute force."""
+
+import ctypes
+import itertools
+import math
+
 import numpy as np
 import pytest
-from simroute_policies import Cvar
+import scipy.optimize
+from scipy.special import logsumexp
+from simroute_policies.cvar import Cvar
+from simroute_policies.entropic import Entropic
 
 import simroute
+from simroute import InputError, laws
 from simroute.network.traffic import scenarios
-from simroute.optimize import cvar as search
+from simroute.optimize import highs
+from simroute.optimize.sampled import narrowing, programs, reweighting
+from simroute.optimize.sampled.risks import Risk
 from tests import support
-from tests.support import paths_across, random_network, trip_across
+from tests.support import network_of, paths_across, random_network, trip_across
+
+CVAR_ON_HIGHS = ["monolithic", "subgradient", "subgradient-lp", "aggregation", "aggregation-lp"]
 
 
-def least_cvar(network, times, tail):
-    """By Rockafellar and Uryasev's formula, over every simple path."""
-    totals = (times[path].sum(axis=0) for path in paths_across(network))
-    return min((t + np.maximum(t - t[:, None], 0).mean(axis=1) / tail).min() for t in totals)
+def cvar(totals, chances, tail):
+    """By Rockafellar and Uryasev's formula."""
+    return (totals + np.maximum(totals - totals[:, None], 0) @ chances / tail).min()
 
 
-def hard_grid(seed):
-    grid = simroute.grid(4, spread=1.0, seed=seed)
-    return grid, scenarios(grid.traffic, 0, 100, np.arange(len(grid.tail)))
+def entropic(totals, chances, alpha):
+    return alpha * logsumexp(totals / alpha, b=chances)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_against_brute_force(seed):
+def check(policy, network, risk, parameter, exact=True):
+    """The plan's objective is its route's risk, and its gap holds the least over all routes."""
+    plan, traffic = policy.plan(trip_across(network, 30, seed=7)), network.traffic
+    times = scenarios(traffic, 7, policy.samples, np.arange(len(network.tail)))
+    chances = getattr(traffic, "probabilities", np.full(times.shape[1], 1 / times.shape[1]))
+    paths = paths_across(network)
+    least = min(risk(times[path].sum(axis=0), chances, parameter) for path in paths)
+    assert plan.route.tolist() in paths
+    assert plan.objective == pytest.approx(risk(times[plan.route].sum(axis=0), chances, parameter))
+    assert plan.objective * (1 - plan.gap) <= least * (1 + 1e-7) + 1e-12
+    assert plan.gap == 0 or not exact
+    return plan
+
+
+def any_traffic(seed):
     rng = np.random.default_rng(seed)
     network, _ = random_network(rng, support.gamma_law)
     own = network.traffic.laws
-    observed = simroute.Observed(own.mean[:, None] * rng.exponential(size=(len(own), 13)))
-    traffic = [network.traffic, simroute.Copula(own, rng.uniform(-0.9, 0.9, len(own))), observed][
-        seed % 3
+    times = own.mean[:, None] * rng.exponential(size=(len(own), 13))
+    traffic = [
+        network.traffic,
+        simroute.Copula(own, rng.uniform(-0.9, 0.9, len(own))),
+        simroute.Observed(times),
+        simroute.Observed(times.round(-1), weights=rng.exponential(size=13) ** 3),
     ]
-    tail = rng.choice([0.01, 0.1, 0.37, 1.0])
-    plan = Cvar(tail=tail, samples=60).plan(trip_across(network.with_traffic(traffic), 30, seed=7))
-    times = scenarios(traffic, 7, 60, np.arange(len(own)))
-    assert (plan.objective, plan.gap) == pytest.approx((least_cvar(network, times, tail), 0))
-    assert search.cvar(times[plan.route].sum(axis=0), tail) == pytest.approx(plan.objective)
+    return rng, network.with_traffic(traffic[seed % 4])
+
+
+def hard_grid(seed, rows=4):
+    grid = simroute.grid(rows, 4, spread=1.5, seed=seed)
+    weights = np.random.default_rng(seed).uniform(0.2, 1, 24)
+    times = scenarios(grid.traffic, seed, 24, np.arange(len(grid.tail)))
+    return grid.with_traffic(simroute.Observed(times, weights=weights))
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_the_search_against_brute_force(seed):
+    rng, network = any_traffic(seed)
+    tail, alpha = rng.choice([0.01, 0.1, 0.37, 1.0]), rng.choice([0.01, 1.0, 5.0, 300.0])
+    check(Cvar(tail=tail, samples=60), network, cvar, tail)
+    check(Entropic(alpha=alpha, samples=60, method="reweight"), network, entropic, alpha)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_search_where_it_must_branch(seed, monkeypatch):
+    monkeypatch.setattr(reweighting, "_WORK_PER_SLICE", 1)  # pauses after every branch
+    monkeypatch.setattr(narrowing, "_FEW_TIMES", seed % 2 * 10**6)
+    check(Cvar(tail=0.3), hard_grid(seed), cvar, 0.3)
+    check(Entropic(alpha=40), hard_grid(seed), entropic, 40)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_branching_alone_finds_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(search, "_STEPS_PER_BRANCH", 1)
-    monkeypatch.setattr(search, "_FIRST_ROUNDS", 1)
-    grid, times = hard_grid(seed)
-    plan = Cvar(samples=100).plan(trip_across(grid, 200))
-    assert (plan.objective, plan.gap) == pytest.approx((least_cvar(grid, times, 0.1), 0))
+def test_the_papers_methods_against_brute_force(seed):
+    network = hard_grid(seed, 3) if seed < 2 else any_traffic(seed)[1]
+    for method in CVAR_ON_HIGHS:
+        check(Cvar(tail=0.3, samples=20, method=method), network, cvar, 0.3)
+    alpha = 60 if seed < 2 else 3
+    for method in ("subgradient", "subgradient-lp"):
+        check(Entropic(alpha=alpha, samples=20, method=method), network, entropic, alpha)
+    approximate = Entropic(alpha=alpha, samples=20, method="exponential")
+    gap = check(approximate, network, entropic, alpha, exact=False).gap
+    assert gap < 0.02 or alpha == 3  # the tangents serve a small alpha badly
 
 
-def test_a_search_cut_short_states_a_gap_that_holds(monkeypatch):
-    for limit in ("_STEPS_PER_BRANCH", "_FIRST_ROUNDS", "_MOST_BRANCHES"):
-        monkeypatch.setattr(search, limit, 2)
-    grid, times = hard_grid(0)
-    plan = Cvar(samples=100).plan(trip_across(grid, 200))
+@pytest.mark.parametrize(
+    ("module", "limit", "value", "options"),
+    [
+        (reweighting, "_MOST_WORK", 1, {}),
+        (narrowing, "MOST_TIMES", 24 * 12, {}),
+        (programs, "_MOST_ROUNDS", 1, {"method": "aggregation"}),
+        (programs, "_MOST_ROUNDS", 1, {"method": "subgradient-lp"}),
+        (programs, "_MOST_ROUNDS", 100, {"method": "monolithic", "time_limit": 1e-9}),
+        (reweighting, "_MOST_WORK", 10**12, {"time_limit": 1e-9}),
+    ],
+)
+def test_a_search_cut_short_states_a_gap_that_holds(module, limit, value, options, monkeypatch):
+    monkeypatch.setattr(module, limit, value)
+    plan = check(Cvar(tail=0.3, **options), hard_grid(0), cvar, 0.3, exact=False)
     assert plan.gap > 0
-    assert plan.objective * (1 - plan.gap) <= least_cvar(grid, times, 0.1) <= plan.objective + 1e-9
+    assert "not proven best" in plan.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_tail_of_tied_and_weighted_scenarios(seed):
+    rng = np.random.default_rng(seed)
+    totals, chances = rng.integers(1 + seed**2, size=200) * 1.0, rng.dirichlet(np.full(200, 0.3))
+    for tail in (1e-300, 0.01, 0.5, 1.0):
+        assert Risk(tail=tail).of(totals, chances) == pytest.approx(cvar(totals, chances, tail))
+
+
+@pytest.mark.parametrize("method", ["auto", "subgradient", "subgradient-lp", "exponential"])
+def test_no_alpha_overflows(method):
+    network = hard_grid(1)
+    totals = [network.traffic.times[path].sum(axis=0) for path in paths_across(network)]
+    worst_case = min(own.max() for own in totals)
+    mean = min(own @ network.traffic.probabilities for own in totals)
+    for alpha, limit in ((5e-324, worst_case), (1e-9, worst_case), (1e15, mean), (1.7e308, mean)):
+        plan = Entropic(alpha=alpha, method=method).plan(trip_across(network, 30))
+        assert plan.objective * (1 - plan.gap) - 1e-6 <= limit <= plan.objective + 1e-6
+        assert plan.gap == 0 or method == "exponential"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_independent_entropic_risk_against_every_outcome(seed):
+    network, outcomes = random_network(np.random.default_rng(seed), support.whole_seconds_law)
+
+    def risk(path, alpha):
+        joint = np.array(list(itertools.product(*(outcomes[edge] for edge in path))))
+        return entropic(joint[:, :, 0].sum(axis=1), joint[:, :, 1].prod(axis=1), alpha)
+
+    for alpha, alike in ((5e-324, 1e-9), (1e-50, 1e-9), (0.5, 0.5), (20, 20), (1e300, 1e7)):
+        plan = Entropic(alpha=alpha).plan(trip_across(network, 30))
+        least = min(risk(path, alike) for path in paths_across(network))
+        assert (plan.objective, plan.gap) == pytest.approx((least, 0), abs=1e-4)
+
+
+def test_infinite_entropic_risk_is_avoided_or_said():
+    roads = network_of((0, 1, laws.exponential(10)), (0, 1, laws.constant(100)))
+    plans = [Entropic(alpha=alpha).plan(trip_across(roads, 30)) for alpha in (10, 20)]
+    assert [(plan.route.tolist(), plan.notes) for plan in plans] == [([1], ()), ([0], ())]
+    assert plans[1].objective == pytest.approx(20 * math.log(2))
+
+    heavy = support.chain(laws.lognormal(10, 5), laws.lognormal(10, 5))
+    plan = Entropic(alpha=9, samples=50).plan(trip_across(heavy, 30))
+    rows = scenarios(heavy.traffic, 0, 50, np.arange(2))
+    assert plan.objective == pytest.approx(sum(entropic(row, 1 / 50, 9) for row in rows))
+    assert "infinite" in plan.notes[0]
+    joined = heavy.with_traffic(simroute.Copula(heavy.traffic.laws, 0.5))
+    assert "infinite" in Entropic(samples=50).plan(trip_across(joined, 30)).notes[0]
+
+
+def test_too_many_samples_are_refused_before_any_is_drawn():
+    with pytest.raises(InputError, match="samples=40080 or fewer"):
+        Cvar(samples=200_000).plan(trip_across(simroute.grid(1, 500), 30))
+
+
+def test_what_highs_prints_stays_out_of_standard_output(capfd, monkeypatch):
+    milp, c = scipy.optimize.milp, ctypes.CDLL(None)
+
+    def chatty(*arguments, **options):
+        c.printf(b"from C")
+        return milp(*arguments, **options)
+
+    monkeypatch.setattr(scipy.optimize, "milp", chatty)
+    assert highs.minimise("it", [1], [([[1]], 2, 3)]).cost == 2
+    c.printf(b"afterwards")
+    c.fflush(None)
+    assert capfd.readouterr().out == "afterwards"

@@ -4,6 +4,7 @@ import json
 from functools import cache
 
 import pytest
+from simroute_policies.entropic import Entropic
 
 import simroute
 from tests.support import MANHATTAN, SHARED, fork, needs_shared, share_tolerance
@@ -50,6 +51,9 @@ def test_hourly_observations(number):
     known, solve = solver(number, "edges_hourly.csv")
     answer = solve("cvar:tail=0.125")
     assert (answer["objective"], answer["gap"]) == pytest.approx((known["least_cvar_tail_0125"], 0))
+    answer = solve(Entropic(alpha=60))
+    assert answer["objective"] == pytest.approx(known["least_entropic_alpha_60"])
+    assert answer["gap"] == 0
 
     known, solve = solver(number, "edges_hourly.csv", independent=True)
     least, fixed, adaptive = (
@@ -58,6 +62,17 @@ def test_hourly_observations(number):
     assert least == pytest.approx(known["independent_least_mean_on_time"], abs=1e-5)
     assert adaptive == pytest.approx(known["independent_optimal_on_time"], abs=1e-5)
     assert least <= fixed <= adaptive + 1e-7
+
+
+@needs_shared
+def test_the_papers_methods_on_hourly_observations():
+    known, solve = solver(1, "edges_hourly.csv")
+    for method in ("monolithic", "subgradient", "subgradient-lp", "aggregation", "aggregation-lp"):
+        answer = solve(f"cvar:tail=0.125,method={method}")
+        assert answer["objective"] == pytest.approx(known["least_cvar_tail_0125"]), method
+    for method in ("subgradient", "subgradient-lp", "exponential"):
+        answer = solve(Entropic(alpha=60, method=method))
+        assert answer["objective"] == pytest.approx(known["least_entropic_alpha_60"]), method
 
 
 @needs_shared

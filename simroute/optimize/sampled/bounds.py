@@ -1,0 +1,109 @@
+"""How far a route planned on a sample is from the true optimum, with a stated confidence.
+
+After Kleywegt, Shapiro and Homem-de-Mello. A sample's least risk is on average below the true
+least, so repeated solves bound that from below. The route's risk on fresh scenarios bounds it
+from above. Each bound may fail with half of the chance that the confidence leaves.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from simroute.compiled import Floats, Ints
+from simroute.network.traffic import Traffic, drawn_times
+from simroute.optimize.sampled.near_scenarios import effective_size
+from simroute.optimize.sampled.search import SampledSearch
+from simroute.optimize.trip import Trip
+
+_TIMES_PER_BATCH = 4_000_000
+#: A mean that rests on fewer scenarios than this is too far from normal.
+_FEWEST_THAT_COUNT = 50
+
+_EXACT = "The bounds are exact, as the risk is computed without sampling."
+_INFINITE = "The route's true entropic risk is infinite, so there is no upper bound."
+_FEW = (
+    "The upper bound rests on about {:.0f} of the fresh scenarios and may hold less often than "
+    "stated. Use more fresh samples, or a larger tail or alpha."
+)
+
+
+class RiskBounds(NamedTuple):
+    """The least risk and the route's own both lie between `lower` and `upper`, in seconds."""
+
+    lower: float
+    estimate: float
+    upper: float
+    note: str | None = None
+
+    @property
+    def gap(self) -> float:
+        """The share by which the route may miss the true optimum; NaN without an upper bound."""
+        if self.upper == math.inf:
+            return math.nan
+        return max(1 - self.lower / self.upper, 0.0) if self.upper else 0.0
+
+
+def _fresh_totals(traffic: Traffic, key: int, count: int, route: Ints) -> Floats:
+    batches = np.array_split(np.arange(count), 1 + count * len(route) // _TIMES_PER_BATCH)
+    return np.concatenate([drawn_times(traffic, key, part, route).sum(axis=0) for part in batches])
+
+
+def _mean_at_most(values: Floats, level: float) -> float:
+    """Widened by Cornish and Fisher's term: a sample that lacks the long tail is also too sure."""
+    mean, sd, z = values.mean(), values.std(ddof=1), ndtri(level)
+    if sd == 0:
+        return float(mean)
+    skew = max((((values - mean) / sd) ** 3).mean(), 0)
+    root = math.sqrt(len(values))
+    return float(mean + sd / root * (z + skew * (2 * z * z + 1) / (6 * root)))
+
+
+def _risk_at_most(
+    search: SampledSearch, route: Ints, totals: Floats, level: float
+) -> tuple[float, float]:
+    """The upper bound, and how many of the scenarios it rests on."""
+    tail, alpha = search.risk
+    if alpha:
+        with np.errstate(over="ignore"):
+            changes = np.expm1((totals - totals.max()) / alpha)
+        upper = totals.max() + alpha * math.log1p(_mean_at_most(changes, level))
+        return upper, effective_size((1 + changes) / (1 + changes).sum())
+    # Any threshold gives an upper bound, but only one fixed beforehand makes the terms independent.
+    planned = search.sample.times(route).sum(axis=0)
+    threshold = planned[search.risk.cut(planned, search.sample.probabilities).scenarios].min()
+    excess = np.maximum(totals - threshold, 0)
+    upper = threshold + _mean_at_most(excess, level) / tail
+    return upper, float(np.count_nonzero(totals >= threshold))
+
+
+def risk_bounds(
+    search_on: Callable[[Trip], SampledSearch],
+    trip: Trip,
+    route: Ints,
+    replications: int,
+    fresh_samples: int,
+    confidence: float,
+) -> RiskBounds:
+    """Bounds under the traffic of `trip`, for a route that was planned with its seed."""
+    search, level = search_on(trip), (1 + confidence) / 2
+    if (known := search.true_risk(route)) is not None and known < math.inf:
+        return RiskBounds(min(search.solve(trip.origin).lower_bound, known), known, known, _EXACT)
+
+    words = np.random.SeedSequence(trip.seed).generate_state(replications + 1, np.uint64)
+    fresh_key, *keys = (words >> np.uint64(1)).tolist()
+    again = (Trip(trip.network, trip.origin, trip.destination, trip.deadline, key) for key in keys)
+    # A solve that stopped early gives its proven floor, which only lowers the bound.
+    floors = np.array([search_on(each).solve(trip.origin).lower_bound for each in again])
+    margin = stdtrit(replications - 1, level) * floors.std(ddof=1) / math.sqrt(replications)
+    lower = max(float(floors.mean() - margin), 0.0)
+
+    totals = _fresh_totals(trip.network.traffic, fresh_key, fresh_samples, route)
+    estimate = search.risk.of(totals, np.full(fresh_samples, 1 / fresh_samples))
+    if known == math.inf:
+        return RiskBounds(lower, estimate, math.inf, _INFINITE)
+    upper, count = _risk_at_most(search, route, totals, level)
+    doubt = _FEW.format(count) if count < _FEWEST_THAT_COUNT else None
+    return RiskBounds(min(lower, upper), estimate, float(upper), doubt)

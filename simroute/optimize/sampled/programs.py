@@ -1,0 +1,140 @@
+"""What the paper's integer programs share: a unit of flow, and rounds of relaxations."""
+
+import math
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simroute.compiled import Floats, Ints
+from simroute.errors import InfeasibleError, SolveError
+from simroute.optimize import highs
+from simroute.optimize.sampled.problem import Limit, Problem, Solution
+from simroute.optimize.search import trace, tree_from
+from simroute.optimize.weights import plain
+
+#: HiGHS works to about this share, so a floor this near to a route's risk proves it least.
+TOLERANCE = 1e-7
+_MOST_ROUNDS, _MOST_NODES = 100, 2000
+#: The linear relaxation is only a head start, and its last digits come slowly.
+_RELAXED_TOLERANCE = 1e-4
+#: HiGHS needs some hundreds of bytes for each coefficient.
+_MOST_COEFFICIENTS = 10_000_000
+
+
+class Program(NamedTuple):
+    """Minimise ``cost @ own`` where ``on_edges @ flow + on_own @ own`` lies in [low, high]."""
+
+    cost: Floats
+    on_edges: Any
+    on_own: Any
+    low: ArrayLike
+    high: ArrayLike
+    own_low: ArrayLike
+
+
+class Relaxation(Protocol):
+    """A program whose optimum is a floor under the least risk, and that can be tightened."""
+
+    def program(self) -> Program: ...
+
+    def floor(self, optimum: float) -> float:
+        """What a floor under the program's optimum proves, in seconds."""
+
+    def tighten(self, totals: Floats, own: Floats | None) -> bool:
+        """Cut off the point with these times and own variables; False if nothing changed."""
+
+
+def check_size(problem: Problem, instead: str) -> None:
+    """For the programs that hold every time of every scenario."""
+    if problem.times.size > _MOST_COEFFICIENTS:
+        edges, scenarios = problem.times.shape
+        raise SolveError(
+            f"{scenarios:,} scenarios of the {edges:,} edges that matter are too many for this "
+            f"method. Use at most {_MOST_COEFFICIENTS // edges:,}, or method={instead}."
+        )
+
+
+def _solve(problem: Problem, program: Program, whole: bool, limit: Limit) -> highs.Solved | None:
+    """None if HiGHS stops without a point."""
+    from scipy.sparse import csr_array, hstack
+
+    graph, own = problem.graph, len(program.cost)
+    edges, count = np.arange(graph.edge_count), graph.edge_count
+    ends = np.append(graph.tail, graph.head), np.append(edges, edges)
+    flow = csr_array((np.repeat([1.0, -1.0], count), ends), (graph.node_count, count + own))
+    supply = np.zeros(graph.node_count)
+    supply[[problem.origin, problem.destination]] = 1, -1
+    rows = hstack([csr_array(program.on_edges), csr_array(program.on_own)], format="csr")
+    nodes = limit.allowed(_MOST_NODES)
+    try:
+        return highs.minimise(
+            "The route's program",
+            np.append(np.zeros(count), program.cost),
+            [(flow, supply, supply), (rows, program.low, program.high)],
+            whole=np.arange(count + own) < count * whole,
+            low=np.append(np.zeros(count), np.broadcast_to(program.own_low, own)),
+            high=np.append(np.ones(count), np.full(own, math.inf)),
+            gap=TOLERANCE / 10,
+            most_nodes=math.ceil(nodes) if nodes < math.inf else None,
+            most_seconds=limit.seconds_left,
+        )
+    except InfeasibleError:
+        raise  # a route exists, so this is no early stop
+    except SolveError:
+        return None
+
+
+def lightest_route(problem: Problem, weights: Floats) -> Ints:
+    tree = tree_from(problem.graph, plain(weights), problem.origin, goal=problem.destination)
+    route = trace(tree, problem.destination, True)
+    assert route is not None, "a problem holds a route, and a flow follows one"
+    return route
+
+
+def _tighten_on_fractions(
+    problem: Problem, relaxation: Relaxation, best: Solution, limit: Limit
+) -> Solution:
+    rounds, count = 0, problem.graph.edge_count
+    while rounds < limit.allowed(_MOST_ROUNDS) and not limit.expired:
+        rounds += 1
+        solved = _solve(problem, relaxation.program(), False, limit)
+        if solved is None:
+            break
+        totals, floor = solved.x[:count] @ problem.times, relaxation.floor(solved.floor)
+        best = best.bounded(floor, TOLERANCE)
+        close = floor >= problem.risk.of(totals, problem.probabilities) * (1 - _RELAXED_TOLERANCE)
+        if close or not relaxation.tighten(totals, solved.x[count:]):
+            break
+    return best
+
+
+def solve_in_rounds(
+    problem: Problem, relaxation: Relaxation, best: Solution, limit: Limit, lp_first: bool = False
+) -> Solution:
+    """Solve and tighten in turn, until the floor meets the best route met.
+
+    With one scenario group or one cut the program is a shortest path, so the first round needs
+    no solver.
+    """
+    means, count = problem.times @ problem.probabilities, problem.graph.edge_count
+    route = lightest_route(problem, means)
+    best = best.offered(route, problem.cut(route).risk).bounded(float(means[route].sum()))
+    relaxation.tighten(problem.totals(route), None)
+    if lp_first and best.gap:
+        best = _tighten_on_fractions(problem, relaxation, best, limit)
+    rounds = 0
+    while best.gap and rounds < limit.allowed(_MOST_ROUNDS) and not limit.expired:
+        rounds += 1
+        solved = _solve(problem, relaxation.program(), True, limit)
+        if solved is None:
+            break
+        # A flow may carry cycles besides its path.
+        route = lightest_route(problem, np.where(solved.x[:count] > 0.5, means, math.inf))
+        best = best.offered(route, problem.cut(route).risk)
+        best = best.bounded(relaxation.floor(solved.floor), TOLERANCE)
+        stopped_early = solved.cost - solved.floor > 1e-6 + TOLERANCE * abs(solved.cost)
+        totals = solved.x[:count].round() @ problem.times
+        if stopped_early or not relaxation.tighten(totals, solved.x[count:]):
+            break
+    return best

@@ -1,0 +1,35 @@
+"""The re-weighting search: exact, and with a proven gap if it is stopped early."""
+
+from simroute.optimize.sampled.branching import explore
+from simroute.optimize.sampled.problem import Limit, Problem, Solution
+from simroute.optimize.sampled.state import BEST_LENGTH, WORK, State, new_state, strongest
+
+#: Work is counted in additions of two times; these take a few seconds, and a few hundredths.
+_MOST_WORK, _WORK_PER_SLICE = 15_000_000_000, 100_000_000
+#: Depth first, nothing is proven until a pass ends. So each pass proves a floor this share of
+#: the way from the first bound to the best route, at a fraction of the next pass's work.
+_PASSES = (0.3, 0.55, 0.75, 1.0)
+
+
+def _exhausted(state: State, ceiling: float, limit: Limit) -> bool:
+    most_work = limit.allowed(_MOST_WORK)
+    while (work := state.counts.item(WORK)) < most_work and not limit.expired:
+        if explore(state, ceiling, int(min(work + _WORK_PER_SLICE, most_work))):
+            return True
+    return False
+
+
+def reweighting(problem: Problem, best: Solution, limit: Limit) -> Solution:
+    state = new_state(problem, best.risk)
+    explore(state, -float("inf"), 0)
+    first = floor = max(strongest(state.cuts, 0, problem.origin)[0], best.lower_bound)
+    for share in _PASSES:
+        risk = state.best_risk.item()
+        ceiling = risk - (1 - share) * (risk - first)
+        if floor < ceiling:
+            if not _exhausted(state, ceiling, limit):
+                break
+            floor = ceiling
+    if length := state.counts[BEST_LENGTH]:
+        best = best.offered(state.best_route[:length].copy(), state.best_risk.item())
+    return best.bounded(floor)

@@ -1,0 +1,90 @@
+"""Scenarios to plan on, made only for the edges that are asked for."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from simroute.compiled import Floats, Ints
+from simroute.network.traffic import Observed, Traffic, drawn_times
+
+_MOST_KEPT = 8_000_000  # numbers: 64 MB
+_NUMBERS_PER_BATCH = 4_000_000
+
+
+class Sample(Protocol):
+    """Joint times of all edges. No probability is 0."""
+
+    @property
+    def probabilities(self) -> Floats: ...
+
+    def times(self, edges: Ints, scenarios: Ints | None = None) -> Floats:
+        """Edges × scenarios, for all scenarios or for some."""
+
+
+def mean_times(sample: Sample, edges: Ints, scenarios: Ints, shares: Floats) -> Floats:
+    """Each edge's weighted mean over some scenarios, without holding all their times at once."""
+    step = max(_NUMBERS_PER_BATCH // len(scenarios), 1)
+    batches = (edges[start : start + step] for start in range(0, len(edges), step))
+    return np.concatenate([sample.times(batch, scenarios) @ shares for batch in batches])
+
+
+class EdgeRows:
+    """A row of numbers per edge, made on demand and kept while there is room."""
+
+    def __init__(self, make: Callable[[Ints], Floats], edges: int, width: int) -> None:
+        self._make, self._used = make, 0
+        self._rows = np.empty((min(edges, _MOST_KEPT // width) + 1, width))
+        self._slot = np.zeros(edges, np.int32)  # row 0 stands for none
+
+    def holds(self, edges: Ints) -> bool:
+        return bool(self._slot[edges].all())
+
+    def __getitem__(self, edges: Ints) -> Floats:
+        new = edges[self._slot[edges] == 0]
+        if self._used + len(new) >= len(self._rows):
+            return self._make(edges)
+        if len(new):
+            slots = self._used + 1 + np.arange(len(new))
+            self._rows[slots], self._slot[new] = self._make(new), slots
+            self._used += len(new)
+        return self._rows[self._slot[edges]]
+
+
+class Table:
+    """Observed scenarios, less those whose probability is 0."""
+
+    def __init__(self, times: Floats, probabilities: Floats) -> None:
+        self._times, self._possible = times, np.flatnonzero(probabilities)
+        self.probabilities = probabilities[self._possible]
+
+    def times(self, edges: Ints, scenarios: Ints | None = None) -> Floats:
+        if scenarios is None and len(self._possible) == self._times.shape[1]:
+            return self._times[edges]
+        columns = self._possible if scenarios is None else self._possible[scenarios]
+        return self._times.take(edges[:, None] * self._times.shape[1] + columns)
+
+
+class Drawn:
+    """Equally likely draws from independent edges or a copula."""
+
+    def __init__(self, traffic: Traffic, key: int, samples: int) -> None:
+        self._traffic, self._key = traffic, key
+        self.probabilities, everyone = np.full(samples, 1 / samples), np.arange(samples)
+        self._rows = EdgeRows(
+            lambda edges: drawn_times(traffic, key, everyone, edges), len(traffic.laws), samples
+        )
+
+    def times(self, edges: Ints, scenarios: Ints | None = None) -> Floats:
+        if scenarios is None:
+            return self._rows[edges]
+        if 2 * len(scenarios) > len(self.probabilities) or self._rows.holds(edges):
+            return self._rows[edges].take(scenarios, axis=1)
+        return drawn_times(self._traffic, self._key, scenarios, edges)
+
+
+def sample_of(traffic: Traffic, key: int, samples: int) -> Sample:
+    """Observations are used whole."""
+    if isinstance(traffic, Observed):
+        return Table(traffic.times, traffic.probabilities)
+    return Drawn(traffic, key, samples)

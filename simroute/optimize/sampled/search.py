@@ -1,0 +1,162 @@
+"""The searches that planners call: from any node of a trip, with or without learning."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property, lru_cache, partial
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from simroute.compiled import Ints
+from simroute.errors import InputError, unknown
+from simroute.network.traffic import Copula, Independent, Observed
+from simroute.optimize.sampled import cvar_programs, entropic_programs
+from simroute.optimize.sampled.factor_posterior import FactorPosterior
+from simroute.optimize.sampled.independent import entropic_risks, shortest_path
+from simroute.optimize.sampled.narrowing import MOST_TIMES, Method, solve_narrowed
+from simroute.optimize.sampled.near_scenarios import NearScenarios
+from simroute.optimize.sampled.problem import Limit, Solution
+from simroute.optimize.sampled.reweighting import reweighting
+from simroute.optimize.sampled.risks import Risk
+from simroute.optimize.sampled.samples import Sample, sample_of
+from simroute.optimize.trip import Trip, router_of
+
+#: A search on the way starts from a good route, and a study makes thousands of them.
+_EFFORT_ON_THE_WAY, _EFFORT_WHEN_LEARNING = 0.1, 0.01
+_PLANS_KEPT = 50_000
+#: There must be room for this many times the edges of one route.
+_LEAST_ROUTES = 2
+
+
+class _Learner(Protocol):
+    def learn(self, edges: Sequence[int], times: Sequence[float]) -> Hashable:
+        """All that matters about the times met, as a key."""
+
+    def sample(self, lesson: Hashable) -> Sample: ...
+
+
+class SampledSearch:
+    """The base of `CvarSearch` and `EntropicSearch`."""
+
+    _METHODS: ClassVar[Mapping[str, Method]]
+
+    def __init__(
+        self, trip: Trip, risk: Risk, samples: int, method: str, time_limit: float | None
+    ) -> None:
+        if method not in self._METHODS:
+            raise InputError(unknown("method", method, self._METHODS))
+        self._router, self._traffic, self._key = router_of(trip), trip.network.traffic, trip.seed
+        self.risk, self._method, self._time_limit = risk, method, time_limit
+        self.sample = sample_of(self._traffic, trip.seed, samples)
+        self._samples = len(self.sample.probabilities)
+        self._solve_once = lru_cache(_PLANS_KEPT)(self._solve)
+
+    @cached_property
+    def _learner(self) -> _Learner | None:
+        if isinstance(self._traffic, Observed):
+            return NearScenarios(self._traffic)
+        if isinstance(self._traffic, Copula):
+            return FactorPosterior(self._traffic, self._key, self._samples)
+        return None
+
+    def solve(
+        self,
+        node: int,
+        kept: Ints | None = None,
+        edges: Sequence[int] = (),
+        times: Sequence[float] = (),
+    ) -> Solution:
+        """The best route from `node`; `kept` stays unless it is beaten.
+
+        The scenarios are conditioned on `edges` having taken `times`.
+        """
+        lesson = self._learner.learn(edges, times) if len(edges) and self._learner else None
+        return self._solve_once(node, None if kept is None else (*kept.tolist(),), lesson)
+
+    def _solve(self, node: int, kept: tuple[int, ...] | None, lesson: Hashable) -> Solution:
+        first = self._router.least_mean(node) if kept is None else np.array(kept, dtype=np.int64)
+        if not len(first):
+            return Solution(first, 0.0, 0.0)
+        sample, effort = self.sample, 1.0 if kept is None else _EFFORT_ON_THE_WAY
+        if kept is None:
+            self._check_room(len(first))
+        if lesson is not None and self._learner:
+            sample, effort = self._learner.sample(lesson), _EFFORT_WHEN_LEARNING
+        method = self._METHODS[self._method]
+        # One round of a HiGHS method proves little, so those keep their full allowance.
+        limit = Limit(effort if method is reweighting else 1.0, self._time_limit)
+        return solve_narrowed(self._router, node, sample, self.risk, first, method, limit)
+
+    def true_risk(self, route: Ints) -> float | None:
+        """A route's risk under the traffic itself, if that is infinite or what is minimised."""
+        if not isinstance(self._traffic, Observed):
+            return None
+        return self.risk.of(self.sample.times(route).sum(axis=0), self.sample.probabilities)
+
+    def _check_room(self, edges: int) -> None:
+        most = MOST_TIMES // (_LEAST_ROUTES * edges)
+        if self._samples > most and not isinstance(self._traffic, Observed):
+            raise InputError(
+                f"{self._samples:,} samples are too many for a route of {edges:,} edges, since a "
+                f"search holds at most {MOST_TIMES:,} times. Use samples={most} or fewer."
+            )
+
+
+class CvarSearch(SampledSearch):
+    """The route with the least mean over the worst `tail` of the scenarios."""
+
+    _METHODS: ClassVar[Mapping[str, Method]] = {
+        "auto": reweighting,
+        "reweight": reweighting,
+        "monolithic": cvar_programs.monolithic,
+        "subgradient": cvar_programs.subgradient,
+        "subgradient-lp": partial(cvar_programs.subgradient, lp_first=True),
+        "aggregation": cvar_programs.aggregation,
+        "aggregation-lp": partial(cvar_programs.aggregation, lp_first=True),
+    }
+
+    def __init__(
+        self,
+        trip: Trip,
+        tail: float,
+        samples: int,
+        method: str = "auto",
+        time_limit: float | None = None,
+    ) -> None:
+        super().__init__(trip, Risk(tail=float(tail)), samples, method, time_limit)
+
+
+class EntropicSearch(SampledSearch):
+    """The route with the least alpha × ln E exp(time / alpha).
+
+    For independent edges, the method "auto" is one shortest path.
+    """
+
+    _METHODS: ClassVar[Mapping[str, Method]] = {
+        "auto": reweighting,
+        "reweight": reweighting,
+        "subgradient": entropic_programs.subgradient,
+        "subgradient-lp": partial(entropic_programs.subgradient, lp_first=True),
+        "exponential": entropic_programs.exponential,
+    }
+
+    def __init__(
+        self,
+        trip: Trip,
+        alpha: float,
+        samples: int,
+        method: str = "auto",
+        time_limit: float | None = None,
+    ) -> None:
+        super().__init__(trip, Risk(alpha=float(alpha)), samples, method, time_limit)
+        self._additive = method == "auto" and isinstance(self._traffic, Independent)
+
+    def true_risk(self, route: Ints) -> float | None:
+        alone = float(entropic_risks(self._traffic.laws[route], self.risk.alpha).sum())
+        return alone if self._additive or alone == math.inf else super().true_risk(route)
+
+    def _solve(self, node: int, kept: tuple[int, ...] | None, lesson: Hashable) -> Solution:
+        if not self._additive:
+            return super()._solve(node, kept, lesson)
+        laws = self._traffic.laws
+        return shortest_path(self._router, node, laws, self.sample, self.risk, kept)
