@@ -38,14 +38,12 @@ def _stored_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise too_large(str(path))
-        data = bytearray()
-        # A pipe or a device does not tell its size.
         with path.open("rb") as file:
-            while piece := file.read(1 << 24):
-                data += piece
-                if len(data) > MOST_BYTES:
-                    raise too_large(str(path))
-        return bytes(data)
+            # A pipe or a device does not tell its size.
+            data = file.read() if path.is_file() else file.read(MOST_BYTES + 1)
+        if len(data) > MOST_BYTES:
+            raise too_large(str(path))
+        return data
     except FileNotFoundError:
         similar = nearest(path.name, (other.name for other in path.parent.glob("*")))
         mend = f"Did you mean {str(path.with_name(similar))!r}?" if similar else "Check the path."

@@ -3,24 +3,27 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
 from itertools import islice
 
-from simroute.errors import InputError
-from simroute.io.headers import ROWS_BEFORE_HEADER, Headers
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
 
-#: Each row's cells, with the number of the line on which it starts.
-Rows = Iterator[tuple[int, list[str]]]
+from simroute.errors import InputError
+from simroute.io.cells import tidied
+from simroute.io.headers import ROWS_BEFORE_HEADER, Headers
+from simroute.io.limits import MOST_CELLS, check_count
+from simroute.io.rows import Body, Rows
 
 #: A road's geometry can fill a cell far beyond the csv module's own limit.
 _LONGEST_CELL = 10_000_000
 
 
-def delimited_rows(name: str, text: str, delimiter: str, strict: bool = True) -> Rows:
+def delimited_rows(name: str, data: bytes, delimiter: str, strict: bool = True) -> Rows:
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    start, unpaired_quote = 1, strict and text.count('"') % 2
+    start, unpaired_quote = 1, strict and data.count(b'"') % 2
     try:
         for cells in reader:
             # A quote that is never closed would silently swallow the rows below it.
@@ -48,9 +51,37 @@ def delimiter_of(name: str, text: str, headers: Headers) -> str:
     if declared := re.match(r'"?sep=([^"\r\n])', text):
         return declared[1]
 
+    opening = text[:100_000].encode()
+
     def score(delimiter: str) -> tuple[int, int]:
-        rows = islice(delimited_rows(name, text[:100_000], delimiter, False), ROWS_BEFORE_HEADER)
+        rows = islice(delimited_rows(name, opening, delimiter, False), ROWS_BEFORE_HEADER)
         return max((headers.score(cells) for _, cells in rows), default=(0, 0))
 
     best = max(",;\t|", key=score)
     return " " if score(" ")[0] > score(best)[0] + 1 and score(best)[1] < 2 else best
+
+
+def regular_body(
+    name: str, data: bytes, delimiter: str, line: int, header: list[str]
+) -> Body | None:
+    """What `gather` gives, several times as fast, if every line below the header is a full row."""
+    if b'"' in data or delimiter == " " or not header[-1]:
+        return None
+    check_count(name, data.count(delimiter.encode()), MOST_CELLS, "cells")
+    names = [str(position) for position in range(len(header))]
+    try:
+        read = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(use_threads=False, skip_rows=line, column_names=names),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except ValueError:
+        return None
+    columns = read.columns
+    del read
+    for position, cells in enumerate(columns):
+        columns[position] = tidied(cells.combine_chunks())
+    if pc.any(pc.match_substring_regex(columns[0], "^(#|$)")).as_py():
+        return None
+    return Body(columns, range(line + 1, line + 1 + len(columns[0])))

@@ -11,6 +11,7 @@ from simroute.errors import InputError
 from simroute.io.decoding import read_bytes, unicode_encoding
 from simroute.io.edges import EDGE_COLUMNS, links_in, network_from
 from simroute.io.gmns import gmns_file, read_gmns
+from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.nodes import NODE_COLUMNS, Nodes, nodes_by_id
 from simroute.io.observations import MOMENTS, holds_observations, network_observed
 from simroute.io.reader import TableSource, read_table, table_from
@@ -105,8 +106,9 @@ def _node_table(source: TableSource | None, reading: Reading) -> Table | None:
 
 
 def _from_table(table: Table, nodes: Table | None) -> Network:
-    links = links_in(table)
     observed = holds_observations(table)
+    check_count(table.name, 0 if observed else len(table), MOST_EDGES, "edges")
+    links = links_in(table)
     check_options(table.name, "observations" if observed else "table", table.reading)
     known = Nodes() if nodes is None else nodes_by_id(nodes, links.node_ids)
     return network_observed(links, known) if observed else network_from(links, known)

@@ -1,6 +1,7 @@
 """Column names, in any case and spacing."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 
 ROWS_BEFORE_HEADER = 50
@@ -9,7 +10,7 @@ INVISIBLE = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
 
 def column_name(header: object) -> str:
     """``Mean (s)`` and ``mean_s`` are one name."""
-    text = str(header).strip(INVISIBLE).lower().replace("/", "")
+    text = unicodedata.normalize("NFKC", str(header)).strip(INVISIBLE).lower().replace("/", "")
     return re.sub(r"[\s()\[\]–-]+", "_", text).strip("_")
 
 
@@ -29,8 +30,8 @@ class Headers:
         name = column_name(header)
         if name in self._expected:
             return name
-        in_degrees = re.sub(r"^(lat\w*|lon\w*|lng|x|y)_(deg|degrees|°|wgs84)$", r"\1", name)
-        return self._spellings.get(squashed(in_degrees), name)
+        bare = re.sub(r"_(deg|degrees|°|wgs84|utc|gmt|local)$", "", name)
+        return self._spellings.get(squashed(name)) or self._spellings.get(squashed(bare), name)
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How like a header a row is: its expected names, and its cells that could be names."""

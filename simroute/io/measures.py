@@ -19,7 +19,7 @@ SECONDS = _units(
     (0.001, "ms millisecond milliseconds"),
 )
 SQUARE_SECONDS = {
-    name + power: size**2 for name, size in SECONDS.items() for power in ("", "2", "²", "^2")
+    name + power: size**2 for name, size in SECONDS.items() for power in ("", "2", "^2")
 }
 METRES = _units(
     (1, "m meter meters metre metres"),

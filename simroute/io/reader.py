@@ -2,9 +2,8 @@
 
 import io
 import warnings
-from array import array
 from collections.abc import Callable, Collection, Iterable, Mapping
-from itertools import chain, islice
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,18 +12,18 @@ import pandas as pd
 import pyarrow as pa
 
 from simroute.errors import InputError
-from simroute.io.cells import as_text, text_column, tidied
+from simroute.io.cells import as_text, text_column
 from simroute.io.decoding import decode, read_bytes
-from simroute.io.delimited import Rows, delimited_rows, delimiter_of
-from simroute.io.headers import INVISIBLE, ROWS_BEFORE_HEADER, Headers
+from simroute.io.delimited import delimited_rows, delimiter_of, regular_body
+from simroute.io.headers import ROWS_BEFORE_HEADER, Headers, column_name
 from simroute.io.limits import MOST_BYTES, MOST_CELLS, MOST_ROWS, check_count, too_large
 from simroute.io.reading import Reading
+from simroute.io.rows import Body, Rows, find_header, gather
 from simroute.io.table import Table
 from simroute.io.unpacking import ZIP
 
 TableSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
-_CELLS_PER_CHUNK = 50_000
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -37,8 +36,12 @@ def _table(
 ) -> Table:
     named: dict[str, Any] = {}
     written = {}
+    columns = list(columns)
+    exact = {column_name(header) for header, _ in columns}
     for header, cells in columns:
-        if (column := headers.name(header)) in named:
+        if (column := headers.name(header)) in exact or column in named:
+            column = column_name(header)
+        if column in named:
             raise InputError(f"{name}: two columns are named {column!r}. Rename or remove one.")
         if column:
             named[column], written[column] = cells, str(header)
@@ -56,50 +59,12 @@ def from_columns(
     return _table(name, texts, place, Headers(expected), reading=reading)
 
 
-def _from_rows(name: str, rows: Rows, headers: Headers, unit: str, **options: Any) -> Table:
-    """Find the header under any title rows, and gather the cells below it."""
-    filled = (row for row in rows if any(cell.strip(INVISIBLE) for cell in row[1]))
-    opening = list(islice(filled, ROWS_BEFORE_HEADER))
-    if not opening:
-        raise InputError(f"{name} is empty. Give it a header row and data.")
-    scores = [headers.score(cells) for _, cells in opening]
-    at = max(range(len(opening)), key=lambda row: (scores[row][0], scores[row][1] > 1))
-    header = [cell.strip(INVISIBLE) for cell in opening[at][1]]
-    padded = len(header)
-    while not header[-1]:
-        header.pop()
-    width, lines, waiting = len(header), array("q"), list[str]()
-    chunks: list[list[Any]] = [[] for _ in header]
-    remarks = array("q")
-
-    def pack() -> None:
-        check_count(name, len(lines) * width, MOST_CELLS, "cells")
-        # Python's strings take ten times the room of Arrow's, so few are kept at a time.
-        for position, column in enumerate(chunks):
-            column.append(tidied(pa.array(waiting[position::width], pa.string())))
-        waiting.clear()
-
-    for line, cells in chain(opening[at + 1 :], rows):
-        if len(cells) != width or not cells[-1].strip(INVISIBLE):
-            if not any(cell.strip(INVISIBLE) for cell in cells):
-                continue
-            if cells[0].startswith("#") and (len(cells) < width or not any(cells[1:])):
-                remarks.append(line)
-                continue
-            # Words in a column without a name are notes; digits may be the rest of a number.
-            if any(map(str.strip, cells[padded:])) or any(map(str.isdigit, cells[width:])):
-                raise InputError(
-                    f"{name}, {unit} {line}: {len(cells)} cells under {width} headers. "
-                    "Write decimals with a point, and put quotes around text with separators."
-                )
-            cells = (cells + [""] * width)[:width]
-        waiting += cells
-        lines.append(line)
-        if len(waiting) >= _CELLS_PER_CHUNK:
-            pack()
-    pack()
-    columns = zip(header, map(pa.concat_arrays, chunks), strict=True)
-    table = _table(name, columns, lambda row: f"{unit} {lines[row]}", headers, **options)
+def _from_body(
+    name: str, header: list[str], body: Body, headers: Headers, unit: str, **options: Any
+) -> Table:
+    columns, lines, remarks = body
+    named = zip(header, columns, strict=False)
+    table = _table(name, named, lambda row: f"{unit} {lines[row]}", headers, **options)
     if remarks:
         table.warnings.append(
             f"{name}, {unit} {remarks[0]}: skipped as a # remark ({len(remarks):,} in all)."
@@ -125,11 +90,13 @@ def _from_workbook(name: str, data: bytes, headers: Headers, reading: Reading) -
             sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
             scores = list(map(score, sheets))
             best = [sheet for sheet, own in zip(sheets, scores, strict=True) if own == max(scores)]
-            table = _from_rows(name, rows(best[0]), headers, "row", reading=reading)
+            _, header, below = find_header(name, rows(best[0]), headers)
+            body = gather(name, header, below, "row")
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"{name} is not a workbook ({error}). Save it as .xlsx or CSV.") from None
+    table = _from_body(name, header, body, headers, "row", reading=reading)
     if len(best) > 1:
         table.warnings.append(
             f"{name}: the sheet {best[0].title!r} was read, and {best[1].title!r} was not."
@@ -166,10 +133,13 @@ def _from_text(name: str, data: bytes, headers: Headers, reading: Reading) -> Ta
         check_count(name, max(data.count(b"\n"), data.count(b"\r")), MOST_ROWS, "rows")
     text, doubts = decode(data, name, reading.encoding)
     delimiter = delimiter_of(name, text, headers)
-    rows = delimited_rows(name, text, delimiter)
-    table = _from_rows(
-        name, rows, headers, "line", reading=reading, commas_separate=delimiter == ","
-    )
+    # Most files are UTF-8 as they stand, and a large one should not be held three times.
+    data = data if text.isascii() and len(text) == len(data) else text.encode()
+    del text
+    line, header, below = find_header(name, delimited_rows(name, data, delimiter), headers)
+    body = regular_body(name, data, delimiter, line, header) or gather(name, header, below, "line")
+    commas = delimiter == ","
+    table = _from_body(name, header, body, headers, "line", reading=reading, commas_separate=commas)
     table.warnings += doubts
     return table
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -156,7 +157,8 @@ class Table:
                     raise self._not_a_number(column, 0, first)
                 columns[column] = frozen(self.numbers(column))
             except InputError as error:
-                columns[column] = str(error)
+                # Without its folder, a file gives the same network from wherever it is read.
+                columns[column] = Path(self.name).name + str(error).removeprefix(self.name)
         return columns
 
     def amounts(self, column: str, *, required: bool = True) -> Floats:

@@ -1,5 +1,6 @@
 """Timestamps in their usual spellings."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,6 +100,8 @@ def timestamps_in(table: Table, column: str) -> Timestamps:
     is_number, is_compact = (pc.match_substring_regex(first, p)[0] for p in (numeric, compact))
     read = _from_numbers if is_number.as_py() and not is_compact.as_py() else read_dates
     written, offset = read(table, column)
+    if re.search(r"(utc|gmt)\W*$", table.written.get(column, column), re.IGNORECASE):
+        offset = np.nan_to_num(offset)
 
     local = np.isnan(offset)
     if zone is None:

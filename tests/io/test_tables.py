@@ -12,7 +12,7 @@ import pytest
 
 import simroute
 from simroute import Copula, InputError, Observed
-from simroute.io import decoding, edges, reader, unpacking
+from simroute.io import decoding, edges, reader, rows, unpacking
 
 PLAIN = "source,target,mean,sd\nZoë,b,1200.5,3\nb,c,7.25,0\n"
 FRAME = pd.read_csv(io.StringIO(PLAIN))
@@ -277,7 +277,7 @@ def test_further_columns_are_numbers_or_say_why_not(write):
         (unpacking, "MOST_BYTES", saved("to_excel"), "once decompressed"),
         (reader, "MOST_ROWS", PLAIN, "limit of 1 rows"),
         (reader, "MOST_ROWS", saved("to_parquet"), "limit of 1 rows"),
-        (reader, "MOST_CELLS", saved("to_excel"), "limit of 1 cells"),
+        (rows, "MOST_CELLS", saved("to_excel"), "limit of 1 cells"),
         (edges, "MOST_EDGES", PLAIN, "limit of 1 edges"),
     ],
     ids=range(7),
@@ -316,3 +316,27 @@ def test_inputs_are_recorded_as_stored(write):
 def test_wrong_or_idle_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         simroute.read_network(FRAME, **options)
+
+
+def test_the_quick_way_through_a_text_file_agrees_with_the_careful_one(write, monkeypatch):
+    def outcome(path):
+        try:
+            table = reader.read_table(path, ["a", "b"])
+        except InputError as error:
+            return str(error)
+        cells = {name: column.to_pylist() for name, column in table.columns.items()}
+        return cells, table.warnings, [str(table.error(row, "")) for row in range(len(table))]
+
+    rng, paths = np.random.default_rng(0), []
+    for number in range(200):
+        cells = rng.choice(["1", " 2 ", "NA", "é", "x y", "", "#"], (3, 3))
+        lines = [
+            ";".join(row[: rng.choice([0, 1, 2, 3], p=[0.05, 0.05, 0.85, 0.05])]) for row in cells
+        ]
+        title = ["Title;;;", ""][: rng.integers(3)]
+        paths.append(
+            write(rng.choice(["\n", "\r\n", "\r"]).join([*title, "a;b", *lines]), f"{number}")
+        )
+    quick = list(map(outcome, paths))
+    monkeypatch.setattr(reader, "regular_body", lambda *_: None)
+    assert quick == list(map(outcome, paths))

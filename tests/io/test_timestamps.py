@@ -120,3 +120,9 @@ def test_a_date_and_a_time_in_two_columns(write):
     table = read_table(write("date,time\n31.01.2024,17:05\n"), ["date", "time"])
     join_date_and_time(table)
     assert timestamps_in(table, "timestamp").wall == [seconds(datetime(2024, 1, 31, 17, 5))]
+
+
+def test_a_header_may_say_that_times_are_utc(write):
+    path = write("Time Stamp (UTC),Timestamp (local)\n2024-07-01 12:00,x\n")
+    table = read_table(path, ["timestamp"], Reading(timezone=NEW_YORK.key))
+    assert timestamps_in(table, "timestamp").wall == [seconds(datetime(2024, 7, 1, 8))]
