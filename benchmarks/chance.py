@@ -1,22 +1,28 @@
-"""Bandwidth packing: direct linearisation against the sampled big-M model.
+"""Chance constraints: ``python -m benchmarks.chance [packing] [cheapest]``."""
 
-Run with ``python -m benchmarks.chance``.
-"""
-
+import json
+import os
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from time import process_time
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, sparse, stats
 
 import simroute
-from benchmarks.measuring import pin_to_one_core, print_table
-from simroute.optimize.chance import Packing, pack_bandwidth
+from benchmarks.measuring import agree, best_seconds, pin_to_one_core, print_table
+from simroute.optimize.chance import CheapestSearch, Packing, pack_bandwidth
+from simroute.optimize.highs import Rows, minimise
 
 SIDE, DEMANDS, CAPACITY, CONFIDENCE, VARIANCE_PER_MEAN = 3, 14, 30, 0.9, 1.0
 SEEDS, TIME_LIMIT = range(3), 20
+SHARED = Path(os.environ.get("SIMROUTE_SHARED", "../shared"))
+SCALE, SLACK = 4.0, 1.05
 
 
-def rows(seed: int) -> list[list[str]]:
+def packing_rows(seed: int) -> list[list[str]]:
     rng, network = np.random.default_rng(seed), simroute.grid(SIDE)
     demands = [tuple(rng.choice(SIDE**2, 2, replace=False).tolist()) for _ in range(DEMANDS)]
     mean = rng.uniform(5, 20, DEMANDS)
@@ -60,12 +66,60 @@ def rows(seed: int) -> list[list[str]]:
     ]
 
 
-def main() -> None:
-    pin_to_one_core()
+def packing() -> None:
+    """Direct linearisation against the sampled big-M model."""
     pack_bandwidth(simroute.grid(2), 9, [(0, 3)], [stats.norm(1, 1)], 1, CONFIDENCE)  # compiles
     headers = ["Instance", "Model", "Seconds", "Ratio", "Revenue", "Gap", "Weakest edge holds"]
-    print_table(headers, (row for seed in SEEDS for row in rows(seed)))
+    print_table(headers, (row for seed in SEEDS for row in packing_rows(seed)))
+
+
+def cheapest_rows() -> Iterator[list[str]]:
+    observed = simroute.read_network(SHARED / "data/manhattan/edges.csv")
+    mean, edges = observed.traffic.laws.mean, np.arange(len(observed.tail))
+    one_scale = observed.with_traffic(
+        simroute.Independent(simroute.laws.gamma(mean, np.sqrt(SCALE * mean)))
+    )
+    toll = np.random.default_rng(0).uniform(0, 1, len(edges))
+    ends = np.append(observed.tail, observed.head), np.tile(edges, 2)
+    flows = sparse.csr_array((np.repeat([1.0, -1.0], len(edges)), ends))
+
+    def search(network: simroute.Network, task: tuple[int, int, float]) -> float:
+        best = CheapestSearch(simroute.Trip(network, *task), toll, CONFIDENCE).at_departure()
+        agree("whether a route qualifies", best.qualifies)
+        return best.cost
+
+    def integer_program(origin: int, destination: int, deadline: float) -> float:
+        limit = optimize.brentq(
+            lambda m: stats.gamma.cdf(deadline, m / SCALE, scale=SCALE) - CONFIDENCE, 1, deadline
+        )
+        supply = np.zeros(flows.shape[0])
+        supply[[origin, destination]] = 1, -1
+        rows: list[Rows] = [(flows, supply, supply), (mean, 0, limit)]
+        return minimise("the cheapest route", toll, rows, whole=True, high=1).cost
+
+    for trip in json.loads((SHARED / "reference/manhattan.json").read_text()):
+        origin, destination = map(observed.locate, (trip["from"], trip["to"]))
+        task = origin, destination, SLACK * trip["edges.csv"]["deadline"]
+        started = process_time()
+        least, baseline = integer_program(*task), process_time() - started
+        agree("the least toll", bool(np.isclose(least, search(one_scale, task))))
+        linear, general = best_seconds(*(partial(search, n, task) for n in (one_scale, observed)))
+        yield [
+            f"{trip['from']} to {trip['to']}",
+            f"{1e3 * linear:.1f} ms",
+            f"{baseline:.2f} s",
+            f"{baseline / linear:,.0f}×",
+            f"{1e3 * general:.1f} ms",
+        ]
+
+
+def cheapest() -> None:
+    """The resource-limited search against HiGHS, on Manhattan with random tolls."""
+    print_table(["Trip", "One scale", "HiGHS", "Ratio", "Observed spreads"], cheapest_rows())
 
 
 if __name__ == "__main__":
-    main()
+    pin_to_one_core()
+    for table in (packing, cheapest):
+        if table.__name__ in sys.argv or len(sys.argv) == 1:
+            table()

@@ -10,6 +10,7 @@ from simroute.optimize.chance import CheapestSearch
 from ._types import Route
 
 _CONSERVATIVE = "The answer is conservative: the route qualifies, but a cheaper one might too."
+_SETTLED = "No linear form fits, so the search is conservative, but no cheaper route qualifies."
 _SAMPLED = "Its chance is estimated on a sample of the joint traffic, with a margin for luck."
 
 
@@ -64,7 +65,7 @@ class Cheapest(Planner):
         if best.proved and best.grounds:
             notes.append(f"The answer is exact: the constraint is linear for {best.grounds}.")
         elif best.proved:
-            notes.append("The answer is exact: every cheaper route was ruled out.")
+            notes.append(_SETTLED)
         if not isinstance(traffic, Independent | Observed):
             notes.append(_SAMPLED)
         return Plan(

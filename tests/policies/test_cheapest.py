@@ -141,6 +141,17 @@ def test_a_large_search_says_that_it_is_conservative():
     assert "conservative" in answer["notes"][0]
 
 
+@support.needs_shared
+def test_on_manhattan_it_spends_the_slack_that_a_tail_bound_would_waste():
+    table = pd.read_csv(support.MANHATTAN / "edges.csv")
+    network = simroute.read_network(table.assign(blocks=1))
+    plan = Cheapest(cost="blocks").plan(
+        trip := simroute.Trip(network, network.locate(100), network.locate(2244), 1550)
+    )
+    assert 0.9 <= network.traffic.on_time(plan.route, 1550) < 0.95
+    assert plan.objective == len(plan.route) < len(trip.least_mean_route(trip.origin))
+
+
 def test_finding_no_route_is_not_taken_for_proof(monkeypatch):
     monkeypatch.setattr(cheapest, "_MOST_RIVALS", 1)
     times = [[1, 9], [9, 1], [9, 9]]
