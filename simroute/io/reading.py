@@ -16,6 +16,11 @@ from simroute.units import seconds
 
 #: The key for every road class that is not named.
 OTHERS = "default"
+#: The options that mean nothing to a generated network.
+OF_NETWORK_FILES = (
+    *("speeds", "override_speeds", "signal_delay", "emergency_access"),
+    *("flows", "time_unit", "fit"),
+)
 
 
 def _number(value: Any) -> float:
