@@ -5,8 +5,8 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
-from importlib.metadata import entry_points
+from functools import cache, cached_property
+from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
@@ -93,13 +93,16 @@ class Registry:
     """The policies that can be named. Installed ones are imported only when asked for."""
 
     def __init__(self, plugins: Plugins = ()) -> None:
-        self._installed = {point.name: point for point in entry_points(group="simroute.policies")}
         self._own: dict[str, Factory] = {}
         for path in plugin_paths(plugins):
             for name, factory in _load_plugin(path).items():
                 if name in self.names:
                     raise InputError(f"{path}: a policy named {name!r} exists. Rename the class.")
                 self._own[name] = factory
+
+    @cached_property
+    def _installed(self) -> dict[str, EntryPoint]:
+        return {point.name: point for point in entry_points(group="simroute.policies")}
 
     @property
     def names(self) -> list[str]:

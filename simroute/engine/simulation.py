@@ -79,9 +79,11 @@ class Simulation:
         if isinstance(error, PolicyError):
             return PolicyError(f"policy {self._name!r}, {when}: {error}")
         frame = traceback.extract_tb((error.__cause__ or error).__traceback__)[-1]
+        # Code that was sent to a worker has lost the name of its file.
+        file = "its file" if frame.filename == "<dynamic-code>" else frame.filename
         return PolicyError(
             f"policy {self._name!r}, {when}: {type(error).__name__}: {error} "
-            f"({frame.filename}, line {frame.lineno})"
+            f"({file}, line {frame.lineno})"
         )
 
     def _start(self, number: int) -> Driver:

@@ -1,4 +1,8 @@
+import csv
+import io
 import json
+import pickle
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -6,6 +10,7 @@ import pytest
 
 import simroute
 from simroute import InputError
+from simroute.study.frames import write_csv
 from tests.support import fork
 
 
@@ -73,3 +78,31 @@ def test_format_version_1_opens_whole(tmp_path):
     assert loaded.cases["exact_on_time"].tolist() == pytest.approx(
         fresh.cases["exact_on_time"].tolist(), abs=1e-3, nan_ok=True
     )
+
+
+def test_format_version_1_is_copied_but_never_overwritten(results, tmp_path):
+    old = simroute.load_results(Path(__file__).parent / "format_1" / "results")
+    old.save(tmp_path)
+    copied = simroute.load_results(tmp_path)
+    assert copied.to_dict() == old.to_dict()
+    pd.testing.assert_frame_equal(copied.routes, old.routes)
+    (tmp_path / "manifest.json").unlink()
+    with pytest.raises(InputError, match="holds another study"):
+        results.save(tmp_path)
+
+
+def test_results_outlive_their_folder_and_can_be_pickled(tmp_path):
+    out = tmp_path / "out"
+    results = simroute.compare(simroute.grid(2), 0, 1, 9, ["expected"], trips=200_000, out=out)
+    shutil.rmtree(out)
+    assert len(pickle.loads(pickle.dumps(results)).trips) == 200_000
+
+
+def test_no_cell_or_header_of_a_csv_starts_a_formula():
+    texts = ["=1", "+1", "-1", "@a", "\t1", " =1", "a;=1", "a\n=1", 'plain, "so"', "a-b", None]
+    frame = pd.DataFrame({"=head": texts, "kind": pd.Categorical(texts), "number": -1.5})
+    write_csv([frame[:3], frame[3:]], file := io.BytesIO())
+    header, *rows = csv.reader(io.StringIO(file.getvalue().decode()))
+    assert header == ["'=head", "kind", "number"]
+    safe = ["'=1", "'+1", "'-1", "'@a", "'\t1", "' =1", "a;'=1", "a\n'=1", 'plain, "so"', "a-b", ""]
+    assert rows == [[text, text, "-1.5"] for text in safe]
