@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from simroute.compiled import Floats, Ints
 
-_BLOCK = 2**18
+_BLOCK, _BITS_PER_PASS = 2**18, 16
 _SIGN = np.uint64(1 << 63)
 
 Blocks = Callable[[], Iterable[Floats]]
@@ -18,20 +18,24 @@ Blocks = Callable[[], Iterable[Floats]]
 
 def _keys(values: Floats) -> NDArray[np.uint64]:
     """Integers in the same order as the numbers."""
-    bits = values.view(np.uint64)
-    return np.where(bits >= _SIGN, ~bits, bits | _SIGN)
+    keys = (values.view(np.int64) >> 63).view(np.uint64)
+    keys |= _SIGN
+    keys ^= values.view(np.uint64)
+    return keys
 
 
 def _select(blocks: Blocks, ranks: Ints) -> Floats:
-    """The values with these ranks, found a few bits at each pass (radix selection)."""
-    width = 16 if len(ranks) <= 4 else 8
-    found, digits = np.zeros(len(ranks), np.uint64), np.arange(2**width, dtype=np.uint64)
-    for shift in range(64 - width, -1, -width):
-        cuts = found[:, None] | digits << np.uint64(shift)
-        below = np.zeros(cuts.shape, np.int64)
+    """The values with these ranks in sorted blocks, a few bits at each pass (radix selection)."""
+    found, shift = np.zeros(len(ranks), np.uint64), 64
+    while shift:
+        starts = np.unique(found)
+        width = min(max(_BITS_PER_PASS - (len(starts) - 1).bit_length(), 1), shift)
+        shift -= width
+        cuts = (starts[:, None] | np.arange(2**width, dtype=np.uint64) << np.uint64(shift)).ravel()
+        below = np.zeros(len(cuts), np.int64)
         for block in blocks():
-            below += np.searchsorted(np.sort(_keys(block)), cuts)
-        found = cuts[np.arange(len(ranks)), (below <= ranks[:, None]).sum(axis=1) - 1]
+            below += np.searchsorted(_keys(block), cuts)
+        found = cuts[np.searchsorted(below, ranks, side="right") - 1]
     return np.where(found >= _SIGN, found ^ _SIGN, ~found).view(np.float64)
 
 
@@ -71,7 +75,13 @@ class Spill:
         ranks = np.maximum(np.ceil(count * np.asarray(levels)).astype(np.int64) - 1, 0)
         if count <= _BLOCK:
             return np.sort(next(self._blocks(chosen)))[ranks]
-        return _select(lambda: self._blocks(chosen), ranks)
+        end = len(self)
+        for block in self._blocks(chosen):
+            self.append(np.sort(block + 0.0))  # which makes -0.0 the same as 0.0
+        found = _select(lambda: self._blocks([range(end, len(self))]), ranks)
+        self._file.truncate(8 * end)
+        self._count = end
+        return found
 
     def describe(self, spans: Sequence[range] | None = None) -> dict[str, float]:
         """The mean, sd, p50, p90, p95, and the mean of the worst tenth as cvar."""

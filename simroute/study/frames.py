@@ -25,7 +25,11 @@ def parquet_writer(file: IO[bytes]) -> Iterator[Callable[[pa.Table], None]]:
     def flush() -> None:
         nonlocal writer, size
         table = pa.concat_tables(pieces, promote_options="permissive").combine_chunks()
-        writer = writer or parquet.ParquetWriter(file, table.schema)
+        if writer is None:
+            # Looking for a dictionary among numbers takes longer than it takes to write them.
+            texts = [field.name for field in table.schema if not pa.types.is_primitive(field.type)]
+            options = {"use_dictionary": texts, "compression": "zstd"}
+            writer = parquet.ParquetWriter(file, table.schema, **options)
         writer.write_table(table.cast(writer.schema))
         pieces.clear()
         size = 0

@@ -3,15 +3,16 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from rich import progress
-from rich.console import Console
+from typing import TYPE_CHECKING
 
 from simroute.errors import printable
 
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
 
 class Bar:
-    def __init__(self, display: progress.Progress) -> None:
+    def __init__(self, display: "Progress") -> None:
         self._display, self._task = display, display.add_task("Planning", total=None)
         self._total = 0
 
@@ -28,6 +29,9 @@ class Bar:
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Bar]:
+    from rich import progress
+    from rich.console import Console
+
     with progress.Progress(
         progress.TextColumn("{task.description:.40}", markup=False),
         progress.BarColumn(),

@@ -8,7 +8,7 @@ import pytest
 
 import simroute
 from simroute import InputError
-from simroute.study import driving, rounds
+from simroute.study import driving, frames, rounds
 from simroute.study.study import Study
 from tests.study.watched import Watched, assert_same
 
@@ -73,6 +73,7 @@ def test_kept_plans_are_weighed_with_their_tables_but_without_the_network():
 
 def test_memory_does_not_grow_with_the_trips(tmp_path, monkeypatch):
     monkeypatch.setattr(rounds, "_DRAWN", (30_000, 30_000))
+    monkeypatch.setattr(frames, "_GROUP_BYTES", 1)  # or the peak has whatever is left in a buffer
 
     def peak(trips):
         tracemalloc.start()
