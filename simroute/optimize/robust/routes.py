@@ -134,7 +134,7 @@ class DeviationSearch:
 
     def solve(self, node: int, budget: float) -> Protected:
         """The best route from `node`; the least-mean one if none has a deviation in hand."""
-        solution = self._search.solve(node, Tail(budget))
+        solution = self._search.solve(node, Tail(min(budget, LONGEST)))
         best = self._measured(solution.point.route, budget)
         if best.score > 0:
             return best._replace(gap=solution.gap if self._exact else None)
@@ -143,7 +143,7 @@ class DeviationSearch:
 
     def replan(self, node: int, budget: float, kept: Ints) -> Ints:
         """`kept`, unless it is hopeless or beaten; so the bound at departure goes on holding."""
-        solution = self._search.solve(node, Tail(budget), kept)
+        solution = self._search.solve(node, Tail(min(budget, LONGEST)), kept)
         if solution.point.route is kept:
             return kept
         to_beat = self._measured(kept, budget).score

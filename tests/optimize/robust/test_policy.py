@@ -71,8 +71,9 @@ def test_a_time_that_always_meets_the_cap_is_not_certain(slow, deadline, source)
 @pytest.mark.parametrize("sd", [1e-14, 1e-3, 1e4])
 def test_extreme_spreads_and_deadlines(sd, deadline):
     for law in (laws.gamma(100, sd), laws.lognormal(100, sd), laws.poisson(sd)):
+        network = support.chain(laws.constant(1)).with_traffic(simroute.Independent(law))
         for source in ("law", "support"):
-            plan = Robust(deviations=source).plan(trip_across(support.chain(law), deadline))
+            plan = Robust(deviations=source).plan(trip_across(network, deadline))
             assert 1 - law.cdf(deadline + 1e-9) - 1e-9 <= plan.late_bound <= 1
 
 
