@@ -14,6 +14,7 @@ from simroute.io.free_flow import Roads, classes_in, road_laws
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.measures import SECONDS
 from simroute.io.nodes import Nodes, nodes_by_id
+from simroute.io.numerals import matches
 from simroute.io.reader import from_columns
 from simroute.io.reading import Reading
 from simroute.io.table import Table
@@ -122,7 +123,10 @@ def read_tntp(path: Path, data: bytes, nodes: Table | None, reading: Reading) ->
             "Fetch the whole file, or correct its <NUMBER OF LINKS>."
         )
     for end in _LINK_FIELDS[:2]:
-        table.amounts(end)
+        if (wrong := ~matches(table.columns[end], r"^(0|[1-9]\d{0,17})(\.0+)?$")).any():
+            raise table.error(
+                int(wrong.argmax()), f"{end} is no node's number. Write one such as 7."
+            )
     links = links_in(table)
     traffic = Independent(road_laws(table, _roads(path, links, reading)))
     if nodes is None and (found := _beside(path, "node")):
@@ -136,7 +140,6 @@ def read_tntp(path: Path, data: bytes, nodes: Table | None, reading: Reading) ->
         (*table.warnings, *known.warnings),
         table.further_numbers(table.spent),
     )
-    numbers = np.array([float(str(node)) for node in links.node_ids])
     first_through = metadata.get("FIRST THRU NODE", 1)
-    zones = np.flatnonzero((numbers < first_through) & (first_through > 1))
+    zones = np.flatnonzero((np.array(links.node_ids) < first_through) & (first_through > 1))
     return with_zones(network, zones) if len(zones) else network

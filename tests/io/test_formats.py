@@ -126,10 +126,11 @@ def test_zones_end_routes_and_are_never_passed_through(write):
     [
         (NET.replace("> 7", "> 8"), FLOWS, "net.tntp has 7 links, and declares 8"),
         (NET.replace("\t12\t", "\tx\t"), FLOWS, "net.tntp, line 12: free_flow_time is 'x'"),
+        (NET.replace("\t4\t2\t", "\t4\t2,5\t"), FLOWS, "net.tntp, line 10: term_node is no"),
         (NET + "3 4 900\n", FLOWS, "net.tntp, line 13: 3 fields"),
         (NET, FLOWS + "1 2 9 1\n", "flow.tntp, line 9: .*no such link from 1 to 2"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_wrong_tntp(write, net, flows, message):
     write(flows, "Town_flow.tntp")
