@@ -164,7 +164,7 @@ def test_infinite_entropic_risk_is_avoided_or_said():
 
 
 def test_too_many_samples_are_refused_before_any_is_drawn():
-    with pytest.raises(InputError, match="samples=40080 or fewer"):
+    with pytest.raises(InputError, match="samples=30060 or fewer"):
         Cvar(samples=200_000).plan(trip_across(simroute.grid(1, 500), 30))
 
 

@@ -21,8 +21,8 @@ from simroute.optimize.sampled.samples import Sample, mean_times
 from simroute.optimize.search import NO_GOAL, Tree, trace, tree_from
 from simroute.optimize.weights import plain
 
-#: The most times that a problem may hold. The search needs about 20 bytes for each.
-MOST_TIMES = 40_000_000
+#: The most times that a problem may hold. The search needs about 25 bytes for each.
+MOST_TIMES = 30_000_000
 _FEW_TIMES, _MOST_ROUNDS, _WORTHWHILE_SHRINKING = 2_000_000, 8, 0.85
 
 #: Improves on a solution, or proves it least.

@@ -38,13 +38,13 @@ class _Learner(Protocol):
 class SampledSearch:
     """The base of `CvarSearch` and `EntropicSearch`."""
 
-    _METHODS: ClassVar[Mapping[str, Method]]
+    METHODS: ClassVar[Mapping[str, Method]]
 
     def __init__(
         self, trip: Trip, risk: Risk, samples: int, method: str, time_limit: float | None
     ) -> None:
-        if method not in self._METHODS:
-            raise InputError(unknown("method", method, self._METHODS))
+        if method not in self.METHODS:
+            raise InputError(unknown("method", method, self.METHODS))
         self._router, self._traffic, self._key = router_of(trip), trip.network.traffic, trip.seed
         self.risk, self._method, self._time_limit = risk, method, time_limit
         self.sample = sample_of(self._traffic, trip.seed, samples)
@@ -82,7 +82,7 @@ class SampledSearch:
             self._check_room(len(first))
         if lesson is not None and self._learner:
             sample, effort = self._learner.sample(lesson), _EFFORT_WHEN_LEARNING
-        method = self._METHODS[self._method]
+        method = self.METHODS[self._method]
         # One round of a HiGHS method proves little, so those keep their full allowance.
         limit = Limit(effort if method is reweighting else 1.0, self._time_limit)
         return solve_narrowed(self._router, node, sample, self.risk, first, method, limit)
@@ -105,7 +105,7 @@ class SampledSearch:
 class CvarSearch(SampledSearch):
     """The route with the least mean over the worst `tail` of the scenarios."""
 
-    _METHODS: ClassVar[Mapping[str, Method]] = {
+    METHODS: ClassVar[Mapping[str, Method]] = {
         "auto": reweighting,
         "reweight": reweighting,
         "monolithic": cvar_programs.monolithic,
@@ -132,7 +132,7 @@ class EntropicSearch(SampledSearch):
     For independent edges, the method "auto" is one shortest path.
     """
 
-    _METHODS: ClassVar[Mapping[str, Method]] = {
+    METHODS: ClassVar[Mapping[str, Method]] = {
         "auto": reweighting,
         "reweight": reweighting,
         "subgradient": entropic_programs.subgradient,
