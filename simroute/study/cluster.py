@@ -1,9 +1,11 @@
 """Workers of a Dask cluster."""
 
+import asyncio
+import logging
 import math
 import warnings
 from collections.abc import Callable, Collection, Hashable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import Any
@@ -72,6 +74,19 @@ class _Cluster:
             wait([self.send(worker, request) for worker in self._present], _RELEASE_SECONDS)
 
 
+async def _greet(address: str) -> None:
+    """Fail in good time where a client would hang: on a misspelt address, or another service."""
+    from distributed import Security, rpc
+
+    access = Security().get_connection_args("client")
+    async with (
+        asyncio.timeout(_CONNECT_SECONDS),
+        rpc(address, connection_args=access, timeout=_CONNECT_SECONDS) as peer,
+    ):
+        if (await peer.identity())["type"] != "Scheduler":
+            raise ValueError(address)
+
+
 @contextmanager
 def cluster(address: str) -> Iterator[Crew]:
     try:
@@ -81,16 +96,20 @@ def cluster(address: str) -> Iterator[Crew]:
             "a scheduler needs Dask. Install it with: pip install 'simroute[cluster]'"
         ) from None
     try:
-        if not address.strip():
-            raise ValueError("Dask would start a cluster of its own.")
+        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has a loop already.
+            thread.submit(asyncio.run, _greet(address)).result()
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception:  # Which one depends on what is at the address, or on how that is misspelt.
         raise WorkerError(
             f"no Dask scheduler answers at {address!r}. Start one with dask scheduler, and give "
             "the address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
+    # It would log the loss of the scheduler, which the run reports itself.
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
     try:
         yield _Cluster(client, address)
     finally:
+        logger.disabled = was_disabled
         with suppress(OSError):
             client.close()

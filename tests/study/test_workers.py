@@ -122,6 +122,9 @@ def test_no_scheduler_and_no_dask_are_one_line_each(cli, tmp_path, monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert f"no Dask scheduler answers at '{address}'" in complaint("--scheduler", address)
+        deaf.listen()
+        assert "no Dask scheduler answers" in complaint("--scheduler", address)
+        assert "such as tcp://" in complaint("--scheduler", f"{address}x")
         assert "not both" in complaint("--scheduler", address, "--workers", 2)
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert "simroute[cluster]" in complaint("--scheduler", address)
