@@ -6,8 +6,8 @@ from simroute.optimize import ChernoffSearch
 
 from ._types import Route
 
-# The share by which the global search may miss the least bound.
-_AT_DEPARTURE, _ON_THE_WAY = 1e-8, 5e-4
+# The share by which the global search may miss the least bound; on the way, twice that.
+_AT_DEPARTURE, _ON_THE_WAY = 1e-8, 2.5e-4
 _NO_CLAIM = "No route's mean is below the deadline, so the bound is 1 and the least mean is taken."
 
 

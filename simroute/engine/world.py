@@ -4,9 +4,12 @@ import hashlib
 from collections.abc import Callable
 from functools import cached_property, partial
 
+import numpy as np
+
 from simroute.compiled import Floats, Ints, specialised
 from simroute.network.draws import DrawnTimes, edge_time
 from simroute.network.network import Network, graph_of
+from simroute.network.passage import junction_times
 from simroute.network.traffic import route_times, source_of
 from simroute.optimize.search import trace, tree_from
 
@@ -36,6 +39,21 @@ class World:
 
     def times_of(self, number: int) -> Times:
         return partial(self._edge_time, *self._source, self._key, number)
+
+    @cached_property
+    def _junction_times(self) -> Callable[..., Floats]:
+        ends = self.network.tail, self.network.head
+        example = self._source, self._key, 0, ends, np.empty(0, np.int64), 0, 0, 0.0, 1.0
+        return specialised(junction_times, *example)
+
+    def junction_times(
+        self, number: int, route: Ints, origin: int, destination: int, start: float, stretch: float
+    ) -> Floats:
+        """See `simroute.network.passage`. All times are `stretch` times the world's."""
+        ends = self.network.tail, self.network.head
+        return self._junction_times(
+            self._source, self._key, number, ends, route, origin, destination, start, stretch
+        )
 
     def route_times(self, route: Ints, numbers: range) -> Floats:
         return route_times(self.network.traffic, self._key, numbers, route)

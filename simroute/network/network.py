@@ -61,10 +61,14 @@ class Network:
         return edge[start[node] : start[node + 1]].tolist()
 
     def column(self, name: str) -> Floats:
-        """A further column of numbers in the edge table, such as a toll or a length."""
-        values = self._columns.get(name, self._columns.get(name.lower()))
+        """A further column of numbers in the edge table, such as a toll or a length.
+
+        ``mean`` and ``sd`` are those of the edges' times.
+        """
+        columns = {"mean": self.traffic.laws.mean, "sd": self.traffic.laws.sd, **self._columns}
+        values = columns.get(name, columns.get(name.lower()))
         if values is None:
-            raise InputError(unknown("column", name, self._columns))
+            raise InputError(unknown("column", name, columns))
         if isinstance(values, str):
             raise InputError(values)
         return values

@@ -43,7 +43,7 @@ class _Junction:
     """The route whose greatest possible time is least, if that meets the deadline."""
     least_greatest: float
     every_t: Span
-    band_width: float
+    band_width: float | None = None
     best_in_band: dict[tuple[int, float], bytes | None] = field(default_factory=dict)
     """By band of budgets and tolerance, the route that is best all through it, if one is."""
 
@@ -89,10 +89,14 @@ class BoundSearch:
     def branch_and_bound(
         self, node: int, budget: float, tolerance: float, kept: Ints | None = None
     ) -> Bounded:
-        """The least bound over all routes and t, to within `tolerance` in its logarithm."""
+        """The least bound over all routes and t, to within `tolerance` in its logarithm.
+
+        `kept` gives way only to a route that is better by more than that, so it may be twice as
+        far from the least.
+        """
         junction = self._junction(node)
-        best, settled = self._open(junction, budget, kept)
-        tried = {best.route.tobytes()}
+        opening, settled = self._open(junction, budget, kept)
+        best, tried = opening, {opening.route.tobytes()}
         pending = [] if settled else [junction.every_t]
         while pending:
             span = pending.pop()
@@ -107,11 +111,17 @@ class BoundSearch:
                     best = rival
             if not decided:
                 pending += self._spans.halves(span)
-        return best
+        return best if kept is None or best.log_bound < opening.log_bound - tolerance else opening
 
     def still_best(self, node: int, budget: float, tolerance: float, kept: Ints) -> bool:
-        """A quick test that `branch_and_bound` need not be asked; False proves nothing."""
-        junction = self._junctions.get(node) or self._junction(node)
+        """A quick test that `branch_and_bound` would keep a route; False proves nothing."""
+        junction = self._junctions.get(node)
+        if junction is None:  # Bands pay only where vehicles pass again.
+            hopeless = self._router is self._fallback and self._router.is_quickest(node, kept)
+            return hopeless and self._router.mean[kept].sum() > budget + GRACE
+        if junction.band_width is None:
+            sd = math.sqrt(self._variance[junction.quickest].sum())
+            junction.band_width = max(sd / _BANDS_PER_SD, GRACE)
         band = int(budget // junction.band_width)
         if (band, tolerance) not in junction.best_in_band:
             ends = band * junction.band_width, (band + 1) * junction.band_width
@@ -167,7 +177,6 @@ class BoundSearch:
                 surest=surest,
                 least_greatest=longest,
                 every_t=Span.whole(node, quickest),
-                band_width=max(math.sqrt(self._variance[quickest].sum()) / _BANDS_PER_SD, GRACE),
             )
         return self._junctions[node]
 

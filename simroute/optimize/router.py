@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
@@ -33,21 +34,39 @@ class Finder(ABC):
         No edge may weigh less than `per_mean` times its mean.
         """
 
+    def is_quickest(self, node: int, route: Ints) -> bool:
+        return route.tobytes() == self.least_mean(node).tobytes()
+
     def surest(self, node: int, greatest: Floats, deadline: float) -> tuple[float, Ints | None]:
         """The least greatest possible time and its route, if that meets the deadline."""
         return self.shortest(node, plain(greatest), 1, deadline + GRACE)
 
 
 class Router(Finder):
-    """The shortest-path oracle that every planner shares."""
+    """The shortest-path oracle that every planner shares.
 
-    def __init__(self, graph: Graph, mean: Floats, origin: int, destination: int) -> None:
+    `known` is a tree into the destination that reaches the origin, if one is at hand, under
+    weights that are the means over `stretch`.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        mean: Floats,
+        origin: int,
+        destination: int,
+        known: Tree | None = None,
+        stretch: float = 1.0,
+    ) -> None:
         self.graph, self.mean, self.origin, self.destination = graph, mean, origin, destination
         # The guide is never regrown, so that ties break the same way whatever was asked before.
-        self._guide = self._least_means = self._tree_reaching(origin)
-        self._scratch = Tree.empty(graph.node_count, graph.edge_count)
+        self._guide = self._least_means = known or self._tree_reaching(origin)
         self._routes: dict[int, Ints] = {}
-        self.searches = 1
+        self._stretch, self.searches = stretch, 1
+
+    @cached_property
+    def _scratch(self) -> Tree:
+        return Tree.empty(self.graph.node_count, self.graph.edge_count)
 
     def _tree_reaching(self, node: int) -> Tree:
         return tree_from(self.graph, plain(self.mean), self.destination, backward=True, goal=node)
@@ -63,6 +82,8 @@ class Router(Finder):
         if route is None:
             raise InputError("no route leads to the destination. Check the edges' directions.")
         self._routes[node] = route
+        if len(route):  # A vehicle that follows it will ask from the next node.
+            self._routes.setdefault(self.graph.head.item(route.item(0)), route[1:])
         return route
 
     def shortest(
@@ -77,6 +98,6 @@ class Router(Finder):
             goal=self.destination,
             limit=limit,
             guide=self._guide,
-            guide_scale=per_mean,
+            guide_scale=per_mean * self._stretch,
         )
         return cost, trace(self._scratch, self.destination, True) if cost < math.inf else None

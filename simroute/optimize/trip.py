@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from simroute.compiled import Ints
-from simroute.network.network import Network, graph_of
+from simroute.network.network import Network, arrival_node, graph_of
 from simroute.optimize.router import Router
+from simroute.optimize.search import Tree
 
 _Prepared = TypeVar("_Prepared")
 
@@ -28,7 +29,8 @@ class Trip:
     def __init__(
         self, network: Network, origin: int, destination: int, deadline: float, seed: int = 0
     ) -> None:
-        self.network, self.origin, self.destination = network, origin, destination
+        self.network, self.origin = network, origin
+        self.destination = origin if destination == origin else arrival_node(network, destination)
         self.deadline, self.seed = float(deadline), seed
         self._prepared: dict[object, Any] = {}
 
@@ -46,6 +48,12 @@ class Trip:
 def _new_router(trip: Trip) -> Router:
     mean = trip.network.traffic.laws.mean
     return Router(graph_of(trip.network), mean, trip.origin, trip.destination)
+
+
+def guide(trip: Trip, known: Tree, stretch: float) -> None:
+    """Spare a new trip its first search; see `Router`."""
+    graph, mean = graph_of(trip.network), trip.network.traffic.laws.mean
+    trip._prepared[_new_router] = Router(graph, mean, trip.origin, trip.destination, known, stretch)
 
 
 def router_of(trip: Trip) -> Router:
