@@ -11,7 +11,8 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import NamedTuple
 
-import simroute
+import pandas as pd
+
 from benchmarks.measuring import agree, peak_megabytes, print_table
 
 _SCENARIO = """
@@ -65,7 +66,7 @@ def _with_workers(folder: Path, scale: float) -> Iterator[list[str]]:
     for load in _SHARED_OUT:
         _run(folder, load, 0.001)  # compiles
         one, two = (_run(folder, load, scale, workers) for workers in (1, 2))
-        first, second = (simroute.load_results(cost.out).trips for cost in (one, two))
+        first, second = (pd.read_parquet(cost.out / "trips.parquet") for cost in (one, two))
         agree("the records of one worker and of two", first.equals(second))
         times = [f"{cost.seconds:.1f} s" for cost in (one, two)]
         yield [load.name, *times, f"{one.seconds / two.seconds:.2f}×", "1.7×"]

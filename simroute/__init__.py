@@ -11,10 +11,19 @@ if TYPE_CHECKING:
     from simroute.io import from_networkx, read_network, to_networkx
     from simroute.network import Copula, Independent, Network, Observed, city, grid
     from simroute.report import save_plots
-    from simroute.study import Results, compare, list_scenarios, load_results, route, run
+    from simroute.study import (
+        FleetResults,
+        Results,
+        compare,
+        list_scenarios,
+        load_results,
+        route,
+        run,
+    )
 
 __all__ = [
     "Copula",
+    "FleetResults",
     "Independent",
     "InfeasibleError",
     "InputError",

@@ -27,6 +27,12 @@ a,d,discrete,,2 10,0.6 0.4
 """
 
 
+def every_policy():
+    """A spec for each installed policy, with the options that have no default."""
+    needs = {"cheapest": ":cost=mean,confidence=0.5", "entropic": ":alpha=200"}
+    return [each["name"] + needs.get(each["name"], "") for each in simroute.list_policies()]
+
+
 def network_of(*edges):
     """From (source, target, law) triples."""
     return simroute.read_network(

@@ -100,7 +100,9 @@ def _on_network(compute: Callable[..., dict[str, Any]]) -> Callable[..., dict[st
     return command
 
 
-def _results(compute: Callable[[], "simroute.Results"], out: Path | None) -> dict[str, Any]:
+def _results(
+    compute: Callable[[], "simroute.Results | simroute.FleetResults"], out: Path | None
+) -> dict[str, Any]:
     """Run a study that writes to `out`, and add whichever plots the folder lacks."""
     if out is None:
         return compute().to_dict() | {"out": None}
@@ -209,7 +211,7 @@ def run(
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
 ) -> dict[str, Any]:
-    """Run a scenario: many pairs, deadlines or policy options."""
+    """Run a scenario: many pairs, deadlines or policy options, or a fleet."""
     return _results(
         lambda: simroute.run(
             scenario,
@@ -239,10 +241,12 @@ def report(
 
 @_command("policies")
 def policies(plugins: opt.Plugins = None, as_json: opt.Json = False) -> dict[str, Any]:
-    """List the policies and their options."""
+    """List the routing policies and dispatch rules, with their options."""
+    from simroute.engine.registry import DISPATCH, ROUTING, list_role
     from simroute.study.plain import json_ready
 
-    return {"policies": json_ready(simroute.list_policies(plugins or ()))}
+    roles = {"policies": ROUTING, "dispatch": DISPATCH}
+    return {key: json_ready(list_role(plugins or (), role)) for key, role in roles.items()}
 
 
 @_command("scenarios")

@@ -9,8 +9,13 @@ from simroute.report.captions import deadline_text, study_caption, time_text
 Row = dict[str, Any]
 
 
-def _interval(ends: list[float] | None, spec: str) -> str:
+def interval_text(ends: list[float] | None, spec: str) -> str:
     return "exact" if ends is None else " to ".join(format(100 * end, spec) for end in ends)
+
+
+def verdict_text(row: Row) -> str:
+    verdict: str = row["verdict"]
+    return {"better": "is a gain", "worse": "is a loss"}.get(verdict, verdict)
 
 
 def _on_time(terminal: Terminal, rows: list[Row]) -> None:
@@ -22,12 +27,12 @@ def _on_time(terminal: Terminal, rows: list[Row]) -> None:
         return "broken" if broken else figure(row["tightness"], ".2f")
 
     terminal.table(
-        ["<Policy", "On time", "95% interval", "Exact", "Late bound", "Tightness"],
+        ["Policy", "On time", "95% interval", "Exact", "Late bound", "Tightness"],
         [
             [
                 row["policy"],
                 percent(row["on_time"]),
-                _interval(row["on_time_ci"], ".2f"),
+                interval_text(row["on_time_ci"], ".2f"),
                 percent(row["exact_on_time"]),
                 bound(row),
                 tightness(row),
@@ -40,29 +45,30 @@ def _on_time(terminal: Terminal, rows: list[Row]) -> None:
 def _differences(terminal: Terminal, rows: list[Row]) -> None:
     terminal.heading(f"Difference from {rows[0]['policy']} on the same trips, in points")
     terminal.table(
-        ["<Policy", "Points", "95% interval", "Exact", "<The difference"],
+        ["Policy", "Points", "95% interval", "Exact", "The difference"],
         [
             [
                 row["policy"],
                 points(row["diff"]),
-                _interval(row["diff_ci"], "+z.2f"),
+                interval_text(row["diff_ci"], "+z.2f"),
                 "same route" if row["same_route"] else points(row["exact_diff"]),
-                {"better": "is a gain", "worse": "is a loss"}.get(row["verdict"], row["verdict"]),
+                verdict_text(row),
             ]
             for row in rows[1:]
         ],
+        words=(0, 4),
     )
 
 
 def _shortfalls(terminal: Terminal, rows: list[Row]) -> None:
     terminal.heading("Shortfall from optimal, in points, and what would gain it")
     terminal.table(
-        ["<Policy", "Shortfall", "95% interval", "A better fixed route", "Only adapting"],
+        ["Policy", "Shortfall", "95% interval", "A better fixed route", "Only adapting"],
         [
             [
                 row["policy"],
                 figure(row["shortfall"], "z.2f", 100),
-                NONE if row["shortfall"] is None else _interval(row["shortfall_ci"], "z.2f"),
+                NONE if row["shortfall"] is None else interval_text(row["shortfall_ci"], "z.2f"),
                 figure(row["shortfall_route"], "z.2f", 100),
                 figure(row["shortfall_adapting"], "z.2f", 100),
             ]
@@ -74,7 +80,7 @@ def _shortfalls(terminal: Terminal, rows: list[Row]) -> None:
 def _times(terminal: Terminal, rows: list[Row]) -> None:
     terminal.heading("Travel time in seconds, and effort")
     terminal.table(
-        ["<Policy", "Mean", "Median", "p90", "Worst 10%", "Re-routes", "Planning", "Decision"],
+        ["Policy", "Mean", "Median", "p90", "Worst 10%", "Re-routes", "Planning", "Decision"],
         [
             [
                 row["policy"],
@@ -107,21 +113,27 @@ def _by_deadline(terminal: Terminal, summary: Row) -> None:
     terminal.table(
         ["Deadline", *(row["policy"] + " " for row in summary["policies"])],
         [[deadline, *row] for deadline, row in zip(deadlines, cells, strict=True)],
+        words=(),
     )
 
 
-def _notes(terminal: Terminal, rows: list[Row]) -> None:
+def show_notes(terminal: Terminal, summary: Row) -> None:
+    terminal.say()
     policies_by_note = defaultdict(list)
-    for row in rows:
+    for row in summary["policies"]:
         notes = list(row["notes"])
-        if row["details"].get("step"):
+        if row.get("details", {}).get("step"):
             notes.append(f"The grid's step is {figure(row['details']['step'], 'g')} s.")
-        if (row["gap"] or 0) > 1e-3:
+        if (row.get("gap") or 0) > 1e-3:
             notes.append(f"Its objective may be up to {row['gap']:.2%} from the optimum.")
         for note in notes:
             policies_by_note[note].append(row["policy"])
     for note, policies in policies_by_note.items():
         terminal.say(f"{', '.join(policies)}: {note}")
+    if summary["out"]:
+        terminal.say(f"Plots and records are in {summary['out']}")
+    else:
+        terminal.say("Add --out DIR for plots and records.")
 
 
 def show_results(terminal: Terminal, summary: Row) -> None:
@@ -148,9 +160,4 @@ def show_results(terminal: Terminal, summary: Row) -> None:
     if measured:
         _shortfalls(terminal, measured)
     _times(terminal, rows)
-    terminal.say()
-    _notes(terminal, rows)
-    if summary["out"]:
-        terminal.say(f"Plots and per-trip records are in {summary['out']}")
-    else:
-        terminal.say("Add --out DIR for plots and per-trip records.")
+    show_notes(terminal, summary)

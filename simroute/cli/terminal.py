@@ -29,12 +29,14 @@ class Terminal:
         self.say()
         self.say(text, "bold")
 
-    def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """A header that starts with ``<`` is of a column of words; the others hold figures."""
+    def table(
+        self, headers: Sequence[str], rows: Iterable[Sequence[object]], words: Sequence[int] = (0,)
+    ) -> None:
+        """The columns in `words` are aligned left; the others hold figures."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for header in headers:
-            side: JustifyMethod = "left" if header.startswith("<") else "right"
-            table.add_column(self._text(header.lstrip("<")), justify=side, overflow="fold")
+        for column, header in enumerate(headers):
+            side: JustifyMethod = "left" if column in words else "right"
+            table.add_column(self._text(header), justify=side, overflow="fold")
         for row in rows:
             table.add_row(*map(self._text, row))
         self._console.print(table)

@@ -53,7 +53,9 @@ def _policies(terminal: Terminal, answer: Answer) -> None:
     def shown(name: str, default: object) -> str:
         return name if default is None else option_text(name, default)
 
-    for policy in answer["policies"]:
+    for policy in answer["policies"] + answer["dispatch"]:
+        if policy is answer["dispatch"][0]:
+            terminal.heading("Dispatch rules, for fleets")
         terminal.say(policy["name"], "bold")
         if policy["summary"]:
             terminal.say(f"  {policy['summary']}")
@@ -63,7 +65,7 @@ def _policies(terminal: Terminal, answer: Answer) -> None:
 
 def _scenarios(terminal: Terminal, answer: Answer) -> None:
     terminal.table(
-        ["<Name", "<Study"], [[row["name"], row["title"]] for row in answer["scenarios"]]
+        ["Name", "Study"], [[row["name"], row["title"]] for row in answer["scenarios"]], (0, 1)
     )
     terminal.say()
     terminal.say("Run one with simroute run NAME, or copy it with simroute init --like NAME.")
@@ -74,9 +76,10 @@ def _starter(terminal: Terminal, answer: Answer) -> None:
 
 
 def _results(terminal: Terminal, answer: Answer) -> None:
+    from simroute.cli.fleet_view import show_fleet
     from simroute.cli.results_view import show_results
 
-    show_results(terminal, answer)
+    (show_fleet if answer["kind"] == "fleet" else show_results)(terminal, answer)
 
 
 VIEWS = {

@@ -10,7 +10,7 @@ from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from simroute.errors import InputError, unknown
@@ -22,8 +22,20 @@ Plugins = Iterable[str | PathLike[str]]
 _sources: WeakKeyDictionary[type, tuple[str, bytes, str]] = WeakKeyDictionary()
 
 
-def is_policy(candidate: object) -> bool:
-    return any(callable(getattr(candidate, method, None)) for method in ("start", "in_hindsight"))
+class Role(NamedTuple):
+    """A kind of plug-in: what messages call it, its entry points, and the methods that mark it."""
+
+    noun: str
+    group: str
+    methods: tuple[str, ...]
+
+    def fits(self, candidate: object) -> bool:
+        return any(callable(getattr(candidate, method, None)) for method in self.methods)
+
+
+ROUTING = Role("policy", "simroute.policies", ("start", "in_hindsight"))
+DISPATCH = Role("dispatch rule", "simroute.dispatch", ("choose",))
+is_policy = ROUTING.fits
 
 
 def name_of(kind: type) -> str:
@@ -82,27 +94,36 @@ def _load_plugin(path: Path) -> dict[str, Factory]:
     found: dict[str, Factory] = {
         name_of(kind): kind
         for name, kind in own.items()
-        if not name.startswith("_") and is_policy(kind) and not inspect.isabstract(kind)
+        if not name.startswith("_") and not inspect.isabstract(kind)
+        if ROUTING.fits(kind) or DISPATCH.fits(kind)
     }
     if not found:
-        raise InputError(f"{path} defines no policy. Add a class with a start(self, trip) method.")
+        raise InputError(
+            f"{path} defines no policy. Add a class with a start(self, trip) method, or for a "
+            "dispatch rule a choose(self, call, candidates) method."
+        )
     return found
 
 
 class Registry:
     """The policies that can be named. Installed ones are imported only when asked for."""
 
-    def __init__(self, plugins: Plugins = ()) -> None:
+    def __init__(self, plugins: Plugins = (), role: Role = ROUTING) -> None:
+        self.noun, self._group = role.noun, role.group
         self._own: dict[str, Factory] = {}
         for path in plugin_paths(plugins):
             for name, factory in _load_plugin(path).items():
+                if not role.fits(factory):
+                    continue
                 if name in self.names:
-                    raise InputError(f"{path}: a policy named {name!r} exists. Rename the class.")
+                    raise InputError(
+                        f"{path}: a {role.noun} named {name!r} exists. Rename the class."
+                    )
                 self._own[name] = factory
 
     @cached_property
     def _installed(self) -> dict[str, EntryPoint]:
-        return {point.name: point for point in entry_points(group="simroute.policies")}
+        return {point.name: point for point in entry_points(group=self._group)}
 
     @property
     def names(self) -> list[str]:
@@ -112,7 +133,7 @@ class Registry:
         if name in self._own:
             return self._own[name]
         if name not in self._installed:
-            raise InputError(unknown("policy", name, self.names))
+            raise InputError(unknown(self.noun, name, self.names))
         return self._installed[name].load()
 
 
@@ -130,7 +151,11 @@ def options_of(factory: Factory) -> Mapping[str, inspect.Parameter]:
 
 def list_policies(plugins: Plugins = ()) -> list[dict[str, Any]]:
     """Each available policy's name, summary, and options with their defaults."""
-    registry = Registry(plugins)
+    return list_role(plugins, ROUTING)
+
+
+def list_role(plugins: Plugins, role: Role) -> list[dict[str, Any]]:
+    registry = Registry(plugins, role)
     factories = {name: registry.factory(name) for name in registry.names}
     return [
         {

@@ -1,6 +1,5 @@
 """Many repetitions of one trip under one policy."""
 
-import traceback
 from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,11 +12,12 @@ import simpy
 from numba.core import event
 
 from simroute.compiled import Floats, Ints
+from simroute.engine.blame import blame
 from simroute.engine.planner import Follower, drives_fixed_route
 from simroute.engine.policy import Driver, Plan, Progress
 from simroute.engine.vehicle import Arrival, Vehicle
 from simroute.engine.world import TRIPS_PER_PAIR, Times, World
-from simroute.errors import InputError, PolicyError
+from simroute.errors import PolicyError
 from simroute.optimize.trip import Trip
 
 
@@ -74,17 +74,7 @@ class Simulation:
         self.planning_seconds = max(perf_counter() - started - sum(compiling), 0.0)
 
     def _blame(self, error: Exception, when: str) -> Exception:
-        if isinstance(error, InputError):
-            return InputError(f"policy {self._name!r}: {error}")
-        if isinstance(error, PolicyError):
-            return PolicyError(f"policy {self._name!r}, {when}: {error}")
-        frame = traceback.extract_tb((error.__cause__ or error).__traceback__)[-1]
-        # Code that was sent to a worker has lost the name of its file.
-        file = "its file" if frame.filename == "<dynamic-code>" else frame.filename
-        return PolicyError(
-            f"policy {self._name!r}, {when}: {type(error).__name__}: {error} "
-            f"({file}, line {frame.lineno})"
-        )
+        return blame(f"policy {self._name!r}", error, when)
 
     def _start(self, number: int) -> Driver:
         trip = self.trip

@@ -8,7 +8,15 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from simroute.engine.policy import Policy
-from simroute.engine.registry import Plugins, Registry, is_policy, name_of, options_of
+from simroute.engine.registry import (
+    ROUTING,
+    Plugins,
+    Registry,
+    Role,
+    is_policy,
+    name_of,
+    options_of,
+)
 from simroute.errors import InputError, nearest, unknown
 
 #: A list of specs or policy objects, or a mapping from the names to show to either.
@@ -64,14 +72,16 @@ def _make(spec: str, registry: Registry) -> Any:
     except ValidationError as error:
         first = error.errors()[0]
         where = "".join(f"{key}: " for key in first["loc"])
-        raise InputError(f"policy {spec!r}: {where}{explain(first)}") from None
+        raise InputError(f"{registry.noun} {spec!r}: {where}{explain(first)}") from None
     except InputError as error:
-        raise InputError(f"policy {spec!r}: {error}") from None
+        raise InputError(f"{registry.noun} {spec!r}: {error}") from None
     except Exception as error:
-        raise InputError(f"policy {spec!r}: {type(error).__name__}: {error}") from error
+        raise InputError(f"{registry.noun} {spec!r}: {type(error).__name__}: {error}") from error
 
 
-def make_policies(policies: Policies, plugins: Plugins = ()) -> dict[str, Any]:
+def make_policies(
+    policies: Policies, plugins: Plugins = (), role: Role = ROUTING
+) -> dict[str, Any]:
     """Policy objects by the names to show for them, in the order given."""
     if isinstance(policies, Mapping):
         named = [(str(name), policy) for name, policy in policies.items()]
@@ -80,7 +90,7 @@ def make_policies(policies: Policies, plugins: Plugins = ()) -> dict[str, Any]:
         named = [(p if isinstance(p, str) else name_of(type(p)), p) for p in listed]
     if not named:
         raise InputError("no policy is given. Name at least one, such as expected.")
-    registry, seen, made = Registry(plugins), Counter[str](), {}
+    registry, seen, made = Registry(plugins, role), Counter[str](), {}
     for name, policy in named:
         if inspect.isclass(policy) or not (isinstance(policy, str) or is_policy(policy)):
             raise InputError(

@@ -11,6 +11,9 @@ from simroute.network import Independent, Traffic
 
 Kind = Literal["fixed", "adaptive", "clairvoyant"]
 
+SEES_FUTURE = "It is shown every time in advance: a ceiling, not a policy one could run."
+FIRST_ROUTE_ONLY = "it is for the first route, which the policy may leave"
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -34,7 +37,7 @@ class Assessment:
         return replace(cls(**facts), plan=Plan(**facts["plan"]), notes=tuple(facts["notes"]))
 
 
-def _broken_assumptions(world: Traffic, belief: Traffic) -> list[str]:
+def broken_assumptions(world: Traffic, belief: Traffic) -> list[str]:
     broken = []
     if not isinstance(world, Independent):
         broken.append(f"it takes edges to be independent, but the world has {world}")
@@ -47,7 +50,7 @@ def assess(simulation: Simulation, route: Ints) -> Assessment:
     """`route` is one that the policy drove, and so the only one if it is fixed."""
     world, trip = simulation.world.network.traffic, simulation.trip
     plan = simulation.plan or Plan(())
-    broken = _broken_assumptions(world, trip.network.traffic)
+    broken = broken_assumptions(world, trip.network.traffic)
     kind: Kind = "fixed" if simulation.fixed else "adaptive"
     notes, exact, bound_valid = list(plan.notes), None, None
 
@@ -59,12 +62,12 @@ def assess(simulation: Simulation, route: Ints) -> Assessment:
         notes.append(f"It plans on the marginals and is no longer optimal: {'; '.join(broken)}.")
     if plan.late_bound is not None:
         if not (simulation.fixed or plan.survives_replanning):
-            broken.append("it is for the first route, which the policy may leave")
+            broken.append(FIRST_ROUTE_ONLY)
         bound_valid = not broken
         if broken:
             notes.append(f"The bound is not guaranteed: {'; '.join(broken)}.")
     if sees_future(simulation.policy):
         kind = "clairvoyant"
-        notes.append("It is shown every time in advance: a ceiling, not a policy one could run.")
+        notes.append(SEES_FUTURE)
     seconds, digest = simulation.planning_seconds, hashlib.sha256(route.tobytes()).hexdigest()
     return Assessment(kind, plan, exact, bound_valid, tuple(notes), seconds, digest)

@@ -18,7 +18,7 @@ def tightness(late: float, bound: float) -> float:
     return late / bound
 
 
-def _verdict(interval: Interval) -> str:
+def verdict(interval: Interval) -> str:
     return (
         "better" if interval[0] > 0 else "worse" if interval[1] < 0 else "cannot be told from zero"
     )
@@ -62,7 +62,7 @@ def _against(sample: Sample, first: Sample) -> dict[str, Any]:
         "diff": value,
         "diff_ci": interval,
         "exact_diff": 0.0 if same else None if lead.interval else lead.value,
-        "verdict": "baseline" if sample is first else _verdict(interval),
+        "verdict": "baseline" if sample is first else verdict(interval),
         "same_route": same,
     }
 

@@ -8,6 +8,13 @@ from simroute.report.comparison import (
     plot_shortfall,
 )
 from simroute.report.figures import save_plots
+from simroute.report.fleet import (
+    plot_coverage,
+    plot_fleet_size,
+    plot_late_calls,
+    plot_on_time_by_hour,
+    plot_response_times,
+)
 from simroute.report.one_trip import plot_arrival_times, plot_routes
 from simroute.report.sweep import (
     plot_on_time_by_deadline,
@@ -18,10 +25,15 @@ from simroute.report.sweep import (
 __all__ = [
     "plot_arrival_times",
     "plot_bounds",
+    "plot_coverage",
     "plot_decision_time",
     "plot_differences",
+    "plot_fleet_size",
+    "plot_late_calls",
     "plot_on_time",
     "plot_on_time_by_deadline",
+    "plot_on_time_by_hour",
+    "plot_response_times",
     "plot_routes",
     "plot_shortfall",
     "plot_tightness_by_deadline",

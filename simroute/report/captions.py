@@ -2,6 +2,27 @@
 
 from typing import Any
 
+STAGE_NAMES = {
+    "dispatch_delay": "Dispatch delay",
+    "queue": "Queue",
+    "turnout": "Turnout",
+    "travel": "Travel",
+}
+
+
+def fleet_caption(summary: dict[str, Any]) -> str:
+    count, days = summary["replications"], (summary["window"][1] - summary["window"][0]) / 86_400
+    length = f"{days:,.4g} day{'s' * (days != 1)}" if days >= 1 else f"{24 * days:.3g} h"
+    source = " from a log" * (summary["demand"] == "log")
+    calls = summary["policies"][0]["calls"]
+    return f"{count} replication{'s' * (count > 1)} of {length}{source}, {calls:,} calls in all"
+
+
+def standard_text(standard: dict[str, Any]) -> str:
+    whose = f" of priority {standard['priority']}" * (standard["priority"] is not None)
+    within = "their target" if standard["within"] is None else f"{standard['within'] / 60:g} min"
+    return f"{100 * standard['share']:g}% of calls{whose} within {within}"
+
 
 def deadline_text(value: float, unit: str) -> str:
     return f"{value:g} s" if unit == "seconds" else f"{value:g} × the least mean"

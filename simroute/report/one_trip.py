@@ -13,7 +13,7 @@ from simroute.compiled import Floats, Ints
 from simroute.metrics.spill import Spill
 from simroute.report.captions import case_caption
 from simroute.report.style import GREY, NothingToPlot, dress, legend, look
-from simroute.study.results import Results, batches_of, featured_case, streets_of, summary_of
+from simroute.study.results import Results, batches_of, featured_case, stored_frame, summary_of
 from simroute.study.stores import scratch_file
 
 _LEVELS = np.linspace(0, 1, 1001)
@@ -74,7 +74,7 @@ def plot_arrival_times(results: Results, axes: Axes) -> None:
 
 def plot_routes(results: Results, axes: Axes) -> None:
     """The routes on the map; an edge is fainter the fewer of a policy's trips took it."""
-    streets, case = streets_of(results), featured_case(summary_of(results))
+    streets, case = stored_frame(results, "streets"), featured_case(summary_of(results))
     if streets is None:
         raise NothingToPlot("the map needs the nodes' coordinates. Give them with --nodes.")
     dress(axes, "Routes", f"{case_caption(case)}; fainter where fewer trips went")

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simroute.errors import InputError, printable
-from simroute.study.results import Results, summary_of
+from simroute.study.results import BaseResults, summary_of
 
 # Okabe and Ito's colours, which stay apart under colour blindness, and three more.
 _COLOURS = (
@@ -30,7 +30,7 @@ def literal(text: object) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def look(results: Results, policy: str, **changes: Any) -> dict[str, Any]:
+def look(results: BaseResults, policy: str, **changes: Any) -> dict[str, Any]:
     """A policy's colour, dashes and marker, the same in every plot."""
     index = [row["policy"] for row in summary_of(results)["policies"]].index(policy)
     return {

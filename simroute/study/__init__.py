@@ -2,7 +2,8 @@
 
 from simroute.study.api import compare, run
 from simroute.study.catalogue import list_scenarios
+from simroute.study.fleet_results import FleetResults
 from simroute.study.one_route import route
 from simroute.study.results import Results, load_results
 
-__all__ = ["Results", "compare", "list_scenarios", "load_results", "route", "run"]
+__all__ = ["FleetResults", "Results", "compare", "list_scenarios", "load_results", "route", "run"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any, cast
 
 from simroute.engine.registry import Plugins, is_policy, plugin_paths
@@ -10,10 +11,11 @@ from simroute.io.decoding import recording_inputs
 from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
 from simroute.study.catalogue import find_scenario
+from simroute.study.fleet_results import FleetResults
 from simroute.study.manifest import Source, network_source
 from simroute.study.results import Results
 from simroute.study.runner import run_study
-from simroute.study.scenario import read_scenario
+from simroute.study.scenario import read_scenario, validated
 from simroute.study.study import Deadlines, Study, find_pair
 from simroute.units import seconds
 
@@ -111,20 +113,26 @@ def compare(
 
 
 def run(
-    scenario: str | PathLike[str],
+    scenario: str | PathLike[str] | Mapping[str, Any],
     *,
     out: str | PathLike[str] | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     independent: bool = False,
     plugins: Plugins = (),
-) -> Results:
-    """Run a scenario file, or a built-in scenario by name.
+) -> Results | FleetResults:
+    """Run a scenario: a file, a built-in one by name, or a dict with a file's keys.
 
     The other parameters are those of `compare`.
     """
-    path, plugins = find_scenario(scenario), plugin_paths(plugins)
-    keys = read_scenario(path)
+    plugins = plugin_paths(plugins)
+    if isinstance(scenario, Mapping):
+        # Its files then lie in the working folder, and messages have something to call it.
+        path, file = Path("the scenario"), None
+        keys = validated(scenario, str(path))
+    else:
+        path = file = find_scenario(scenario)
+        keys = read_scenario(path)
     with recording_inputs() as inputs:
         study = keys.study(path, plugins)
     resolved = keys.model_dump(warnings=False) | {
@@ -132,6 +140,6 @@ def run(
         "independent": independent,
         "plugins": plugins,
     }
-    source = Source(resolved, inputs, plugins, path, keys.specs)
+    source = Source(resolved, inputs, plugins, file, keys.specs)
     chosen = study.independent() if independent else study
-    return cast(Results, run_study(chosen, source, out, workers, scheduler))
+    return cast(Results | FleetResults, run_study(chosen, source, out, workers, scheduler))

@@ -13,7 +13,7 @@ from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
 from simroute.network.network import route_nodes
 from simroute.study.api import one_case
-from simroute.study.tabulation import json_ready
+from simroute.study.plain import json_ready
 
 
 def route(

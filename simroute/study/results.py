@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, ClassVar, cast
+from typing import IO, TYPE_CHECKING, Any, ClassVar, cast
 
 import pandas as pd
 import pyarrow as pa
@@ -16,6 +16,9 @@ import pyarrow as pa
 from simroute.errors import InputError
 from simroute.study import folder
 from simroute.study.frames import write_csv
+
+if TYPE_CHECKING:
+    from simroute.study.fleet_results import FleetResults
 
 _SPREADSHEET_ROWS = 1_048_575
 _SMALL_FILE = 1_000_000
@@ -27,14 +30,14 @@ def featured_case(summary: dict[str, Any]) -> dict[str, Any]:
     return summary["cases"][len(summary["deadlines"]) // 2]
 
 
-def _flat(row: dict[str, Any]) -> dict[str, Any]:
+def flat(row: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in row.items():
         if key.endswith("_ci"):
             flat[key[:-2] + "low"], flat[key[:-2] + "high"] = value or (float("nan"),) * 2
         elif key == "notes":
             flat[key] = " ".join(value)
-        elif key != "details":
+        elif key != "details" and not key.startswith("by_"):
             flat[key] = float("nan") if value is None else value
     return flat
 
@@ -42,7 +45,7 @@ def _flat(row: dict[str, Any]) -> dict[str, Any]:
 def frame_of_groups(groups: list[dict[str, Any]]) -> pd.DataFrame:
     """One row for each of the "policies" of each group, after the group's own keys."""
     return pd.DataFrame(
-        {key: value for key, value in group.items() if key != "policies"} | _flat(row)
+        {key: value for key, value in group.items() if key != "policies"} | flat(row)
         for group in groups
         for row in group["policies"]
     )
@@ -212,11 +215,13 @@ def finish(results: BaseResults, directory: Path) -> None:
     folder.write_json(directory / folder.SUMMARY, results._summary)
 
 
-def load_results(directory: str | PathLike[str]) -> Results:
-    """Open a results folder. The per-trip records are read only when they are asked for."""
+def load_results(directory: str | PathLike[str]) -> "Results | FleetResults":
+    """Open a results folder. The records are read only when they are asked for."""
     path = Path(directory)
     summary = folder.read_summary(path)
-    return cast(Results, open_frames(path, summary, folder.read_manifest(path) or {}))
+    return cast(
+        "Results | FleetResults", open_frames(path, summary, folder.read_manifest(path) or {})
+    )
 
 
 def summary_of(results: BaseResults) -> dict[str, Any]:
@@ -232,5 +237,5 @@ def batches_of(
             yield from stored.iter_batches(rows, [group], columns, use_threads=False)
 
 
-def streets_of(results: BaseResults) -> pd.DataFrame | None:
-    return results._frame("streets") if "streets" in results._files else None
+def stored_frame(results: BaseResults, name: str) -> pd.DataFrame | None:
+    return results._frame(name) if name in results._files else None

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from simroute.errors import InputError
 from simroute.io import read_network
-from simroute.io.reading import Reading
+from simroute.io.reading import OF_NETWORK_FILES, Reading, beside
 from simroute.laws.forms import from_moments
 from simroute.network import Copula, Independent, Network, Observed, Traffic, city, grid
 from simroute.study.sections import Section, at
@@ -39,7 +39,7 @@ class TrafficSection(Section, Reading):
 class BeliefSection(TrafficSection):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
-        self.only_with("file", "spread")
+        self.only_with("file", *Reading.model_fields)
         return self
 
 
@@ -52,7 +52,8 @@ class NetworkSection(TrafficSection):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         self.one_of("file", "generator")
-        self.only_with("file", "nodes", *["spread"] * (self.generator == "city"))
+        spread_fits = self.generator == "grid" and not isinstance(self.spread, dict)
+        self.only_with("file", "nodes", *OF_NETWORK_FILES, *["spread"] * (not spread_fits))
         self.only_with("generator", "size", "seed")
         return self
 
@@ -60,7 +61,7 @@ class NetworkSection(TrafficSection):
 def _network(section: NetworkSection, folder: Path) -> Network:
     if section.file is not None:
         nodes = None if section.nodes is None else folder / section.nodes
-        return read_network(folder / section.file, nodes, **section.reading)
+        return read_network(folder / section.file, nodes, **beside(folder, section.reading))
     if section.generator == "city":
         return city(section.size, seed=section.seed)
     spread = {} if section.spread is None else {"spread": section.spread}
@@ -85,7 +86,7 @@ def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
 def _belief(section: BeliefSection, as_read: Network, world: Traffic, folder: Path) -> Traffic:
     if section.file is None:
         return _adjusted(as_read.traffic if section.observations else world, section)
-    other = read_network(folder / section.file, **section.reading)
+    other = read_network(folder / section.file, **beside(folder, section.reading))
     roads = [
         [
             (str(each.node_ids[a]), str(each.node_ids[b]))

@@ -3,17 +3,21 @@
 import re
 import tomllib
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
-from simroute.engine.registry import Plugins
 from simroute.engine.specs import explain
 from simroute.errors import InputError, unknown
 from simroute.io.decoding import decode, read_bytes
+from simroute.study.fleet_scenario import FleetScenario
 from simroute.study.sections import FORMAT_VERSION
-from simroute.study.study import Study
-from simroute.study.trips_scenario import TripsScenario as Scenario
+from simroute.study.trips_scenario import TripsScenario
+
+Scenario = TripsScenario | FleetScenario
+_KINDS: dict[str, type[Scenario]] = {"trips": TripsScenario, "fleet": FleetScenario}
 
 
 def parse_scenario(text: str, name: str) -> Scenario:
@@ -24,13 +28,18 @@ def parse_scenario(text: str, name: str) -> Scenario:
             f"{name}: {error}. Mend the TOML there: text goes in straight quotes, "
             "paths take forward slashes, and decimals take a point."
         ) from None
+    return validated(data, name)
+
+
+def validated(data: Mapping[str, Any], name: str) -> Scenario:
     version = data.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{name} has format_version {version}. Upgrade simroute to run it.")
-    if data.get("kind", "trips") != "trips":
-        raise InputError(f"{name}, kind: {unknown('kind', data['kind'], ['trips'])}")
+    kind = str(data.get("kind", "fleet" if "fleet" in data else "trips"))
+    if kind not in _KINDS:
+        raise InputError(f"{name}, kind: {unknown('kind', data['kind'], _KINDS)}")
     try:
-        return Scenario.model_validate(data)
+        return _KINDS[kind].model_validate(dict(data))
     except ValidationError as error:
         first = error.errors()[0]
         key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in first["loc"])[1:]
@@ -45,7 +54,3 @@ def read_scenario(path: Path) -> Scenario:
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return parse_scenario(re.sub(r"\r(?!\n)", "\n", text), str(path))
-
-
-def load_study(path: Path, plugins: Plugins = ()) -> Study:
-    return read_scenario(path).study(path, plugins)

@@ -10,7 +10,7 @@ from simroute.engine.world import TRIPS_PER_PAIR, World, stream_key
 from simroute.errors import InputError
 from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
-from simroute.network.network import graph_of
+from simroute.network.network import arrival_node, graph_of
 from simroute.optimize.search import tree_from
 from simroute.optimize.trip import Trip
 from simroute.optimize.weights import plain
@@ -50,6 +50,7 @@ class Case(NamedTuple):
 def find_pair(network: Network, origin: Hashable, destination: Hashable) -> Pair:
     """Look up two places, and make sure that one leads to the other."""
     start, end = network.locate(origin), network.locate(destination)
+    end = start if end == start else arrival_node(network, end)
     tree = tree_from(graph_of(network), plain(network.traffic.laws.mean), start, goal=end)
     nodes, costs = tree.reached()
     if end not in nodes:

@@ -11,7 +11,7 @@ from simroute.metrics.collector import collect
 from simroute.metrics.spill import Spill
 from simroute.network import Network
 from simroute.network.network import coordinates_of
-from simroute.study.plain import json_ready as json_ready
+from simroute.study.geography import node_ids
 from simroute.study.rounds import Run
 from simroute.study.route_book import RouteBook, route_book
 from simroute.study.runner import Runner
@@ -91,16 +91,10 @@ def _keep_trips(
     outcome.times, outcome.routes = range(first, len(times)), len(book)
 
 
-def _node_ids(network: Network) -> pa.Array:
-    if all(isinstance(node, int) and abs(node) < 2**63 for node in network.node_ids):
-        return pa.array(np.array(network.node_ids, dtype=np.int64))
-    return pa.array(map(str, network.node_ids), pa.string())
-
-
 def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
     """Keep the trips and the routes, and return which edges the featured case's routes use."""
     study, network = run.study, run.study.world
-    ids, driven = _node_ids(network), np.zeros(len(network.tail), np.bool_)
+    ids, driven = node_ids(network), np.zeros(len(network.tail), np.bool_)
     with route_book() as book:
         for policy, name in enumerate(run.outcomes):
             for number, case in enumerate(study.cases):

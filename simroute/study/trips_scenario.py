@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from simroute.engine.registry import Plugins
 from simroute.engine.specs import make_policies
+from simroute.io.reading import Reading
 from simroute.metrics.precision import Schedule
 from simroute.network import Network
 from simroute.study.pairs import read_pairs, sample_pairs
@@ -76,9 +77,11 @@ class DeadlinesSection(Section):
         return self.one_of("absolute", "times_least_mean")
 
 
-def _pairs(section: PairsSection, world: Network, folder: Path, seed: int) -> list[Pair]:
+def _pairs(
+    section: PairsSection, world: Network, folder: Path, seed: int, reading: Reading
+) -> list[Pair]:
     if section.file is not None:
-        return read_pairs(world, folder / section.file)
+        return read_pairs(world, folder / section.file, reading)
     if section.sample is not None:
         return sample_pairs(world, section.sample, section.least_mean, seed)
     return [find_pair(world, *places) for places in section.listed or ()]
@@ -100,7 +103,7 @@ class TripsScenario(Heading):
             policies = make_policies(self.specs, plugins)
         world, belief = load_roads(path, self.network, self.belief)
         with at(path, "pairs"):
-            pairs = _pairs(self.pairs, world, path.parent, self.seed)
+            pairs = _pairs(self.pairs, world, path.parent, self.seed, self.network)
         deadlines = Deadlines(self.deadlines.absolute)
         if self.deadlines.times_least_mean:
             deadlines = Deadlines(self.deadlines.times_least_mean, "times_least_mean")

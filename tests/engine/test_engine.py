@@ -119,7 +119,7 @@ def test_nothing_handed_to_a_policy_leads_to_the_world():
 
 def test_only_clairvoyant_beats_a_coin():
     coins = network_of((0, 1, laws.discrete([1, 9])), (0, 1, laws.discrete([1, 9])))
-    names = [policy["name"] for policy in simroute.list_policies()]
+    names = support.every_policy()
     rows = simroute.compare(coins, 0, 1, 5, [*names, "cvar:samples=1"], trips=2000).policies
     expected = np.where(rows.index == "clairvoyant", 0.75, 0.5)
     assert np.abs(rows["on_time"] - expected).max() < support.share_tolerance(0.5, 2000)
@@ -160,7 +160,7 @@ def test_an_unreachable_destination_stops_everything():
 
 
 def test_a_trip_to_where_one_stands_is_on_time():
-    names = [policy["name"] for policy in simroute.list_policies()]
+    names = support.every_policy()
     rows = simroute.compare(RING, 1, 1, 0, names, trips=3).policies
     assert (rows[["on_time", "exact_on_time"]] == 1).all(axis=None)
 

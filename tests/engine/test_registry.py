@@ -37,7 +37,7 @@ def test_specs_become_policies():
     ("spec", "message"),
     [
         ("chernof", "unknown policy 'chernof'. Did you mean 'chernoff'"),
-        ("zzz", "Choose from: best-path, chernoff"),
+        ("zzz", "Choose from: best-path, cheapest"),
         ("cvar:tial=0.1", "unknown option 'tial'. Did you mean 'tail'"),
         ("cvar:tail=0", "greater than 0"),
         ("cvar:tail=nan", "tail"),

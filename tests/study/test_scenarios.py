@@ -4,7 +4,7 @@ import pytest
 import simroute
 from simroute import InputError
 from simroute.study.catalogue import built_in
-from simroute.study.scenario import load_study
+from simroute.study.scenario import read_scenario
 from tests.support import fork
 
 SCENARIO = """
@@ -20,6 +20,10 @@ listed = [["s", "d"]]
 [deadlines]
 absolute = 8
 """
+
+
+def load_study(path):
+    return read_scenario(path).study(path, ())
 
 
 @pytest.fixture
@@ -176,4 +180,4 @@ def test_wrong_scenarios_name_the_key(scenario, old, new, message):
 def test_built_in_scenarios_load(name):
     study = load_study(built_in(name))
     assert study.title
-    assert len(study.policies) > 1
+    assert len(study.policies) > 1 or study.standard

@@ -1,0 +1,10 @@
+from collections.abc import Iterator
+
+from simroute.fleet import Call, Candidate
+
+
+class Nearest:
+    """The vehicle with the least mean time to the call."""
+
+    def choose(self, call: Call, candidates: Iterator[Candidate]) -> Candidate:
+        return next(candidates)

@@ -1,0 +1,54 @@
+"""The hour of the week, and shifts. A fleet's time is seconds since its first midnight."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.compiled import Floats
+
+HOUR, DAY, WEEK = 3600.0, 86_400.0, 604_800.0
+HOURS_PER_WEEK = 168
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+#: Times are compared to the microsecond: a year's clock cannot tell much finer ones apart.
+DIGITS = 6
+
+
+def whole_week(hourly: Sequence[float]) -> Floats:
+    """A figure for each hour of the week, from those for one hour, one day or one week."""
+    return np.resize(np.asarray(hourly, dtype=np.float64), HOURS_PER_WEEK)
+
+
+class Clock(NamedTuple):
+    """The wall clock, which is `offsets[i]` ahead of Monday 00:00 after `i` of the `changes`."""
+
+    offsets: Sequence[float] = (0.0,)
+    changes: Sequence[float] = ()
+
+    def time_of_week(self, now: float) -> float:
+        return (now + self.offsets[bisect_right(self.changes, now)]) % WEEK
+
+    def hour_of_week(self, now: float) -> int:
+        return int(self.time_of_week(now) // HOUR)
+
+
+class Shift(NamedTuple):
+    """Duty from `start` seconds after midnight on each of `days`; 0 is Monday."""
+
+    start: float
+    length: float
+    days: Sequence[int]
+
+    def _since_each_start(self, time_of_week: float) -> list[float]:
+        return [(time_of_week - day * DAY - self.start) % WEEK for day in self.days]
+
+    def covers(self, time_of_week: float) -> bool:
+        return min(self._since_each_start(time_of_week)) < self.length
+
+    def until_change(self, time_of_week: float) -> float:
+        """Seconds until it next starts or ends."""
+        return min(
+            (self.length if since < self.length else WEEK) - since
+            for since in self._since_each_start(time_of_week)
+        )

@@ -1,0 +1,224 @@
+"""The control room of one replication: it takes calls, queues them, and sends vehicles."""
+
+import heapq
+import math
+from collections.abc import Generator, Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import simpy
+
+from simroute.compiled import Floats
+from simroute.engine.blame import blame
+from simroute.errors import PolicyError
+from simroute.fleet.calls import Calls
+from simroute.fleet.clock import DIGITS, HOUR, Shift
+from simroute.fleet.crew import Crew, Dispatch
+from simroute.fleet.dispatch import Call, Candidate
+from simroute.fleet.model import Service
+from simroute.fleet.position import Move, Position
+from simroute.fleet.roads import Roads
+from simroute.fleet.routing import Routing
+
+
+class Named(NamedTuple):
+    name: str
+    policy: Any
+
+
+class Variant(NamedTuple):
+    """One way to run a service. `allocation` counts each station's round-the-clock vehicles."""
+
+    routing: Named
+    dispatch: Named
+    allocation: tuple[int, ...]
+
+
+class Control:
+    """Legs that start before `track_until` have their moves kept."""
+
+    def __init__(
+        self,
+        service: Service,
+        roads: Roads,
+        variant: Variant,
+        calls: Calls,
+        track_until: float = -math.inf,
+    ) -> None:
+        self.env, self.service, self.roads, self.calls = simpy.Environment(), service, roads, calls
+        self.routing, self._dispatcher = Routing(roads, *variant.routing), variant.dispatch
+
+        # By call, as Python's own numbers, which are far quicker to read one at a time.
+        self.places: list[int] = service.places.nodes[calls.place].tolist()
+        self.transported: list[bool] = calls.transported.tolist()
+        self.steps = {step: seconds.data for step, seconds in calls.steps.items()}
+        self._ranks: list[int] = calls.priority.tolist()
+        self.priorities = [service.priorities[rank] for rank in self._ranks]
+        targets = np.array([priority.target for priority in service.priorities])
+        self.due = (calls.received + targets[calls.priority]).data
+        self._queued = (calls.received + calls.steps["dispatch_delay"]).data
+        self._mean_turnout = [each.steps["turnout"].mean.item() for each in service.priorities]
+
+        self.dispatches: list[Dispatch] = []
+        self.tracked: list[Move] = []
+        #: For each shift, the times at which it started and ended, in turn.
+        self.rosters: dict[Shift, list[float]] = {}
+        self._hospital_near: dict[tuple[int, int], int] = {}
+        self._waiting: list[tuple[int, float, int]] = []
+        self._open, self._all_served = len(self.places), self.env.event()
+        self.crews: list[Crew] = []
+        for number, posting in enumerate(service.postings(variant.allocation)):
+            home = int(service.stations.nodes[posting.station])
+            position = Position(self.env, roads, number, home, self.tracked, track_until)
+            self.crews.append(Crew(self, number, posting, position))
+
+    def run(self) -> None:
+        """Until the window has passed, every call is cleared, and every vehicle is home."""
+        env = self.env
+        for shift in dict.fromkeys(posting.shift for posting in self.service.on_shifts):
+            assert shift is not None
+            env.process(self._keep_roster(shift))
+        env.process(self._take_calls())
+        window = env.timeout(self.service.window[1])
+        env.run(window & self._all_served if self._open else window)
+        while any(crew.state != "idle" for crew in self.crews):
+            env.step()
+
+    def _take_calls(self) -> Generator[simpy.Event, None, None]:
+        env, queued = self.env, self._queued
+        for call in np.argsort(queued, kind="stable").tolist():
+            yield env.timeout(max(queued[call] - env.now, 0.0))
+            self._enqueue(call)
+            self.assign()
+
+    def _keep_roster(self, shift: Shift) -> Generator[simpy.Event, None, None]:
+        crews = [crew for crew in self.crews if crew.posting.shift == shift]
+        changes = self.rosters[shift] = []
+        while True:
+            time_of_week = round(self.service.clock.time_of_week(self.env.now), DIGITS)
+            if (on_duty := shift.covers(time_of_week)) != len(changes) % 2:
+                changes.append(self.env.now)
+                for crew in crews:
+                    crew.on_duty = on_duty
+                self.assign()
+            # Each hour at the latest, in case the clocks have been changed.
+            yield self.env.timeout(min(shift.until_change(time_of_week), HOUR))
+
+    def _enqueue(self, call: int) -> None:
+        heapq.heappush(self._waiting, (self._ranks[call], self._queued[call], call))
+
+    def clear(self) -> None:
+        """A vehicle has finished with its call."""
+        self._open -= 1
+        if not self._open:
+            self._all_served.succeed()
+        self.assign()
+
+    def assign(self) -> None:
+        """Send vehicles to waiting calls, the most urgent first, for as long as there are any."""
+        waiting, now = self._waiting, self.env.now
+        while waiting and (crews := self._available(waiting[0][0])):
+            rank, _, call = heapq.heappop(waiting)
+            chosen = self._choose(call, crews)
+            crew = self.crews[chosen.vehicle - 1]
+            arrival = now + chosen.mean_time
+            dispatch = Dispatch(call, crew.number, crew.state, crew.position.node, now, arrival)
+            if crew.state == "idle":
+                crew.position.expected = now + self._mean_turnout[rank]
+            elif crew.dispatch is None or not math.isnan(crew.dispatch.departed):
+                dispatch.departed = now
+            if crew.dispatch is not None:
+                crew.dispatch.diverted = now
+                self._enqueue(crew.dispatch.call)
+            self.dispatches.append(dispatch)
+            crew.send(dispatch)
+
+    def _available(self, rank: int) -> list[Crew]:
+        free = ("idle", "returning") if self.service.dispatch_returning else ("idle",)
+        crews = [crew for crew in self.crews if crew.state in free and crew.on_duty]
+        if self.service.divert:
+            crews += [
+                crew
+                for crew in self.crews
+                if crew.state == "responding" and crew.on_duty and crew.dispatch is not None
+                if self._ranks[crew.dispatch.call] > rank
+            ]
+        return crews
+
+    def _choose(self, call: int, crews: Sequence[Crew]) -> Candidate:
+        budget = round(self.due[call] - self.env.now, DIGITS)
+        shown = Call(self.places[call], self.priorities[call].name, budget)
+        try:
+            chosen = self._dispatcher.policy.choose(shown, self._candidates(call, crews))
+            if not isinstance(chosen, Candidate) or self.crews[chosen.vehicle - 1] not in crews:
+                raise PolicyError(f"it chose {chosen!r}. Return one of this call's candidates.")
+        except Exception as error:
+            raise blame(f"dispatch {self._dispatcher.name!r}", error, f"call {call}") from error
+        return chosen
+
+    def _delay(self, crew: Crew, call: int) -> float:
+        """The mean seconds until it could leave its node for the call."""
+        if crew.state == "idle":
+            return self._mean_turnout[self._ranks[call]]
+        crew.position.update()
+        return max(crew.position.expected - self.env.now, 0.0)
+
+    def _candidates(self, call: int, crews: Sequence[Crew]) -> Iterator[Candidate]:
+        """Nearest first. The search around the call widens only as more of them are asked for."""
+        period, stretch = self.conditions(self.priorities[call].speed)
+        place, chance = self.places[call], partial(self._chance, call)
+        delays = {crew: self._delay(crew, call) for crew in crews}
+        for approach in self.roads.approaches(period, place):
+            cost, surely_next = approach.cost, stretch * approach.radius
+            times = {
+                crew: delay
+                if crew.position.node == place
+                else delay + stretch * cost(crew.position.node)
+                for crew, delay in delays.items()
+            }
+            for crew in sorted(times, key=times.__getitem__):
+                if (time := times[crew]) > surely_next:
+                    break
+                del delays[crew]
+                station = crew.posting.station + 1
+                yield Candidate(
+                    crew.number + 1, station, crew.position.node, crew.state, time, chance
+                )
+            else:
+                return
+
+    @cached_property
+    def _turnouts(self) -> list[Floats]:
+        return [self.roads.sampled_turnout(p.steps["turnout"]) for p in self.service.priorities]
+
+    def _chance(self, call: int, candidate: Candidate) -> float:
+        crew, place = self.crews[candidate.vehicle - 1], self.places[call]
+        period, stretch = self.conditions(self.priorities[call].speed)
+        left, delay = self.due[call] - self.env.now + 10.0**-DIGITS, self._delay(crew, call)
+        times = self._turnouts[self._ranks[call]] if crew.state == "idle" else np.array([delay])
+        if not self.roads.could_reach(
+            period, crew.position.node, place, (left - times.min()) / stretch
+        ):
+            return 0.0
+        if crew.position.node != place:
+            budget = round(self.due[call] - self.env.now - delay, DIGITS)
+            trip = self.routing.trip(period, stretch, crew.position.node, place, budget)
+            route = self.routing.intended_route(trip)
+            times = times + stretch * self.roads.sampled_times(period, route)
+        return np.count_nonzero(times <= left) / len(times)
+
+    def conditions(self, speed: float) -> tuple[int, float]:
+        """The period of traffic now, and the factor on its times for a vehicle at this speed."""
+        timetable, hour = self.roads.timetable, self.service.clock.hour_of_week(self.env.now)
+        return timetable.period_at[hour], timetable.factors[hour] / speed
+
+    def nearest_hospital(self, node: int) -> int:
+        period = self.conditions(1.0)[0]
+        if (period, node) not in self._hospital_near:
+            times = [
+                0.0 if node == at else self.roads.approach(period, at, node).cost(node)
+                for at in self.service.hospitals
+            ]
+            self._hospital_near[period, node] = times.index(min(times))
+        return self._hospital_near[period, node]

@@ -1,0 +1,143 @@
+"""The SimPy process of one vehicle's days: wait, turn out, respond, serve, return."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simroute.engine.blame import blame
+from simroute.engine.policy import Plan, Progress
+from simroute.fleet.clock import DIGITS
+from simroute.fleet.dispatch import State
+from simroute.fleet.model import Posting
+from simroute.fleet.position import Halted, Leg, Position, Steps
+from simroute.fleet.routing import REFUSED
+
+if TYPE_CHECKING:
+    from simroute.fleet.control import Control
+
+_TO_CALL, _TO_HOSPITAL, _TO_STATION = _LEGS = range(3)
+
+
+@dataclass(slots=True)
+class Dispatch:
+    """One vehicle sent to one call. A time stays NaN if that moment never comes."""
+
+    call: int
+    vehicle: int
+    state: State
+    origin: int
+    dispatched: float
+    #: When the dispatcher expects it to arrive, going by mean times.
+    promised_arrival: float
+    departed: float = math.nan
+    diverted: float = math.nan
+    arrived: float = math.nan
+    left_scene: float = math.nan
+    at_hospital: float = math.nan
+    cleared: float = math.nan
+    returned: float = math.nan
+    hospital: int = -1
+    budget: float = math.nan
+    late_bound: float = math.nan
+    on_time_estimate: float = math.nan
+    #: Whether the policy stated a bound that holds only if the vehicle keeps to the first route.
+    first_route_only: bool = False
+    refused: bool = False
+    reroutes: float = math.nan
+
+    def promise(self, plan: Plan | None) -> None:
+        self.refused = plan is REFUSED
+        if plan is not None and plan.late_bound is not None:
+            self.late_bound, self.first_route_only = plan.late_bound, not plan.survives_replanning
+        if plan is not None and plan.on_time_estimate is not None:
+            self.on_time_estimate = plan.on_time_estimate
+
+
+class Crew:
+    def __init__(
+        self, control: "Control", number: int, posting: Posting, position: Position
+    ) -> None:
+        self._control, self._env, self.number, self.posting = control, control.env, number, posting
+        self.position, self._home = position, position.node
+        self.state: State = "idle"
+        self.dispatch: Dispatch | None = None
+        self.on_duty = posting.shift is None
+        self._alarm = self._env.event()
+        self._env.process(self._work())
+
+    def send(self, dispatch: Dispatch) -> None:
+        if self.state == "idle":
+            self._alarm.succeed()
+        self.position.halt()
+        self.dispatch, self.state = dispatch, "responding"
+
+    def _work(self) -> Steps:
+        env, control = self._env, self._control
+        while True:
+            yield self._alarm
+            self._alarm = env.event()
+            assert self.dispatch is not None
+            if turnout := control.steps["turnout"][self.dispatch.call]:
+                yield env.timeout(turnout)
+            while (dispatch := self.dispatch) is not None:
+                try:
+                    yield from self._respond(dispatch)
+                    yield from self._serve(dispatch)
+                    yield from self._return(dispatch)
+                except Halted:
+                    continue
+            self.state = "idle"
+            control.assign()
+
+    def _respond(self, dispatch: Dispatch) -> Steps:
+        control, call, node = self._control, dispatch.call, self.position.node
+        routing, place = control.routing, control.places[call]
+        if math.isnan(dispatch.departed):
+            dispatch.departed = self._env.now
+        dispatch.budget = budget = round(control.due[call] - self._env.now, DIGITS)
+        if node != place:
+            leg = self._leg(dispatch, _TO_CALL, place, control.priorities[call].speed)
+            trip = routing.trip(leg.period, leg.stretch, node, place, budget)
+            driver: object = None
+            try:
+                dispatch.promise(plan := routing.plan(trip))
+                driver = routing.start(trip, plan, leg.period, leg.number)
+                if isinstance(driver, np.ndarray):
+                    yield from self.position.follow(leg, driver)
+                else:
+                    progress = Progress(trip, leg.number)
+                    progress.budget = budget
+                    yield from self.position.drive(leg, driver, progress)
+            except Halted:
+                raise
+            except Exception as error:
+                raise blame(f"policy {routing.name!r}", error, f"call {call}") from error
+            finally:
+                dispatch.reroutes = getattr(driver, "reroutes", math.nan if callable(driver) else 0)
+        dispatch.arrived = self._env.now
+
+    def _serve(self, dispatch: Dispatch) -> Steps:
+        env, control, call = self._env, self._control, dispatch.call
+        self.state = "serving"
+        yield env.timeout(control.steps["on_scene"][call])
+        dispatch.left_scene = env.now
+        if control.transported[call]:
+            dispatch.hospital = control.nearest_hospital(self.position.node)
+            hospital = control.service.hospitals[dispatch.hospital]
+            yield from self.position.cruise(self._leg(dispatch, _TO_HOSPITAL, hospital))
+            dispatch.at_hospital = env.now
+            yield env.timeout(control.steps["handover"][call])
+        dispatch.cleared = env.now
+
+    def _return(self, dispatch: Dispatch) -> Steps:
+        self.dispatch, self.state, self.position.expected = None, "returning", 0.0
+        self._control.clear()
+        if self.dispatch is None:
+            yield from self.position.cruise(self._leg(dispatch, _TO_STATION, self._home))
+            dispatch.returned = self._env.now
+
+    def _leg(self, dispatch: Dispatch, kind: int, place: int, speed: float = 1.0) -> Leg:
+        number = (self._control.calls.first + dispatch.call) * len(_LEGS) + kind
+        return Leg(place, number, *self._control.conditions(speed))

@@ -1,0 +1,140 @@
+"""One replication, run and written out as flat records."""
+
+import math
+from dataclasses import fields
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simroute.compiled import Floats
+from simroute.fleet.calls import draw_calls
+from simroute.fleet.clock import DIGITS, HOUR
+from simroute.fleet.control import Control, Variant
+from simroute.fleet.crew import Dispatch
+from simroute.fleet.model import Log, Service
+from simroute.fleet.roads import Roads
+
+#: Where a call's response time goes, in order.
+STAGES = ("dispatch_delay", "queue", "turnout", "travel")
+_OF_SERVING_DISPATCH = (
+    *("vehicle", "station", "dispatched", "departed", "arrived", "left_scene", "at_hospital"),
+    *("cleared", "returned", "hospital", "promised_arrival", "late_bound", "on_time_estimate"),
+)
+
+
+class Replication(NamedTuple):
+    """Nodes are indices here. Calls of the warm-up are in, with `counted` false."""
+
+    calls: pd.DataFrame
+    dispatches: pd.DataFrame
+    vehicles: pd.DataFrame
+    moves: pd.DataFrame
+
+
+def _dispatches(control: Control) -> pd.DataFrame:
+    kinds = {int: np.int64, float: np.float64, bool: np.bool_}
+    frame = pd.DataFrame(
+        {
+            field.name: np.fromiter(
+                map(attrgetter(field.name), control.dispatches),
+                kinds.get(field.type, object),  # type: ignore[arg-type]
+            )
+            for field in fields(Dispatch)
+        }
+    )
+    stations = np.array([crew.posting.station + 1 for crew in control.crews])
+    frame.insert(2, "station", stations[frame["vehicle"]])
+    return frame.assign(
+        vehicle=frame["vehicle"] + 1,
+        state=pd.Categorical(frame["state"], ["idle", "returning", "responding"]),
+        hospital=(frame["hospital"] + 1).astype("Int32").mask(frame["hospital"] < 0),
+    )
+
+
+def _calls(control: Control, dispatches: pd.DataFrame) -> pd.DataFrame:
+    service, calls, clock = control.service, control.calls, control.service.clock
+    serving = dispatches[dispatches["diverted"].isna()].sort_values("call").reset_index()
+    received, priorities, places = calls.received, service.priorities, service.places
+    wall = received + np.take(clock.offsets, np.searchsorted(clock.changes, received, "right"))
+    frame = pd.DataFrame(
+        {
+            "call": np.arange(len(received)),
+            **(service.demand.labels if isinstance(service.demand, Log) else {}),
+            "counted": received >= service.window[0],
+            "priority": pd.Categorical.from_codes(calls.priority, [p.name for p in priorities]),
+            "node": places.nodes[calls.place],
+            "area": pd.Categorical.from_codes(places.areas[calls.place], places.area_names),
+            "hour": (wall // HOUR % 24).astype(np.int8),
+            "target": np.array([p.target for p in priorities])[calls.priority],
+            "received": received,
+            "queued": received + calls.steps["dispatch_delay"],
+            **{name: serving[name] for name in _OF_SERVING_DISPATCH},
+            "dispatches": np.bincount(dispatches["call"], minlength=len(received)),
+        }
+    )
+    moments = frame[["received", "queued", "dispatched", "departed", "arrived"]].to_numpy()
+    frame[list(STAGES)] = np.maximum(np.diff(moments).round(DIGITS), 0)
+    frame["response"] = (frame["arrived"] - received).round(DIGITS)
+    frame["on_time"] = frame["response"] <= frame["target"].round(DIGITS)
+    return frame
+
+
+def _seconds_on_shift(changes: list[float] | None, times: Floats) -> Floats:
+    """From the start until each of `times`, given when the shift started and ended in turn."""
+    if changes is None:
+        return times
+    knots = np.array([0.0, *changes, max([*changes, times.max(initial=0)]) + 1])
+    worked = np.diff(knots) * (np.arange(len(knots) - 1) % 2)
+    return np.interp(times, knots, np.concatenate([[0], worked.cumsum()]))
+
+
+def _vehicles(control: Control, dispatches: pd.DataFrame) -> pd.DataFrame:
+    """Seconds within the window; `work` is all that its calls took, also after it."""
+    service, rows = control.service, []
+    window, counted = np.array(service.window), control.calls.received >= service.window[0]
+    for crew in control.crews:
+        own = dispatches[dispatches["vehicle"] == crew.number + 1]
+        start, done = own["dispatched"].to_numpy(), own["cleared"].fillna(own["diverted"])
+        next_start = np.append(start, control.env.now)[1:]
+        back = np.where(own["returned"].isna(), next_start, own["returned"])
+        free = done.to_numpy() if service.dispatch_returning else back
+        spans = np.clip([start, free], *window)
+        changes = None if crew.posting.shift is None else control.rosters[crew.posting.shift]
+        busy = np.diff(spans, axis=0).sum()
+        overtime = busy - np.diff(_seconds_on_shift(changes, spans), axis=0).sum()
+        rows.append(
+            {
+                "vehicle": crew.number + 1,
+                "station": crew.posting.station + 1,
+                "calls": int((counted[own["call"]] & own["diverted"].isna()).sum()),
+                "on_duty": np.diff(_seconds_on_shift(changes, window)).item() + overtime,
+                "busy": busy,
+                "returning": np.diff(np.clip([done, back], *window), axis=0).sum(),
+                "overtime": overtime,
+                "work": (free - start)[counted[own["call"]]].sum(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def replicate(
+    service: Service,
+    roads: Roads,
+    variant: Variant,
+    seed: int,
+    replication: int,
+    track_until: float = -math.inf,
+) -> Replication:
+    control = Control(service, roads, variant, draw_calls(service, seed, replication), track_until)
+    control.run()
+    dispatches = _dispatches(control)
+    moves = pd.DataFrame(control.tracked, columns=["vehicle", "edge", "entered", "left"])
+    moves = moves.astype({"vehicle": int, "edge": int, "entered": float, "left": float})
+    return Replication(
+        _calls(control, dispatches),
+        dispatches,
+        _vehicles(control, dispatches),
+        moves.assign(vehicle=moves["vehicle"] + 1),
+    )

@@ -1,0 +1,119 @@
+"""The roads as a fleet meets them, hour by hour, with the searches that its calls share.
+
+Whatever is kept here is kept only to save time: no answer depends on it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simroute.compiled import Floats, Ints
+from simroute.engine.world import World, stream_key
+from simroute.fleet.calls import draws_of
+from simroute.fleet.timetable import Timetable
+from simroute.laws import Laws
+from simroute.laws.table import arrays
+from simroute.network import Network
+from simroute.network.network import arrival_node, graph_of
+from simroute.network.stretching import stretched
+from simroute.network.traffic import route_times
+from simroute.optimize.approach import BYTES_PER_NODE, Approach
+from simroute.optimize.search import trace, tree_from
+from simroute.optimize.weights import plain
+
+_FIRST_RADIUS, _WIDENING = 1200.0, 4
+_SAMPLES = 2000
+#: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
+_NEVER = 1e-6
+
+
+def least_means(
+    network: Network, bases: Sequence[int] | Ints, places: Ints, *, inward: bool = False
+) -> Floats:
+    """The least mean time from each base (a row) to each place, or back if `inward`."""
+    graph, weights = graph_of(network), plain(network.traffic.laws.mean)
+    ends = places if inward else [arrival_node(network, place) for place in places.tolist()]
+    rows = []
+    for base in map(int, bases):
+        root = arrival_node(network, base) if inward else base
+        costs = tree_from(graph, weights, root, backward=inward).costs()
+        rows.append(np.where(places == base, 0, costs[ends]))
+    return np.array(rows)
+
+
+def _room(total_bytes: float, bytes_each: int) -> int:
+    return max(int(total_bytes / bytes_each), 8)
+
+
+class Roads:
+    """The traffic of each period, in seconds that no factor has stretched yet."""
+
+    def __init__(self, timetable: Timetable, seed: int) -> None:
+        self.timetable, self.network = timetable, timetable.network
+        self.planning_seed, self._dispatch_key = (
+            stream_key(seed, purpose) for purpose in ("planning", "dispatch")
+        )
+        self.worlds = [World(self.network.with_traffic(p.world), seed) for p in timetable.periods]
+
+        trees = _room(250e6, BYTES_PER_NODE * len(self.network.node_ids))
+        self._approach = lru_cache(trees)(self._grow)
+        self._samples = lru_cache(_room(100e6, 4 * _SAMPLES))(self._edge_samples)
+        beliefs = _room(100e6, arrays(timetable.periods[0].belief.laws)[1].nbytes)
+        self.believed = lru_cache(beliefs)(self._believed)
+
+    def mean(self, period: int) -> Floats:
+        """The mean time of each edge, as it is believed to be."""
+        return self.timetable.periods[period].belief.laws.mean
+
+    def _grow(self, period: int, place: int, radius: float, quickest: bool) -> Approach:
+        weights = self._floors[period] if quickest else self.mean(period)
+        return Approach(graph_of(self.network), weights, arrival_node(self.network, place), radius)
+
+    def approaches(self, period: int, place: int) -> Iterator[Approach]:
+        """Least-mean trees into a place, ever wider, so that a short trip never maps a city."""
+        radius = _FIRST_RADIUS
+        while True:
+            yield self._approach(period, place, radius, False)
+            radius *= _WIDENING
+
+    def approach(self, period: int, place: int, node: int) -> Approach:
+        """The first that reaches `node`, which must not be the place itself."""
+        return next(each for each in self.approaches(period, place) if each.cost(node) < math.inf)
+
+    def least_mean_route(self, period: int, node: int, place: int) -> Ints:
+        route = trace(self.approach(period, place, node).tree, node, False)
+        assert route is not None
+        return route
+
+    def _believed(self, period: int, stretch: float) -> Network:
+        """What a policy is shown."""
+        belief = self.timetable.periods[period].belief
+        return self.network.with_traffic(stretched(belief, stretch))
+
+    @cached_property
+    def _floors(self) -> list[Floats]:
+        return [period.belief.laws.quantile(_NEVER) for period in self.timetable.periods]
+
+    def could_reach(self, period: int, node: int, place: int, seconds: float) -> bool:
+        radius = _FIRST_RADIUS
+        while radius < seconds:
+            radius *= _WIDENING
+        return node == place or self._approach(period, place, radius, True).cost(node) <= seconds
+
+    def _edge_samples(self, period: int, edge: int) -> NDArray[np.float32]:
+        belief = self.timetable.periods[period].belief
+        times = route_times(belief, self._dispatch_key, range(_SAMPLES), np.array([edge]))
+        return times.astype(np.float32)
+
+    def sampled_turnout(self, law: Laws) -> Floats:
+        return draws_of(law, self._dispatch_key + 1, range(_SAMPLES))
+
+    def sampled_times(self, period: int, route: Ints) -> Floats:
+        """A route's believed time in each of some scenarios, which all routes share."""
+        totals = np.zeros(_SAMPLES)
+        for edge in route.tolist():
+            totals += self._samples(period, edge)
+        return totals

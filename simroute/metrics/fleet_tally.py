@@ -1,0 +1,72 @@
+"""A replication's records boiled down to sums, which add up across replications."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from simroute.compiled import Floats
+from simroute.fleet.records import STAGES, Replication
+
+#: Sums by name. Stacked, their first axis runs over the replications.
+Tally = Mapping[str, Floats]
+
+#: Promised chances of being on time are grouped between these.
+PROMISE_EDGES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
+VEHICLE_SUMS = ("calls", "on_duty", "busy", "returning", "overtime", "work")
+
+
+class Standard(NamedTuple):
+    """A share of one priority's calls, or of all, within some seconds or within their targets."""
+
+    share: float
+    within: float | None
+    priority: str | None
+    confidence: float
+
+    def met(self, calls: pd.DataFrame) -> pd.Series:
+        own = calls if self.priority is None else calls[calls["priority"] == self.priority]
+        return own["on_time"] if self.within is None else own["response"] <= self.within
+
+
+def _sums(groups: ArrayLike, count: int, *columns: ArrayLike) -> Floats:
+    """For each group, a row of its size and then the sum of each column."""
+    codes = np.asarray(groups, dtype=np.int64)
+    weights = (None, *(np.asarray(column, dtype=np.float64) for column in columns))
+    return np.column_stack([np.bincount(codes, own, count) for own in weights]).astype(np.float64)
+
+
+def _promises(chance: pd.Series, on_time: pd.Series) -> Floats:
+    stated = chance.notna()
+    bands = np.digitize(chance[stated], PROMISE_EDGES[1:-1])
+    return _sums(bands, len(PROMISE_EDGES) - 1, on_time[stated], chance[stated])
+
+
+def tally(records: Replication, standard: Standard | None) -> Tally:
+    """Only calls after the warm-up count. Each row of a group starts with its calls."""
+    calls = records.calls[records.calls["counted"]]
+    dispatches = records.dispatches[records.calls["counted"].to_numpy()[records.dispatches["call"]]]
+    on_time, priorities, areas = calls["on_time"], calls["priority"].cat, calls["area"].cat
+    met = on_time if standard is None else standard.met(calls)
+    sums = {
+        "priority": _sums(priorities.codes, len(priorities.categories), on_time, calls["response"]),
+        "hour": _sums(calls["hour"], 24, on_time),
+        "area": _sums(areas.codes, len(areas.categories), on_time),
+        "stages": _sums(on_time, 2, *(calls[stage] for stage in STAGES)),
+        "bounds": _promises(1 - calls["late_bound"], on_time),
+        "estimates": _promises(calls["on_time_estimate"], on_time),
+        "promised_response": (calls["promised_arrival"] - calls["received"]).sum(),
+        "waited": (calls["queue"] > 0).sum(),
+        "diverted": dispatches["diverted"].notna().sum(),
+        "refused": dispatches["refused"].sum(),
+        "left_first_route": (dispatches["first_route_only"] & (dispatches["reroutes"] > 0)).sum(),
+        "vehicles": records.vehicles[list(VEHICLE_SUMS)],
+        "standard": (len(met), met.sum()),
+    }
+    return {name: np.asarray(value, dtype=np.float64) for name, value in sums.items()}
+
+
+def stacked(tallies: list[Mapping[str, ArrayLike]]) -> Tally:
+    return {name: np.array([each[name] for each in tallies], np.float64) for name in tallies[0]}

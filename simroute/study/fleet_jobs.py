@@ -1,0 +1,36 @@
+"""A fleet study's jobs: one for each replication of each option."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from simroute.fleet.allocation import Allocation
+from simroute.metrics.fleet_tally import Tally, stacked
+from simroute.study.jobs import Job
+from simroute.study.runner import Runner
+
+#: The search for a fleet has replications of its own, so that all others are fresh to it.
+FIRST_OF_SEARCH = 1_000_000
+
+
+class Option(NamedTuple):
+    routing: str
+    dispatch: str
+    allocation: Allocation
+
+
+class Replicating(NamedTuple):
+    option: Option
+    number: int
+
+
+def jobs_of(options: Iterable[Option], numbers: range) -> Iterator[Job]:
+    """Every option begins before any goes on, so that a refusal comes early."""
+    for number in numbers:
+        for option in options:
+            activity = "Simulating" if number < FIRST_OF_SEARCH else "Sizing"
+            label = f"{activity} {option.routing}, {sum(option.allocation)} vehicles"
+            yield Job(repr((*option, number)), Replicating(option, number), label=label)
+
+
+def tallies_of(runner: Runner, option: Option, numbers: range) -> Tally:
+    return stacked([runner.result(job).facts for job in jobs_of([option], numbers)])

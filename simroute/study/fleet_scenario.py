@@ -1,0 +1,228 @@
+"""A fleet scenario: its keys, and the study that they describe."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from simroute.engine.registry import DISPATCH, Plugins
+from simroute.engine.specs import make_policies
+from simroute.errors import InputError, unknown
+from simroute.fleet.allocation import Allocation, Allocator
+from simroute.fleet.clock import DAY, DAYS, HOUR, Clock, Shift, whole_week
+from simroute.fleet.model import STEPS, Log, Places, Poisson, Posting, Priority, Service, Stations
+from simroute.fleet.timetable import Timetable, by_factors, by_observations, names_by_hour
+from simroute.metrics.fleet_tally import Standard
+from simroute.study.fleet_schema import (
+    MOST_VEHICLES,
+    CallsSection,
+    FleetSection,
+    SizingSection,
+    TravelSection,
+    law_of,
+)
+from simroute.study.fleet_study import FleetStudy
+from simroute.study.fleet_tables import Tables
+from simroute.study.roads import BeliefSection, NetworkSection, load_roads
+from simroute.study.sections import Heading, at
+
+#: One replication is held in memory, at about 2 kB a call.
+_MOST_CALLS, _LONGEST = 2_000_000, 36_525 * DAY
+
+
+def _priorities(calls: CallsSection, demand: Poisson | Log) -> list[Priority]:
+    shares = [priority.share for priority in calls.priorities]
+    logged = demand.known.get("priority", np.array([np.nan])) if isinstance(demand, Log) else None
+    if shares == [None]:
+        shares = [1.0]
+    elif logged is not None and not np.isnan(logged).any():
+        shares = (np.bincount(logged.astype(int), minlength=len(shares)) / len(logged)).tolist()
+    given = [share for share in shares if share is not None]
+    if len(given) < len(shares):
+        raise InputError("give each priority its share of the calls, such as share = 0.4.")
+    if abs(sum(given) - 1) > 1e-3 * len(given):
+        raise InputError(f"the shares add up to {sum(given):g}. Make them add up to 1.")
+    return [
+        Priority(
+            own.name,
+            share / sum(given),
+            own.target,
+            calls.of(own, "speed"),
+            calls.of(own, "transport"),
+            {step: law_of(calls.of(own, step)) for step in STEPS},
+        )
+        for own, share in zip(calls.priorities, given, strict=True)
+    ]
+
+
+def _demand(
+    calls: CallsSection, tables: Tables
+) -> tuple[Poisson | Log, Places, Clock, tuple[float, float]]:
+    """The calls, their places, the clock that they keep, and when they count."""
+    demand: Poisson | Log
+    if calls.log is not None:
+        length = None if calls.duration is None else calls.warm_up + calls.duration
+        demand, places, clock = tables.log(calls.log, [p.name for p in calls.priorities], length)
+        window, count = (demand.times[0] + calls.warm_up, demand.times[-1]), len(demand.times)
+        if window[0] > window[1]:
+            raise InputError("the log ends within the warm_up, so no call would count. Shorten it.")
+    else:
+        assert calls.per_hour is not None and calls.duration is not None
+        profile = whole_week(calls.profile)
+        demand = Poisson(calls.per_hour * profile / profile.mean())
+        places, clock = tables.places(calls.where), Clock()
+        window = calls.warm_up, calls.warm_up + calls.duration
+        count = round(calls.per_hour * window[1] / HOUR)
+    if count > _MOST_CALLS or window[1] > _LONGEST:
+        raise InputError(
+            f"a replication would have {count:,} calls in {window[1] / DAY:,.0f} days, and the "
+            f"limits are {_MOST_CALLS:,} calls and 100 years. Shorten the duration, and add "
+            "replications."
+        )
+    return demand, places, clock, (float(window[0]), float(window[1]))
+
+
+def _per_station(counts: list[int], stations: Stations) -> Allocation:
+    if len(counts) != len(stations.nodes):
+        raise InputError(
+            f"it has {len(counts)} numbers, and there are {len(stations.nodes)} stations. "
+            "Give one for each, in their order."
+        )
+    return tuple(counts)
+
+
+def _spread(allocator: Allocator, size: int) -> Allocation:
+    if size < allocator.fewest:
+        raise InputError(
+            f"{size} vehicles are too few. Give {allocator.fewest} or more, counting any on shifts."
+        )
+    if size > allocator.most:
+        raise InputError(
+            f"the stations' capacity is {allocator.most:.0f} vehicles, not {size}. Raise it in "
+            "their table, or give fewer."
+        )
+    return allocator.spread(size)
+
+
+class FleetScenario(Heading):
+    kind: Literal["fleet"]
+    replications: Annotated[int, Field(ge=1, le=10_000)] = 20
+    network: NetworkSection
+    belief: BeliefSection | None = None
+    travel: TravelSection = TravelSection()
+    fleet: FleetSection
+    calls: CallsSection
+    sizing: SizingSection | None = None
+
+    def _timetable(self, path: Path) -> tuple[Timetable, list[str]]:
+        world, belief = load_roads(path, self.network, self.belief)
+        if self.travel.observed:
+            with at(path, "travel.observed"):
+                return by_observations(world, belief, self.travel.spread), []
+        unused = (
+            "Each leg meets one of the network's observations at random, whatever the hour. "
+            "To follow the clock, add observed = true under [travel]."
+        )
+        timetable = by_factors(world, belief, self.travel.factors)
+        return timetable, [unused] * all(names_by_hour(world.traffic))
+
+    def _on_shifts(self, path: Path, stations: Stations) -> list[Posting]:
+        postings = []
+        for number, own in enumerate(self.fleet.shifts, start=1):
+            days = tuple(sorted({DAYS.index(day) for day in own.days}))
+            shift = Shift(own.start % DAY, (own.end - own.start) % DAY or DAY, days)
+            with at(path, f"fleet.shifts[{number}].vehicles"):
+                for station, count in enumerate(_per_station(own.vehicles, stations)):
+                    postings += [Posting(station, shift)] * count
+        return postings
+
+    def _allocations(
+        self, path: Path, service: Service, tabled: list[int] | None
+    ) -> list[Allocation]:
+        given = tabled if self.fleet.vehicles is None else self.fleet.vehicles
+        allocations, on_shifts = [], len(service.on_shifts)
+        with at(path, "fleet.vehicles"):
+            if isinstance(given, int):
+                allocations.append(_spread(Allocator(service), given))
+            elif given is not None:
+                allocations.append(_per_station(given, service.stations))
+            elif not (self.fleet.sizes or self.sizing):
+                if not on_shifts:
+                    raise InputError("it is missing. Give a number for each station, or a total.")
+                allocations.append((0,) * len(service.stations.nodes))
+            if allocations and not 0 < sum(allocations[0]) + on_shifts <= MOST_VEHICLES:
+                raise InputError(f"give from 1 to {MOST_VEHICLES:,} vehicles in all.")
+        taken = [sum(allocation) + on_shifts for allocation in allocations]
+        if sizes := [size for size in dict.fromkeys(self.fleet.sizes) if size not in taken]:
+            with at(path, "fleet.sizes"):
+                allocator = Allocator(service)
+                allocations += [_spread(allocator, size) for size in sizes]
+        return allocations
+
+    def _standard(self, service: Service) -> tuple[Standard | None, int]:
+        """The standard to size the fleet for, and the most vehicles to try."""
+        if (own := self.sizing) is None:
+            return None, 0
+        names, allocator = [priority.name for priority in service.priorities], Allocator(service)
+        if own.priority not in (None, *names):
+            raise InputError(unknown("priority", own.priority, names))
+        if self.replications < 2:
+            raise InputError("a confidence needs replications. Ask for 2 or more, such as 20.")
+        plenty = allocator.fewest + math.ceil(4 * allocator.load) + 3 * len(service.stations.nodes)
+        most = int(min(own.most or plenty, allocator.most, MOST_VEHICLES))
+        if most < allocator.fewest:
+            raise InputError("most, or the stations' capacity, leaves room for no fleet. Raise it.")
+        return Standard(own.share, own.within, own.priority, own.confidence), most
+
+    def study(self, path: Path, plugins: Plugins) -> FleetStudy:
+        with at(path, "policies"):
+            policies = make_policies(self.specs, plugins)
+        with at(path, "fleet.dispatch"):
+            dispatch = make_policies(self.fleet.dispatch, plugins, DISPATCH)
+        timetable, warnings = self._timetable(path)
+        tables = Tables(timetable.network, path.parent, self.network)
+        with at(path, "fleet.stations"):
+            stations, tabled = tables.stations(self.fleet.stations)
+        with at(path, "fleet.hospitals"):
+            hospitals = (
+                [] if self.fleet.hospitals is None else tables.hospitals(self.fleet.hospitals)
+            )
+        with at(path, "calls"):
+            demand, places, clock, window = _demand(self.calls, tables)
+        with at(path, "calls.priorities"):
+            priorities = _priorities(self.calls, demand)
+        logged = demand.known.get("transport", 0) if isinstance(demand, Log) else 0
+        if not hospitals and (np.any(logged == 1) or any(p.transport for p in priorities)):
+            raise InputError(
+                f"{path}, fleet.hospitals: it is missing, and some calls are transported. "
+                "Add it, or remove transport."
+            )
+        service = Service(
+            timetable,
+            stations,
+            hospitals,
+            priorities,
+            places,
+            demand,
+            window,
+            clock,
+            self._on_shifts(path, stations),
+            self.fleet.divert,
+            self.fleet.dispatch_returning,
+        )
+        with at(path, "sizing"):
+            standard, most = self._standard(service)
+        return FleetStudy(
+            service,
+            policies,
+            dispatch,
+            self._allocations(path, service, tabled),
+            self.replications,
+            self.seed,
+            standard,
+            most,
+            self.title,
+            [*warnings, *tables.warnings],
+        )

@@ -1,0 +1,168 @@
+"""The sections of a fleet scenario."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+
+from simroute import laws
+from simroute.errors import unknown
+from simroute.fleet.clock import DAY, DAYS, HOUR, HOURS_PER_WEEK
+from simroute.laws import Laws, forms
+from simroute.study.sections import Section
+from simroute.units import seconds
+
+MOST_VEHICLES = 10_000
+
+_TIME_PARAMETERS = ("mean", "sd", "value", "low", "high", "shift", "scale", "means", "values")
+
+
+def _parameter(name: str, value: Any) -> Any:
+    if name not in forms.PARAMETERS:
+        raise ValueError(unknown("parameter", name, ["law", *forms.PARAMETERS]))
+    listed = name in forms.LIST_PARAMETERS
+    items = value if listed and isinstance(value, list) else [value]
+    if name in _TIME_PARAMETERS:
+        items = [seconds(item) for item in items]
+    if not all(type(item) in (int, float) for item in items):
+        raise ValueError(f"{name} should be a plain number")
+    return np.array([items] if listed else items, dtype=np.float64)
+
+
+def law_of(value: Any) -> Laws:
+    """From a duration, a table of a law's parameters, or a law written out."""
+    if isinstance(value, dict):
+        family = forms.family_named(str(value.get("law", "gamma")))
+        return forms.build(family, {k: _parameter(k, v) for k, v in value.items() if k != "law"})
+    return laws.parse(value) if "(" in str(value) else laws.constant(seconds(value))
+
+
+def _checked_law(value: Any) -> Any:
+    law_of(value)
+    return value
+
+
+def _hourly(values: list[float]) -> list[float]:
+    if len(values) not in (24, HOURS_PER_WEEK):
+        raise ValueError(
+            f"it has {len(values)} numbers. Give 24, from midnight, or 168, from Monday midnight"
+        )
+    if not any(values):
+        raise ValueError("all its numbers are 0. Make at least one greater")
+    return values
+
+
+def _time_of_day(value: Any) -> float:
+    match = re.fullmatch(r"(\d\d?):([0-5]\d)(:00)?", str(value))
+    if not match or (time := HOUR * int(match[1]) + 60 * int(match[2])) > DAY:
+        raise ValueError(f'{value!r} is not a time of day. Write one such as "07:00" or "19:30"')
+    return time
+
+
+def _vehicles(value: Any) -> int | list[int]:
+    counts = value if isinstance(value, list) else [value]
+    if not counts or not all(type(count) is int and count >= 0 for count in counts):
+        raise ValueError("give a whole number for each station, such as [2, 0, 1], or one total")
+    if sum(counts) > MOST_VEHICLES:
+        raise ValueError(f"that is more than {MOST_VEHICLES:,} vehicles, the limit. Give fewer")
+    return value
+
+
+def _places(value: Any) -> str | list[int | str]:
+    listed = isinstance(value, list) and value and all(type(p) in (int, str) for p in value)
+    if not (listed or isinstance(value, str)):
+        raise ValueError('give a file, or a list of node ids or "lat,lon" places')
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Duration = Annotated[float, PlainValidator(seconds)]
+DurationOrLaw = Annotated[Any, PlainValidator(_checked_law)]
+FileOrPlaces = Annotated[Any, PlainValidator(_places)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Size = Annotated[int, Field(ge=1, le=MOST_VEHICLES)]
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+class ShiftSection(Section):
+    start: Annotated[float, PlainValidator(_time_of_day)]
+    end: Annotated[float, PlainValidator(_time_of_day)]
+    days: Annotated[list[Day], Field(min_length=1)] = list(DAYS)  # type: ignore[arg-type]
+    vehicles: Annotated[list[int], BeforeValidator(_vehicles)]
+
+
+class FleetSection(Section):
+    stations: FileOrPlaces
+    vehicles: Annotated[Any, PlainValidator(_vehicles)] = None
+    sizes: list[Size] = []
+    shifts: list[ShiftSection] = []
+    hospitals: FileOrPlaces = None
+    dispatch: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["nearest"]
+    dispatch_returning: bool = True
+    divert: bool = False
+
+
+class StepsSection(Section):
+    """What [calls] sets for every priority, and a priority may set for itself."""
+
+    dispatch_delay: DurationOrLaw = 0
+    turnout: DurationOrLaw = 0
+    on_scene: DurationOrLaw = 0
+    transport: Share = 0.0
+    handover: DurationOrLaw = 0
+    speed: Annotated[float, Field(ge=0.01, le=100)] = 1.0
+
+
+class PrioritySection(StepsSection):
+    name: Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+    share: Share | None = None
+    target: Duration
+
+
+class CallsSection(StepsSection):
+    per_hour: Annotated[float, Field(gt=0)] | None = None
+    profile: Annotated[list[Annotated[float, Field(ge=0)]], AfterValidator(_hourly)] = [1.0]
+    where: FileOrPlaces = None
+    log: str | None = None
+    duration: Duration | None = None
+    warm_up: Duration = 0.0
+    priorities: Annotated[list[PrioritySection], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("per_hour", "log")
+        self.only_with("per_hour", "profile", "where")
+        if self.duration == 0 or (self.duration is None and self.log is None):
+            raise ValueError('give the time to simulate, such as duration = "30d"')
+        names = [priority.name.casefold() for priority in self.priorities]
+        if len(set(names)) < len(names):
+            raise ValueError("two priorities have one name. Rename one")
+        return self
+
+    def of(self, priority: PrioritySection, key: str) -> Any:
+        return getattr(priority if key in priority.model_fields_set else self, key)
+
+
+class TravelSection(Section):
+    factors: Annotated[list[Annotated[float, Field(gt=0)]], AfterValidator(_hourly)] = [1.0]
+    observed: bool = False
+    spread: Annotated[float, Field(ge=0)] = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.only_with("observed", "spread")
+        if self.observed and "factors" in self.model_fields_set:
+            raise ValueError("give factors or observed, not both")
+        return self
+
+
+class SizingSection(Section):
+    share: Annotated[float, Field(gt=0, lt=1)]
+    within: Duration | None = None
+    priority: str | None = None
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+    most: Size | None = None
