@@ -35,8 +35,8 @@ class Load(NamedTuple):
 
 
 _SHARED_OUT = (
-    Load("One pair, two policies", _ONE_PAIR, ["expected", "olfc"], 150_000),
-    Load("40 pairs, four policies", _MANY_PAIRS, ["expected", "olfc", "cvar", "optimal"], 4000),
+    Load("One pair, two policies", _ONE_PAIR, ["expected", "olfc"], 200_000),
+    Load("40 pairs, four policies", _MANY_PAIRS, ["expected", "olfc", "cvar", "optimal"], 5000),
 )
 _GROWN = (
     Load("A fixed route", _ONE_PAIR, ["expected"], 2_000_000),
