@@ -1,24 +1,21 @@
 """Chance constraints: ``python -m benchmarks.chance [packing] [cheapest]``."""
 
 import json
-import os
 import sys
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from time import process_time
 
 import numpy as np
 from scipy import optimize, sparse, stats
 
 import simroute
-from benchmarks.measuring import agree, best_seconds, pin_to_one_core, print_table
+from benchmarks.measuring import SHARED, agree, best_seconds, pin_to_one_core, print_table
 from simroute.optimize.chance import CheapestSearch, Packing, pack_bandwidth
 from simroute.optimize.highs import Rows, minimise
 
 SIDE, DEMANDS, CAPACITY, CONFIDENCE, VARIANCE_PER_MEAN = 3, 14, 30, 0.9, 1.0
 SEEDS, TIME_LIMIT = range(3), 20
-SHARED = Path(os.environ.get("SIMROUTE_SHARED", "../shared"))
 SCALE, SLACK = 4.0, 1.05
 
 

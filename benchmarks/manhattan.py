@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -17,6 +16,8 @@ from scipy.sparse.csgraph import dijkstra
 import simroute
 from benchmarks import baselines
 from benchmarks.measuring import (
+    MANHATTAN,
+    SHARED,
     agree,
     best_seconds,
     peak_megabytes,
@@ -32,8 +33,7 @@ from simroute.engine.world import World
 from simroute.report.captions import time_text
 from simroute.study.pairs import sample_pairs
 
-SHARED = Path(os.environ.get("SIMROUTE_SHARED", "../shared"))
-EDGES, HOURLY = (SHARED / "data/manhattan" / name for name in ("edges.csv", "edges_hourly.csv"))
+EDGES, HOURLY = (MANHATTAN / name for name in ("edges.csv", "edges_hourly.csv"))
 NETWORK, GRAPH = simroute.read_network(EDGES), baselines.read_graph(EDGES)
 IDS: tuple[Any, ...] = NETWORK.node_ids
 REFERENCE = json.loads((SHARED / "reference/manhattan.json").read_text())

@@ -4,7 +4,11 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from time import perf_counter
+
+SHARED = Path(os.environ.get("SIMROUTE_SHARED", Path(__file__).parents[2] / "shared"))
+MANHATTAN = SHARED / "data" / "manhattan"
 
 
 def pin_to_one_core() -> None:
@@ -33,10 +37,16 @@ def python(*arguments: str) -> str:
     ).stdout
 
 
-def peak_megabytes(code: str) -> float:
-    """The peak resident memory of a new process that runs `code`, imports included (Linux)."""
-    status = python("-c", f"{code}\nprint(open('/proc/self/status').read())")
+def peak_so_far() -> float:
+    """This process's peak resident memory in MB, imports included (Linux)."""
+    status = Path("/proc/self/status").read_text()
     return int(status.rpartition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def peak_megabytes(code: str) -> float:
+    """That of a new process that runs `code`."""
+    reading = "from benchmarks.measuring import peak_so_far; print(peak_so_far())"
+    return float(python("-c", f"{code}\n{reading}").split()[-1])
 
 
 def agree(what: str, holds: bool) -> None:

@@ -1,6 +1,5 @@
 """The cost of reading maps and tables: ``python -m benchmarks.reading [MAP.osm.pbf]``."""
 
-import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,12 +12,11 @@ import osmium
 import pandas as pd
 
 import simroute
-from benchmarks.measuring import pin_to_one_core, print_table
+from benchmarks.measuring import MANHATTAN, pin_to_one_core, print_table
 from simroute.io.places import PLACE_COLUMNS, nodes_in
 from simroute.io.reader import read_table
 from simroute.io.timestamps import timestamps_in
 
-_SHARED = Path(os.environ.get("SIMROUTE_SHARED", Path(__file__).parents[2] / "shared"))
 _ROWS = (100_000, 1_000_000)
 
 
@@ -80,6 +78,6 @@ def _rows(extract: Path, folder: Path) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     pin_to_one_core()
-    given = Path(sys.argv[1]) if sys.argv[1:] else _SHARED / "data" / "manhattan" / "roads.osm.pbf"
+    given = Path(sys.argv[1]) if sys.argv[1:] else MANHATTAN / "roads.osm.pbf"
     with TemporaryDirectory() as temporary:
         print_table(("Reading", "Baseline", "Time", "Ratio"), _rows(given, Path(temporary)))

@@ -79,6 +79,19 @@ def specialised(function: _Function, *examples: object) -> _Function:
     return function.compile(tuple(map(numba.typeof, examples)))  # type: ignore[attr-defined]
 
 
+class Monomorphic:
+    """Calls a compiled function as `specialised` for the arguments of its first call."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._entry: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: object) -> Any:
+        if self._entry is None:
+            self._entry = specialised(self._function, *arguments)
+        return self._entry(*arguments)
+
+
 def frozen(array: _Array) -> _Array:
     """Make `array` read-only and return it."""
     array.flags.writeable = False

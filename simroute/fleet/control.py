@@ -169,24 +169,24 @@ class Control:
         period, stretch = self.conditions(self.priorities[call].speed)
         place, chance = self.places[call], partial(self._chance, call)
         delays = {crew: self._delay(crew, call) for crew in crews}
-        for approach in self.roads.approaches(period, place):
-            cost, surely_next = approach.cost, stretch * approach.radius
+        approach = self.roads.approach(period, place)
+        while True:
+            costs, radius = approach.costs, approach.radius
             times = {
                 crew: delay
-                if crew.position.node == place
-                else delay + stretch * cost(crew.position.node)
+                + (0 if (node := crew.position.node) == place else stretch * costs[node])
                 for crew, delay in delays.items()
             }
             for crew in sorted(times, key=times.__getitem__):
-                if (time := times[crew]) > surely_next:
+                if (time := times[crew]) > stretch * radius:
                     break
                 del delays[crew]
-                station = crew.posting.station + 1
-                yield Candidate(
-                    crew.number + 1, station, crew.position.node, crew.state, time, chance
-                )
+                numbers = crew.number + 1, crew.posting.station + 1
+                yield Candidate(*numbers, crew.position.node, crew.state, time, chance)
             else:
                 return
+            if approach.radius == radius:
+                approach.widen()
 
     @cached_property
     def _turnouts(self) -> list[Floats]:
@@ -217,7 +217,7 @@ class Control:
         period = self.conditions(1.0)[0]
         if (period, node) not in self._hospital_near:
             times = [
-                0.0 if node == at else self.roads.approach(period, at, node).cost(node)
+                0.0 if node == at else self.roads.approach(period, at).cost(node)
                 for at in self.service.hospitals
             ]
             self._hospital_near[period, node] = times.index(min(times))

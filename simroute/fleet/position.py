@@ -134,6 +134,6 @@ class Position:
     def cruise(self, leg: Leg) -> Steps:
         """Drive the least-mean route, for want of a deadline."""
         if self.node != leg.place:
-            yield from self.follow(
-                leg, self._roads.least_mean_route(leg.period, self.node, leg.place)
-            )
+            route = self._roads.approach(leg.period, leg.place).route(self.node)
+            assert route is not None, "all places are checked to be connected"
+            yield from self.follow(leg, route)

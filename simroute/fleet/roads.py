@@ -3,8 +3,7 @@
 Whatever is kept here is kept only to save time: no answer depends on it.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -21,10 +20,9 @@ from simroute.network.network import arrival_node, graph_of
 from simroute.network.stretching import stretched
 from simroute.network.traffic import route_times
 from simroute.optimize.approach import BYTES_PER_NODE, Approach
-from simroute.optimize.search import trace, tree_from
+from simroute.optimize.search import tree_from
 from simroute.optimize.weights import plain
 
-_FIRST_RADIUS, _WIDENING = 1200.0, 4
 _SAMPLES = 2000
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
 _NEVER = 1e-6
@@ -59,7 +57,7 @@ class Roads:
         self.worlds = [World(self.network.with_traffic(p.world), seed) for p in timetable.periods]
 
         trees = _room(250e6, BYTES_PER_NODE * len(self.network.node_ids))
-        self._approach = lru_cache(trees)(self._grow)
+        self.approach = lru_cache(trees)(self._approach)
         self._samples = lru_cache(_room(100e6, 4 * _SAMPLES))(self._edge_samples)
         beliefs = _room(100e6, arrays(timetable.periods[0].belief.laws)[1].nbytes)
         self.believed = lru_cache(beliefs)(self._believed)
@@ -68,25 +66,10 @@ class Roads:
         """The mean time of each edge, as it is believed to be."""
         return self.timetable.periods[period].belief.laws.mean
 
-    def _grow(self, period: int, place: int, radius: float, quickest: bool) -> Approach:
+    def _approach(self, period: int, place: int, *, quickest: bool = False) -> Approach:
+        """The routes into a place with the least mean, or with the least time at all."""
         weights = self._floors[period] if quickest else self.mean(period)
-        return Approach(graph_of(self.network), weights, arrival_node(self.network, place), radius)
-
-    def approaches(self, period: int, place: int) -> Iterator[Approach]:
-        """Least-mean trees into a place, ever wider, so that a short trip never maps a city."""
-        radius = _FIRST_RADIUS
-        while True:
-            yield self._approach(period, place, radius, False)
-            radius *= _WIDENING
-
-    def approach(self, period: int, place: int, node: int) -> Approach:
-        """The first that reaches `node`, which must not be the place itself."""
-        return next(each for each in self.approaches(period, place) if each.cost(node) < math.inf)
-
-    def least_mean_route(self, period: int, node: int, place: int) -> Ints:
-        route = trace(self.approach(period, place, node).tree, node, False)
-        assert route is not None
-        return route
+        return Approach(graph_of(self.network), weights, arrival_node(self.network, place))
 
     def _believed(self, period: int, stretch: float) -> Network:
         """What a policy is shown."""
@@ -98,10 +81,10 @@ class Roads:
         return [period.belief.laws.quantile(_NEVER) for period in self.timetable.periods]
 
     def could_reach(self, period: int, node: int, place: int, seconds: float) -> bool:
-        radius = _FIRST_RADIUS
-        while radius < seconds:
-            radius *= _WIDENING
-        return node == place or self._approach(period, place, radius, True).cost(node) <= seconds
+        approach = self.approach(period, place, quickest=True)
+        while approach.radius < seconds:
+            approach.widen()
+        return node == place or approach.costs[node] <= seconds
 
     def _edge_samples(self, period: int, edge: int) -> NDArray[np.float32]:
         belief = self.timetable.periods[period].belief

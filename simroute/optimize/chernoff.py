@@ -7,10 +7,13 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from simroute.compiled import Ints
+import numpy as np
+
+from simroute.compiled import Ints, Monomorphic
 from simroute.laws import Laws
 from simroute.laws.capping import capped, capped_means
 from simroute.laws.table import arrays, lacks_cgf
+from simroute.optimize.keeping import is_nearly_best
 from simroute.optimize.route_bound import tightest
 from simroute.optimize.router import Finder, Router
 from simroute.optimize.search import tree_from
@@ -22,6 +25,8 @@ from simroute.units import GRACE
 #: A route replaces another only if its log bound is lower by more than rounding.
 _BETTER = 1e-11
 _BANDS_PER_SD = 5
+
+_is_nearly_best = Monomorphic(is_nearly_best)
 
 
 class Bounded(NamedTuple):
@@ -115,10 +120,7 @@ class BoundSearch:
 
     def still_best(self, node: int, budget: float, tolerance: float, kept: Ints) -> bool:
         """A quick test that `branch_and_bound` would keep a route; False proves nothing."""
-        junction = self._junctions.get(node)
-        if junction is None:  # Bands pay only where vehicles pass again.
-            hopeless = self._router is self._fallback and self._router.is_quickest(node, kept)
-            return hopeless and self._router.mean[kept].sum() > budget + GRACE
+        junction = self._junctions.get(node) or self._junction(node)
         if junction.band_width is None:
             sd = math.sqrt(self._variance[junction.quickest].sum())
             junction.band_width = max(sd / _BANDS_PER_SD, GRACE)
@@ -198,3 +200,16 @@ class ChernoffSearch(BoundSearch):
             near = tree_from(graph, plain(means), trip.destination, backward=True, limit=deadline)
             laws = capped(laws, deadline, graph.backward.edges_of(near.reached()[0]))
         super().__init__(router, laws, deadline, fallback, true_laws)
+        self._roads, self._passed = router, set[int]()
+        self._laws = self._first, self._parts, self._greatest, np.empty(len(laws), np.int64)
+
+    def still_best(self, node: int, budget: float, tolerance: float, kept: Ints) -> bool:
+        if node in self._passed:
+            return super().still_best(node, budget, tolerance, kept)
+        # Bands of budgets pay only where vehicles pass again, as in a fleet they seldom do.
+        self._passed.add(node)
+        router = self._roads
+        if router.mean[kept].sum() > budget + GRACE:
+            return router is self._fallback and kept.tobytes() == router.least_mean(node).tobytes()
+        route = np.ascontiguousarray(kept, np.int64)
+        return _is_nearly_best(router.ground, node, *self._laws, route, float(budget), tolerance)

@@ -4,12 +4,15 @@ import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Floats, Ints, Monomorphic
 from simroute.errors import InputError
 from simroute.network.graph import Graph
-from simroute.optimize.search import Tree, Weights, grow, trace, tree_from
-from simroute.optimize.weights import plain
+from simroute.optimize.approach import Approach
+from simroute.optimize.search import Ground, Tree, Weights, route_on, trace, tree_from
+from simroute.optimize.weights import Tangent, plain
 from simroute.units import GRACE
+
+_route_by_tangents = Monomorphic(route_on)
 
 
 class Finder(ABC):
@@ -34,9 +37,6 @@ class Finder(ABC):
         No edge may weigh less than `per_mean` times its mean.
         """
 
-    def is_quickest(self, node: int, route: Ints) -> bool:
-        return route.tobytes() == self.least_mean(node).tobytes()
-
     def surest(self, node: int, greatest: Floats, deadline: float) -> tuple[float, Ints | None]:
         """The least greatest possible time and its route, if that meets the deadline."""
         return self.shortest(node, plain(greatest), 1, deadline + GRACE)
@@ -45,8 +45,7 @@ class Finder(ABC):
 class Router(Finder):
     """The shortest-path oracle that every planner shares.
 
-    `known` is a tree into the destination that reaches the origin, if one is at hand, under
-    weights that are the means over `stretch`.
+    `known` spares it its first search. Its weights are the means over `stretch`.
     """
 
     def __init__(
@@ -55,31 +54,38 @@ class Router(Finder):
         mean: Floats,
         origin: int,
         destination: int,
-        known: Tree | None = None,
+        known: Approach | None = None,
         stretch: float = 1.0,
     ) -> None:
         self.graph, self.mean, self.origin, self.destination = graph, mean, origin, destination
-        # The guide is never regrown, so that ties break the same way whatever was asked before.
-        self._guide = self._least_means = known or self._tree_reaching(origin)
+        self._known, self._stretch, self.searches = known, stretch, 1
         self._routes: dict[int, Ints] = {}
-        self._stretch, self.searches = stretch, 1
+        if known is None:
+            # The guide is never regrown, so that ties break the same way whatever was asked before.
+            self._guide = self._least_means = self._tree_reaching(origin)
 
     @cached_property
-    def _scratch(self) -> Tree:
-        return Tree.empty(self.graph.node_count, self.graph.edge_count)
+    def ground(self) -> Ground:
+        graph, known = self.graph, self._known
+        scratch = Tree.empty(graph.node_count, graph.edge_count)
+        guide = self._guide if known is None else known.guide(self.origin)
+        return Ground(scratch, graph.forward, int(self.destination), guide, float(self._stretch))
 
     def _tree_reaching(self, node: int) -> Tree:
         return tree_from(self.graph, plain(self.mean), self.destination, backward=True, goal=node)
 
+    def _trace(self, node: int) -> Ints | None:
+        if self._known is not None:
+            return self._known.route(node)
+        if (route := trace(self._least_means, node, False)) is None:
+            self._least_means = self._tree_reaching(node)
+            route = trace(self._least_means, node, False)
+        return route
+
     def least_mean(self, node: int) -> Ints:
         """The route from `node` along one tree, which therefore never circles."""
         route = self._routes.get(node)
-        if route is None:
-            route = trace(self._least_means, node, False)
-        if route is None:
-            self._least_means = self._tree_reaching(node)
-            route = trace(self._least_means, node, False)
-        if route is None:
+        if route is None and (route := self._trace(node)) is None:
             raise InputError("no route leads to the destination. Check the edges' directions.")
         self._routes[node] = route
         if len(route):  # A vehicle that follows it will ask from the next node.
@@ -90,14 +96,6 @@ class Router(Finder):
         self, node: int, weights: Weights, per_mean: float, limit: float = math.inf
     ) -> tuple[float, Ints | None]:
         self.searches += 1
-        cost = grow(
-            self._scratch,
-            self.graph.forward,
-            weights,
-            node,
-            goal=self.destination,
-            limit=limit,
-            guide=self._guide,
-            guide_scale=per_mean * self._stretch,
-        )
-        return cost, trace(self._scratch, self.destination, True) if cost < math.inf else None
+        # Tangents are asked for by the million, and always hold arrays of the same types.
+        search = _route_by_tangents if type(weights) is Tangent else route_on
+        return search(self.ground, node, weights, float(per_mean), float(limit))

@@ -137,6 +137,7 @@ def _grow(
     limit: float,
     guide: Tree,
     guide_scale: float,
+    reach: float,
 ) -> float:
     tree.label[root], tree.node[0], tree.cost[0], tree.settled[0], tree.size[0] = 0, root, 0, 0, 1
     tree.heap_key[1], tree.heap_label[1] = 0.0, 0
@@ -147,8 +148,11 @@ def _grow(
         waiting -= 1
         if tree.settled[label]:
             continue
-        tree.settled[label] = True
         node, cost = tree.node[label], tree.cost[label]
+        if cost > reach:
+            tree.radius[0] = cost
+            return math.inf
+        tree.settled[label] = True
         if node == goal:
             tree.radius[0] = cost
             return cost
@@ -187,13 +191,16 @@ def grow(
     limit: float = math.inf,
     guide: Tree = _UNGUIDED,
     guide_scale: float = 0.0,
+    reach: float = math.inf,
 ) -> float:
     """Grow `tree` afresh from `root`; return the goal's cost, infinite if it passes `limit`.
 
     `guide` is a tree grown from the other end, under weights that are no greater than
     ``weights / guide_scale``. Nodes through which every path passes `limit` are left out.
+    `reach` only stops the search early, so that ties break as they do in the whole tree.
     """
-    return _grow(tree, adjacency, weights, root, goal, float(limit), guide, float(guide_scale))
+    scale = float(guide_scale)
+    return _grow(tree, adjacency, weights, root, goal, float(limit), guide, scale, float(reach))
 
 
 def tree_from(
@@ -230,3 +237,28 @@ def trace(tree: Tree, node: int, from_root: bool) -> Ints | None:
         route[length - 1 - position if from_root else position] = tree.via[label]
         label = tree.parent[label]
     return route
+
+
+class Ground(NamedTuple):
+    """What all searches toward one destination share. `guide` goes by the means over `stretch`."""
+
+    scratch: Tree
+    forward: Adjacency
+    destination: int
+    guide: Tree
+    stretch: float
+
+
+@kernel
+def search_on(ground: Ground, node: int, weights: Weights, per_mean: float, limit: float) -> float:
+    """The least weight from `node`, where no edge weighs less than `per_mean` times its mean."""
+    scratch, forward, goal, guide, stretch = ground
+    return _grow(scratch, forward, weights, node, goal, limit, guide, per_mean * stretch, math.inf)
+
+
+@kernel_allocating
+def route_on(
+    ground: Ground, node: int, weights: Weights, per_mean: float, limit: float
+) -> tuple[float, Ints | None]:
+    cost = search_on(ground, node, weights, per_mean, limit)
+    return cost, trace(ground.scratch, ground.destination, True)

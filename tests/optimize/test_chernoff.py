@@ -8,6 +8,7 @@ from simroute_policies import Chernoff, Expected, Olfc
 import simroute
 from simroute import laws
 from simroute.engine.specs import make_policies
+from simroute.laws.forms import from_moments
 from simroute.optimize import ChernoffSearch
 from tests import support
 from tests.support import chain, network_of, paths_across, random_network, trip_across
@@ -117,6 +118,28 @@ def test_every_replan_is_within_its_tolerance_of_a_fresh_global_search():
                 skipped += 1
                 assert fresh.branch_and_bound(node, budget, np.inf, kept).log_bound <= best + 5e-4
     assert 200 < skipped < 800
+
+
+@pytest.mark.parametrize("law", [None, "gamma", "lognormal", "uniform", "normal"])
+def test_a_first_pass_keeps_a_route_only_if_a_full_search_would(law):
+    city, rng, verdicts = simroute.city(7, seed=2), np.random.default_rng(1), []
+    if law:
+        mean = city.traffic.laws.mean
+        spread = rng.uniform(0, 0.55, len(mean)) * (rng.random(len(mean)) < 0.9)
+        city = city.with_traffic(simroute.Independent(from_moments(law, mean, mean * spread)))
+    for _ in range(60):
+        origin, destination = rng.choice(49, 2, replace=False).tolist()
+        quickest = simroute.Trip(city, origin, destination, 0).least_mean_route(origin)
+        budget = city.traffic.laws.mean[quickest].sum() * rng.uniform(0.9, 1.8)
+        trip = simroute.Trip(city, origin, destination, budget * 1.1)
+        search = ChernoffSearch(trip)
+        for kept in (quickest, search.branch_and_bound(origin, trip.deadline, 1e-3).route):
+            holds = ChernoffSearch(trip).still_best(origin, budget, 1e-4, kept)
+            stays = search.branch_and_bound(origin, budget, 1e-4, kept).route
+            verdicts.append((holds, stays.tolist() == kept.tolist()))
+    assert (True, False) not in verdicts
+    assert verdicts.count((False, False)) > 3
+    assert verdicts.count((True, True)) > 2 * verdicts.count((False, True))
 
 
 def test_dominance_does_not_make_the_least_mean_best():

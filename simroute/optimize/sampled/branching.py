@@ -114,7 +114,9 @@ def _keep_cut(state: State, cut: int, depth: int, offset: float) -> None:
     """Grow the tree under `blend`, no further than the path's end, and store both."""
     tree, (weights, to_go, spent) = state.tree, state.cuts
     goal = state.nodes[depth] if depth else NO_GOAL
-    _grow(tree, state.backward, state.readable, state.destination, goal, math.inf, tree, 0.0)
+    _grow(
+        tree, state.backward, state.readable, state.destination, goal, math.inf, tree, 0.0, math.inf
+    )
     state.counts[WORK] += _NODE_WORK * tree.size[0]
     _copy(weights[cut], state.blend)
     for node in range(to_go.shape[1]):

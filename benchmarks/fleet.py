@@ -1,0 +1,90 @@
+"""A simulated Manhattan year, call by call: ``python -m benchmarks.fleet [DAYS]``."""
+
+import json
+import sys
+from collections.abc import Iterator
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import simroute
+from benchmarks import baselines
+from benchmarks.measuring import (
+    MANHATTAN,
+    best_seconds,
+    peak_so_far,
+    pin_to_one_core,
+    print_table,
+    python,
+)
+from simroute.report.captions import time_text
+
+_TIMEOUTS = 200_000
+#: JEMSS's speeds, which include stops.
+_MAP = {
+    "file": str(MANHATTAN / "roads.osm.pbf"),
+    "speeds": {"motorway": 72, "trunk": 35, "primary": 25, "secondary": 22, "default": 11},
+    "override_speeds": True,
+    "signal_delay": 0,
+}
+_NETWORKS: dict[str, dict[str, Any]] = {
+    "edges.csv": {"file": str(MANHATTAN / "edges.csv"), "nodes": str(MANHATTAN / "nodes.csv")},
+    "roads.osm.pbf": _MAP,
+}
+
+
+def scenario(network: str, policy: str, days: float) -> dict[str, Any]:
+    """The fleet of JEMSS's Manhattan model."""
+    return {
+        "kind": "fleet",
+        "seed": 1,
+        "replications": 1,
+        "policies": [policy],
+        "network": _NETWORKS[network],
+        "fleet": {
+            "stations": str(MANHATTAN / "stations.csv"),
+            "vehicles": [2, 1, 1, 2, 2, 0, 2, 2],
+            "hospitals": str(MANHATTAN / "hospitals.csv"),
+        },
+        "calls": {
+            "per_hour": 18.8,
+            "where": str(MANHATTAN / "population.csv"),
+            "duration": f"{days}d",
+            "dispatch_delay": "2.5min",
+            "on_scene": {"law": "exponential", "mean": "7.6min"},
+            "transport": 0.85,
+            "handover": {"law": "exponential", "mean": "4min"},
+            "priorities": [
+                {"name": "high", "share": 0.42, "target": "8min"},
+                {"name": "low", "share": 0.58, "target": "10.5min"},
+            ],
+        },
+    }
+
+
+def _timeout_seconds() -> float:
+    return best_seconds(partial(baselines.bare_timeouts, _TIMEOUTS))[0] / _TIMEOUTS
+
+
+def measure(network: str, policy: str, days: float) -> None:
+    """Print the figures of one whole run, from reading the files to the summary."""
+    simroute.run(scenario(network, policy, 0.2))  # loads the compiled code
+    before, started = _timeout_seconds(), perf_counter()
+    (row,) = simroute.run(scenario(network, policy, days)).to_dict()["policies"]
+    per_call = (perf_counter() - started) / row["calls"]
+    print(json.dumps([row["calls"], per_call, min(before, _timeout_seconds()), peak_so_far()]))
+
+
+def _rows(days: float) -> Iterator[list[str]]:
+    for network in _NETWORKS:
+        for policy, target in (("expected", 400), ("olfc", 4000)):
+            code = f"from benchmarks.fleet import measure; measure{network, policy, days}"
+            calls, per_call, timeout, megabytes = json.loads(python("-c", code))
+            ratio = f"{per_call / timeout:,.0f} ({target:,})"
+            yield [network, policy, f"{calls:,}", time_text(per_call), ratio, f"{megabytes:.0f} MB"]
+
+
+if __name__ == "__main__":
+    pin_to_one_core()
+    headers = ["Network", "Policy", "Calls", "A call", "In bare timeouts (target)", "Peak memory"]
+    print_table(headers, _rows(float(sys.argv[1]) if sys.argv[1:] else 365.25))
