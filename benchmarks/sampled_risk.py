@@ -202,7 +202,7 @@ if __name__ == "__main__":
     pin_to_one_core()
     _grid(size=5).whole(CVAR, CvarSearch.METHODS["aggregation"], Limit())  # imports HiGHS
     allowance = Budget(given.budget)
-    parts = {
+    parts: dict[str, Callable[[], None]] = {
         "targets": partial(_targets, allowance, given.limit),
         "table": partial(_table, allowance, given.limit),
         "memory": _memory,

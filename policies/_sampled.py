@@ -12,10 +12,10 @@ from simroute.optimize import CvarSearch, EntropicSearch
 from ._types import Route
 
 _NOTHING_TO_LEARN = "It believes the edges to be independent, so there is nothing to learn."
-_STOPPED = "The route is not proven best: the least risk may be lower by up to {:.2g}%."
+_STOPPED = "The route is not proven best; the gap says how far off it can be."
 _INFINITE = (
-    "The true entropic risk is infinite: the route has a lognormal edge, or one whose tail is as "
-    "long as alpha (a gamma's scale). The objective is the sample's, and grows with the samples."
+    "The true entropic risk is infinite, as it is for any lognormal edge, and for a gamma whose "
+    "scale is alpha or more. The objective is the sample's, and grows with the number of samples."
 )
 
 
@@ -43,10 +43,11 @@ class SampledPlanner(Planner):
             made = Plan(best.route, objective=best.risk, gap=best.gap, learns=self.learn)
             if kept is None:
                 remarks = {
-                    _STOPPED.format(100 * best.gap): best.gap > 0,
+                    _STOPPED: best.gap > 0,
                     _INFINITE: search.true_risk(best.route) == float("inf"),
                     _NOTHING_TO_LEARN: self.learn and independent,
                 }
+                made.details = search.details
                 made.notes = tuple(remark for remark, applies in remarks.items() if applies)
             return made
 

@@ -145,17 +145,28 @@ def route(
     deadline: opt.Deadline,
     policy: opt.Policy = "expected",
     seed: opt.Seed = 0,
+    bounds: opt.Bounds = False,
+    confidence: opt.Confidence = None,
+    replications: opt.Replications = None,
+    fresh_samples: opt.FreshSamples = None,
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
 ) -> dict[str, Any]:
     """Show one policy's route and what it promises."""
+    options = {
+        "confidence": confidence,
+        "replications": replications,
+        "fresh_samples": fresh_samples,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
     return simroute.route(
         network,
         origin,
         destination,
         deadline,
         policy,
+        bounds=given or bounds,
         seed=seed,
         independent=independent,
         plugins=plugins or (),

@@ -26,6 +26,16 @@ Precision = Annotated[
     Option(metavar="WIDTH", help="Add trips until paired intervals are narrower, such as 0.002."),
 ]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same traffic.")]
+Bounds = Annotated[
+    bool, Option("--bounds", help="Bound the gap of a cvar or entropic route to the true optimum.")
+]
+Confidence = Annotated[float | None, Option(metavar="P", help="Of the bounds. [default: 0.95]")]
+Replications = Annotated[
+    int | None, Option(metavar="N", help="Solves for the lower bound. [default: 20]")
+]
+FreshSamples = Annotated[
+    int | None, Option(metavar="N", help="Scenarios for the upper bound. [default: 100000]")
+]
 Independent = Annotated[
     bool, Option("--independent", help="Drop the dependence between edges, in world and belief.")
 ]

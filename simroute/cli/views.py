@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from simroute.cli.risk_view import show_true_risk, true_risk_facts
 from simroute.cli.terminal import Terminal, figure, percent
 
 Answer = dict[str, Any]
@@ -40,9 +41,8 @@ def _route(terminal: Terminal, answer: Answer) -> None:
         "Objective": figure(answer["objective"], ".7g"),
         "Gap": figure(answer["gap"], ".2g"),
     }
-    _facts(
-        terminal, facts | {key: figure(value, ".6g") for key, value in answer["details"].items()}
-    )
+    details = {key: figure(value, ".6g") for key, value in answer["details"].items()}
+    _facts(terminal, facts | details | true_risk_facts(answer))
     for note in answer["notes"]:
         terminal.say(note)
 
@@ -80,6 +80,7 @@ def _results(terminal: Terminal, answer: Answer) -> None:
     from simroute.cli.results_view import show_results
 
     (show_fleet if answer["kind"] == "fleet" else show_results)(terminal, answer)
+    show_true_risk(terminal, answer)
 
 
 VIEWS = {

@@ -7,11 +7,17 @@ from typing import Any, Literal
 from simroute.compiled import Ints
 from simroute.engine.policy import Plan
 from simroute.engine.simulation import Simulation, sees_future
+from simroute.metrics.true_risk import Bounding, can_be_bounded, risk_figures, true_risk
 from simroute.network import Independent, Traffic
+from simroute.network.traffic import share_scenarios
 
 Kind = Literal["fixed", "adaptive", "clairvoyant"]
 
 SEES_FUTURE = "It is shown every time in advance: a ceiling, not a policy one could run."
+HINDSIGHT = (
+    "This is hindsight: it learns from the world's own scenarios, and a few edge times tell which "
+    "one it is in. For a fair test, give the belief other observations than the world."
+)
 FIRST_ROUTE_ONLY = "it is for the first route, which the policy may leave"
 
 
@@ -26,6 +32,9 @@ class Assessment:
     planning_seconds: float
     route: str
     """A hash of the route that it was assessed on."""
+    hindsight: bool | None
+    """Whether it learns from the world's own scenarios; None if it does not learn."""
+    risk: dict[str, float | None]
 
     def as_facts(self) -> dict[str, Any]:
         """Its fields for JSON, without the plan's own route."""
@@ -46,7 +55,7 @@ def broken_assumptions(world: Traffic, belief: Traffic) -> list[str]:
     return broken
 
 
-def assess(simulation: Simulation, route: Ints) -> Assessment:
+def assess(simulation: Simulation, route: Ints, bounding: Bounding | None = None) -> Assessment:
     """`route` is one that the policy drove, and so the only one if it is fixed."""
     world, trip = simulation.world.network.traffic, simulation.trip
     plan = simulation.plan or Plan(())
@@ -69,5 +78,15 @@ def assess(simulation: Simulation, route: Ints) -> Assessment:
     if sees_future(simulation.policy):
         kind = "clairvoyant"
         notes.append(SEES_FUTURE)
+    hindsight = share_scenarios(world, trip.network.traffic) if plan.learns else None
+    if hindsight:
+        notes.append(HINDSIGHT)
+    bounds = None
+    if bounding and can_be_bounded(simulation.policy):
+        bounds = true_risk(simulation, route, bounding)
+        notes += filter(None, [bounds.note])
     seconds, digest = simulation.planning_seconds, hashlib.sha256(route.tobytes()).hexdigest()
-    return Assessment(kind, plan, exact, bound_valid, tuple(notes), seconds, digest)
+    risk = risk_figures(bounds)
+    return Assessment(
+        kind, plan, exact, bound_valid, tuple(notes), seconds, digest, hindsight, risk
+    )

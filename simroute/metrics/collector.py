@@ -37,6 +37,13 @@ def _promise(sample: Sample) -> dict[str, Any]:
     }
 
 
+def _true_risk(sample: Sample) -> dict[str, float | None]:
+    def mean(key: str) -> float | None:
+        return sample.mean_of(lambda assessment: assessment.risk[key])
+
+    return {key: mean(key) for key in sample.outcomes[0].assessment.risk}
+
+
 def _effort(sample: Sample) -> dict[str, Any]:
     outcomes = sample.outcomes
     deciding = sum(outcome.decision_seconds for outcome in outcomes)
@@ -104,6 +111,8 @@ def collect(samples: Sequence[Sample], times: Spill) -> list[dict[str, Any]]:
             **shortfall(sample, samples),
             **value_of_adapting(sample, samples),
             **_effort(sample),
+            **_true_risk(sample),
+            "hindsight": sample.hindsight,
             "details": _details(sample),
             "notes": _notes(sample),
         }

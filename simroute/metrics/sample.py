@@ -81,6 +81,12 @@ class Sample:
     def yardstick(self) -> str | None:
         return next(filter(None, (o.assessment.plan.yardstick for o in self.outcomes)), None)
 
+    @property
+    def hindsight(self) -> bool | None:
+        """None if the policy does not learn."""
+        flags = {outcome.assessment.hindsight for outcome in self.outcomes} - {None}
+        return any(flags) if flags else None
+
     def mean_of(self, figure: Callable[[Assessment], float | None]) -> float | None:
         """A figure's mean over the cases, if every case has it."""
         values = [figure(outcome.assessment) for outcome in self.outcomes]

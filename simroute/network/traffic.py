@@ -1,7 +1,7 @@
 """Traffic: the joint law of all edge times."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -190,10 +190,10 @@ def _checked_weights(weights: ArrayLike | None, count: int) -> Floats:
     return given / given.max(initial=0)
 
 
-def weighted(observed: Observed, weights: Mapping[str, float]) -> Observed:
+def weighted(observed: Observed, weights: Sequence[tuple[str, float]]) -> Observed:
     """The same observations, each with the weight of the one pattern that matches its name."""
     found = np.full(len(observed.names), np.nan)
-    for pattern, weight in weights.items():
+    for pattern, weight in weights:
         for index in observed._matches(pattern):
             if not np.isnan(found[index]):
                 raise InputError(f"two weights match {observed.names[index]}. Keep one of them.")

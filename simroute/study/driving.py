@@ -92,7 +92,8 @@ class Driving:
         records = simulation.run(case.trip_numbers(batch.start, batch.stop))
         facts: dict[str, Any] = {"decision_seconds": records.decision_seconds}
         if batch.start == 0:
-            facts["assessment"] = assess(simulation, records.edges(0)).as_facts()
+            assessment = assess(simulation, records.edges(0), self._study.bounding)
+            facts["assessment"] = assessment.as_facts()
         trips = {
             "time": records.time,
             "on_time": records.time <= case.deadline + GRACE,

@@ -1,6 +1,7 @@
 """A scenario's [network] and [belief]."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +12,8 @@ from simroute.io import read_network
 from simroute.io.reading import OF_NETWORK_FILES, Reading, beside
 from simroute.laws.forms import from_moments
 from simroute.network import Copula, Independent, Network, Observed, Traffic, city, grid
+from simroute.network.generators import Highway, highway_grid
+from simroute.network.traffic import weighted
 from simroute.study.sections import Section, at
 
 
@@ -19,6 +22,7 @@ class TrafficSection(Section, Reading):
 
     file: str | None = None
     observations: Annotated[list[str], Field(min_length=1)] | None = None
+    weights: dict[str, Annotated[float, Field(gt=0)]] | None = None
     law: str | None = None
     correlation: Annotated[float, Field(ge=0, le=1)] | None = None
     independent: bool = False
@@ -45,16 +49,19 @@ class BeliefSection(TrafficSection):
 
 class NetworkSection(TrafficSection):
     nodes: str | None = None
-    generator: Literal["city", "grid"] | None = None
+    generator: Literal["city", "grid", "highway-grid"] | None = None
+    highway: Highway = "ring"
     size: Annotated[int, Field(ge=2, le=2000)] = 16
     seed: Annotated[int, Field(ge=0)] = 0
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         self.one_of("file", "generator")
-        spread_fits = self.generator == "grid" and not isinstance(self.spread, dict)
+        spread_fits = self.generator != "city" and not isinstance(self.spread, dict)
         self.only_with("file", "nodes", *OF_NETWORK_FILES, *["spread"] * (not spread_fits))
         self.only_with("generator", "size", "seed")
+        if "highway" in self.model_fields_set and self.generator != "highway-grid":
+            raise ValueError('highway goes with generator = "highway-grid". Remove it')
         return self
 
 
@@ -65,6 +72,8 @@ def _network(section: NetworkSection, folder: Path) -> Network:
     if section.generator == "city":
         return city(section.size, seed=section.seed)
     spread = {} if section.spread is None else {"spread": section.spread}
+    if section.generator == "highway-grid":
+        return highway_grid(section.size, section.highway, seed=section.seed, **spread)
     return grid(section.size, section.size, seed=section.seed, **spread)
 
 
@@ -73,6 +82,12 @@ def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
         if not isinstance(traffic, Observed):
             raise InputError("observations picks among t_ columns, and there are none. Remove it.")
         traffic = traffic.select(*(pattern.lower() for pattern in section.observations))
+    if section.weights is not None:
+        if not isinstance(traffic, Observed):
+            raise InputError("weights are for t_ columns, and there are none. Remove it.")
+        traffic = weighted(
+            traffic, [(key.lower(), value) for key, value in section.weights.items()]
+        )
     if section.law is not None:
         laws = from_moments(section.law, traffic.laws.mean, traffic.laws.sd)
         traffic = (
@@ -99,14 +114,23 @@ def _belief(section: BeliefSection, as_read: Network, world: Traffic, folder: Pa
     return _adjusted(other.traffic, section)
 
 
+def load_beliefs(
+    path: Path, network: NetworkSection, beliefs: Mapping[str, BeliefSection | None]
+) -> tuple[Network, list[Traffic]]:
+    """The world of the scenario at `path`, and the traffic of each belief, given by its key."""
+    with at(path, "network"):
+        as_read = _network(network, path.parent)
+        traffic = _adjusted(as_read.traffic, network)
+    believed = []
+    for key, belief in beliefs.items():
+        with at(path, key):
+            believed.append(_belief(belief, as_read, traffic, path.parent) if belief else traffic)
+    return as_read.with_traffic(traffic), believed
+
+
 def load_roads(
     path: Path, network: NetworkSection, belief: BeliefSection | None
 ) -> tuple[Network, Traffic]:
     """The world of the scenario at `path`, and the traffic that its policies believe in."""
-    with at(path, "network"):
-        as_read = _network(network, path.parent)
-        traffic = believed = _adjusted(as_read.traffic, network)
-    if belief is not None:
-        with at(path, "belief"):
-            believed = _belief(belief, as_read, traffic, path.parent)
-    return as_read.with_traffic(traffic), believed
+    world, (believed,) = load_beliefs(path, network, {"belief": belief})
+    return world, believed

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -71,6 +72,15 @@ class Run:
     @property
     def trips(self) -> int:
         return self.rounds[-1].trips.stop if self.rounds else 0
+
+    @cached_property
+    def in_hindsight(self) -> set[str]:
+        """The policies that learnt from the world's own scenarios."""
+        return {
+            name
+            for name, outcomes in self.outcomes.items()
+            if any(outcome.assessment.hindsight for outcome in outcomes)
+        }
 
     def jobs(self, policy: int, case: int) -> Iterator[Job]:
         for each in self.rounds:

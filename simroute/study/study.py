@@ -9,6 +9,7 @@ from simroute.engine.simulation import Simulation
 from simroute.engine.world import TRIPS_PER_PAIR, World, stream_key
 from simroute.errors import InputError
 from simroute.metrics.precision import Schedule
+from simroute.metrics.true_risk import Bounding
 from simroute.network import Network, Traffic
 from simroute.network.network import arrival_node, graph_of
 from simroute.optimize.search import tree_from
@@ -45,6 +46,14 @@ class Case(NamedTuple):
         """Each pair has traffic of its own, which all its deadlines share."""
         first = self.pair_number * TRIPS_PER_PAIR
         return range(first + start, first + stop)
+
+
+class Belief(NamedTuple):
+    """What some policies plan on, in place of the study's common belief."""
+
+    name: str
+    traffic: Traffic
+    policies: Sequence[str]
 
 
 def find_pair(network: Network, origin: Hashable, destination: Hashable) -> Pair:
@@ -89,6 +98,8 @@ class Study:
     schedule: Schedule
     seed: int
     title: str = ""
+    other_beliefs: Sequence[Belief] = ()
+    bounding: Bounding | None = None
 
     def __post_init__(self) -> None:
         check_size(len(self.pairs) * len(self.deadlines.values), len(self.policies), self.schedule)
@@ -110,11 +121,16 @@ class Study:
     def independent(self) -> "Study":
         """Without the dependence between edges, in world and belief alike."""
         world = self.world.with_traffic(self.world.traffic.independent())
-        return replace(self, world=world, belief=self.belief.independent())
+        others = [each._replace(traffic=each.traffic.independent()) for each in self.other_beliefs]
+        return replace(self, world=world, belief=self.belief.independent(), other_beliefs=others)
+
+    def own_belief(self, policy: str) -> Belief | None:
+        return next((each for each in self.other_beliefs if policy in each.policies), None)
 
     def simulation(self, case: Case, name: str) -> Simulation:
         """Plan one policy for one case. Policies share nothing, so their order cannot matter."""
-        believed, seed = self.world.with_traffic(self.belief), stream_key(self.seed, "planning")
+        own, seed = self.own_belief(name), stream_key(self.seed, "planning")
+        believed = self.world.with_traffic(own.traffic if own else self.belief)
         trip = Trip(believed, case.pair.origin, case.pair.destination, case.deadline, seed)
         return Simulation(World(self.world, self.seed), trip, name, self.policies[name])
 

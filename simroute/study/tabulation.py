@@ -1,5 +1,6 @@
 """From a finished run's chunks to the summary and the frames that make up its results."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,9 @@ def _summary(run: Run, times: Spill) -> dict[str, Any]:
     by_case = by_deadline
     if len(study.pairs) > 1:
         by_case = [collect(run.samples(slice(n, n + 1)), times) for n in range(len(study.cases))]
+    for row in chain(pooled, *by_deadline, *by_case):
+        own = study.own_belief(row["policy"])
+        row["belief"] = own.name if own else None
     return {
         "title": study.title,
         "seed": study.seed,
@@ -44,6 +48,7 @@ def _summary(run: Run, times: Spill) -> dict[str, Any]:
         "widest_interval": run.widest_interval,
         "world": str(study.world.traffic),
         "belief": None if study.belief == study.world.traffic else str(study.belief),
+        "bounds": study.bounding.model_dump() if study.bounding else None,
         "warnings": warnings,
         "policies": pooled,
         "deadline_unit": deadlines.unit,
@@ -70,6 +75,7 @@ def _keep_trips(
 ) -> None:
     """One policy's trips on one case, with their routes numbered across all chunks."""
     names, first = pa.array(list(run.outcomes), pa.string()), len(times)
+    hindsight = run.in_hindsight
     for job in run.jobs(policy, case):
         chunk = runner.result(job)
         trips = chunk.table("trips")
@@ -85,6 +91,8 @@ def _keep_trips(
             "edges": trips["edges"],
             "reroutes": trips["reroutes"],
         }
+        if hindsight:
+            columns["hindsight"] = np.full(len(trips), names[policy].as_py() in hindsight)
         runner.keep("trips", pa.table(columns))
         times.append(trips["time"].to_numpy())
     outcome = run.outcomes[names[policy].as_py()][case]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,13 +11,15 @@ from pydantic import Field, PlainValidator, model_validator
 
 from simroute.engine.registry import Plugins
 from simroute.engine.specs import make_policies
+from simroute.errors import InputError
 from simroute.io.reading import Reading
 from simroute.metrics.precision import Schedule
+from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
 from simroute.study.pairs import read_pairs, sample_pairs
-from simroute.study.roads import BeliefSection, NetworkSection, load_roads
-from simroute.study.sections import Heading, Section, at
-from simroute.study.study import Deadlines, Pair, Study, find_pair
+from simroute.study.roads import BeliefSection, NetworkSection, load_beliefs
+from simroute.study.sections import Heading, Section, _specs, at
+from simroute.study.study import Belief, Deadlines, Pair, Study, find_pair
 from simroute.units import seconds
 
 
@@ -77,6 +80,16 @@ class DeadlinesSection(Section):
         return self.one_of("absolute", "times_least_mean")
 
 
+class OwnBeliefSection(BeliefSection):
+    """[beliefs.NAME]: further policies, and the belief that they plan on."""
+
+    policies: Annotated[list[Annotated[list[str], PlainValidator(_specs)]], Field(min_length=1)]
+
+
+class BoundsSection(Section, Bounding):
+    pass
+
+
 def _pairs(
     section: PairsSection, world: Network, folder: Path, seed: int, reading: Reading
 ) -> list[Pair]:
@@ -95,16 +108,31 @@ class TripsScenario(Heading):
     belief: BeliefSection | None = None
     pairs: PairsSection
     deadlines: DeadlinesSection
+    beliefs: dict[str, OwnBeliefSection] = {}
+    bounds: BoundsSection | None = None
 
     def study(self, path: Path, plugins: Plugins) -> Study:
         with at(path, "trips" if self.precision is None else "trips and precision"):
             schedule = Schedule.of(self.trips, self.precision)
         with at(path, "policies"):
             policies = make_policies(self.specs, plugins)
-        world, belief = load_roads(path, self.network, self.belief)
+        sections = {f"beliefs.{name}": section for name, section in self.beliefs.items()}
+        world, (belief, *others) = load_beliefs(
+            path, self.network, {"belief": self.belief, **sections}
+        )
+        beliefs = []
+        for (name, section), traffic in zip(self.beliefs.items(), others, strict=True):
+            with at(path, f"beliefs.{name}.policies"):
+                made = make_policies(list(chain(*section.policies)), plugins)
+            named = {f"{spec} [{name}]": policy for spec, policy in made.items()}
+            policies |= named
+            beliefs.append(Belief(name, traffic, list(named)))
+        if self.bounds and not any(map(can_be_bounded, policies.values())):
+            raise InputError(f"{path}, bounds: {NEEDS}. Add such a policy, or remove [bounds].")
         with at(path, "pairs"):
             pairs = _pairs(self.pairs, world, path.parent, self.seed, self.network)
         deadlines = Deadlines(self.deadlines.absolute)
         if self.deadlines.times_least_mean:
             deadlines = Deadlines(self.deadlines.times_least_mean, "times_least_mean")
-        return Study(world, belief, pairs, deadlines, policies, schedule, self.seed, self.title)
+        rest = schedule, self.seed, self.title, beliefs, self.bounds
+        return Study(world, belief, pairs, deadlines, policies, *rest)

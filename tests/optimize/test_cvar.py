@@ -101,9 +101,9 @@ def test_the_papers_methods_against_brute_force(seed):
     [
         (reweighting, "_MOST_WORK", 1, {}),
         (narrowing, "MOST_TIMES", 24 * 12, {}),
-        (programs, "_MOST_ROUNDS", 1, {"method": "aggregation"}),
-        (programs, "_MOST_ROUNDS", 1, {"method": "subgradient-lp"}),
-        (programs, "_MOST_ROUNDS", 100, {"method": "monolithic", "time_limit": 1e-9}),
+        (programs, "_MOST_WORK", 1, {"method": "aggregation"}),
+        (programs, "_MOST_WORK", 1, {"method": "subgradient-lp"}),
+        (programs, "_MOST_WORK", 10**12, {"method": "monolithic", "time_limit": 1e-9}),
         (reweighting, "_MOST_WORK", 10**12, {"time_limit": 1e-9}),
     ],
 )

@@ -1,6 +1,7 @@
 """What the paper's integer programs share: a unit of flow, and rounds of relaxations."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -15,7 +16,10 @@ from simroute.optimize.weights import plain
 
 #: HiGHS works to about this share, so a floor this near to a route's risk proves it least.
 TOLERANCE = 1e-7
-_MOST_ROUNDS, _MOST_NODES = 100, 2000
+#: The coefficients of all rounds together, and the branch-and-bound nodes of each.
+_MOST_WORK, _MOST_NODES = 10_000_000, 2000
+#: What starting HiGHS costs, in coefficients.
+_WORK_PER_ROUND = 5000
 #: The linear relaxation is only a head start, and its last digits come slowly.
 _RELAXED_TOLERANCE = 1e-4
 #: HiGHS needs some hundreds of bytes for each coefficient.
@@ -92,15 +96,24 @@ def lightest_route(problem: Problem, weights: Floats) -> Ints:
     return route
 
 
+def _rounds(
+    problem: Problem, relaxation: Relaxation, whole: bool, limit: Limit
+) -> Iterator[highs.Solved]:
+    """The relaxation's optimum, again and again until the limit."""
+    work = 0
+    while work < limit.allowed(_MOST_WORK) and not limit.expired:
+        program = relaxation.program()
+        work += _WORK_PER_ROUND + program.on_edges.size
+        if (solved := _solve(problem, program, whole, limit)) is None:
+            return
+        yield solved
+
+
 def _tighten_on_fractions(
     problem: Problem, relaxation: Relaxation, best: Solution, limit: Limit
 ) -> Solution:
-    rounds, count = 0, problem.graph.edge_count
-    while rounds < limit.allowed(_MOST_ROUNDS) and not limit.expired:
-        rounds += 1
-        solved = _solve(problem, relaxation.program(), False, limit)
-        if solved is None:
-            break
+    count = problem.graph.edge_count
+    for solved in _rounds(problem, relaxation, False, limit):
         totals, floor = solved.x[:count] @ problem.times, relaxation.floor(solved.floor)
         best = best.bounded(floor, TOLERANCE)
         close = floor >= problem.risk.of(totals, problem.probabilities) * (1 - _RELAXED_TOLERANCE)
@@ -123,18 +136,13 @@ def solve_in_rounds(
     relaxation.tighten(problem.totals(route), None)
     if lp_first and best.gap:
         best = _tighten_on_fractions(problem, relaxation, best, limit)
-    rounds = 0
-    while best.gap and rounds < limit.allowed(_MOST_ROUNDS) and not limit.expired:
-        rounds += 1
-        solved = _solve(problem, relaxation.program(), True, limit)
-        if solved is None:
-            break
+    for solved in _rounds(problem, relaxation, True, limit) if best.gap else ():
         # A flow may carry cycles besides its path.
         route = lightest_route(problem, np.where(solved.x[:count] > 0.5, means, math.inf))
         best = best.offered(route, problem.cut(route).risk)
         best = best.bounded(relaxation.floor(solved.floor), TOLERANCE)
         stopped_early = solved.cost - solved.floor > 1e-6 + TOLERANCE * abs(solved.cost)
         totals = solved.x[:count].round() @ problem.times
-        if stopped_early or not relaxation.tighten(totals, solved.x[count:]):
+        if not best.gap or stopped_early or not relaxation.tighten(totals, solved.x[count:]):
             break
     return best

@@ -51,6 +51,12 @@ class SampledSearch:
         self._samples = len(self.sample.probabilities)
         self._solve_once = lru_cache(_PLANS_KEPT)(self._solve)
 
+    @property
+    def details(self) -> dict[str, float]:
+        """The risk's parameter, and how many scenarios there are."""
+        tail, alpha = self.risk
+        return {"alpha" if alpha else "tail": alpha or tail, "samples": self._samples}
+
     @cached_property
     def _learner(self) -> _Learner | None:
         if isinstance(self._traffic, Observed):
@@ -150,6 +156,10 @@ class EntropicSearch(SampledSearch):
     ) -> None:
         super().__init__(trip, Risk(alpha=float(alpha)), samples, method, time_limit)
         self._additive = method == "auto" and isinstance(self._traffic, Independent)
+
+    @property
+    def details(self) -> dict[str, float]:
+        return {"alpha": self.risk.alpha} if self._additive else super().details
 
     def true_risk(self, route: Ints) -> float | None:
         alone = float(entropic_risks(self._traffic.laws[route], self.risk.alpha).sum())

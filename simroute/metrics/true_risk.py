@@ -1,0 +1,61 @@
+"""Statistical bounds on the true risk of a route that was planned on a sample."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from simroute.compiled import Ints
+from simroute.engine.planner import drives_fixed_route
+from simroute.engine.simulation import Simulation
+from simroute.engine.specs import explain
+from simroute.errors import InputError, unknown
+from simroute.optimize.sampled.bounds import RiskBounds, risk_bounds
+from simroute.optimize.trip import Trip
+
+NEEDS = "bounds are for cvar and entropic in open loop"
+
+
+class Bounding(BaseModel):
+    """The options of `route`'s bounds, which are also the keys of a scenario's [bounds]."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.95
+    replications: Annotated[int, Field(ge=2, le=10_000)] = 20
+    fresh_samples: Annotated[int, Field(ge=100, le=10_000_000)] = 100_000
+
+
+def bounding_from(options: Mapping[str, Any]) -> Bounding:
+    for key in options.keys() - Bounding.model_fields.keys():
+        raise InputError(f"bounds: {unknown('option', key, Bounding.model_fields)}")
+    try:
+        return Bounding(**options)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"bounds, {first['loc'][0]}: {explain(first)}") from None
+
+
+def can_be_bounded(policy: object) -> bool:
+    return hasattr(policy, "risk_search") and drives_fixed_route(policy)
+
+
+def risk_figures(bounds: RiskBounds | None) -> dict[str, float | None]:
+    """Under the keys that every output uses."""
+    names = ("lower", "estimate", "upper", "gap")
+    return {f"risk_{name}": getattr(bounds, name, None) for name in names}
+
+
+def true_risk(simulation: Simulation, route: Ints, bounding: Bounding) -> RiskBounds:
+    """In the world, whatever the policy believes: a wrong belief shows as a wider gap."""
+    if not len(route):
+        return RiskBounds(0.0, 0.0, 0.0)
+    believed = simulation.trip
+    trip = Trip(
+        simulation.world.network,
+        believed.origin,
+        believed.destination,
+        believed.deadline,
+        believed.seed,
+    )
+    return risk_bounds(simulation.policy.risk_search, trip, route, **bounding.model_dump())

@@ -1,0 +1,147 @@
+"""Plots of routing on scenarios: the price of a belief, the gap by sample size, and learning."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from simroute.compiled import Floats
+from simroute.report.captions import case_caption
+from simroute.report.style import GREY, NothingToPlot, dress, legend, literal, look, name_rows
+from simroute.study.results import Results, batches_of, featured_case, summary_of
+
+Row = dict[str, Any]
+
+_TAILS = np.array([1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05])
+_MOST_TRIPS, _FEWEST_IN_A_TAIL = 200_000, 20
+
+
+def mark_hindsight(results: Results, axes: Axes) -> None:
+    """Name, under any plot, the policies that learnt from the world's own scenarios."""
+    names = [row["policy"] for row in summary_of(results)["policies"] if row.get("hindsight")]
+    if names:
+        text = "Hindsight, learnt from the world's own scenarios:\n" + "\n".join(
+            map(literal, names)
+        )
+        under: Row = {
+            "xycoords": ("axes fraction", axes.xaxis.label),
+            "textcoords": "offset points",
+        }
+        axes.annotate(text, (0, 0), (0, -8), va="top", color=GREY, fontsize="small", **under)
+
+
+def _bounded(results: Results) -> tuple[list[Row], str]:
+    """The featured case's policies that have both bounds, and a caption."""
+    summary = summary_of(results)
+    case = featured_case(summary)
+    rows = [row for row in case["policies"] if row.get("risk_gap") is not None]
+    if not rows:
+        raise NothingToPlot("this plot needs bounds. Add [bounds] to a scenario with cvar.")
+    confidence = f"{100 * summary['bounds']['confidence']:g}% confidence"
+    return rows, f"{case['origin']} to {case['destination']}, in the true traffic, {confidence}"
+
+
+def plot_price_of_belief(results: Results, axes: Axes) -> None:
+    """How far each policy's route may be from the least true risk, under each belief."""
+    rows, caption = _bounded(results)
+    by_spec: dict[str, dict[str | None, float]] = defaultdict(dict)
+    for row in rows:
+        spec = row["policy"].removesuffix(f" [{row.get('belief')}]")
+        by_spec[spec][row.get("belief")] = 100 * row["risk_gap"]
+    by_spec = {spec: gaps for spec, gaps in by_spec.items() if len(gaps) > 1}
+    if not by_spec:
+        raise NothingToPlot("this plot needs one policy under two beliefs. Add [beliefs.NAME].")
+    dress(axes, "The price of a wrong belief", caption, "Gap to the least true risk, at most (%)")
+    beliefs = list(dict.fromkeys(belief for gaps in by_spec.values() for belief in gaps))
+    names = [row["policy"] for row in summary_of(results)["policies"]]
+    looks = {b: look(results, names[n], linestyle="") for n, b in enumerate(beliefs)}
+    for height, gaps in enumerate(by_spec.values()):
+        axes.hlines(height, min(gaps.values()), max(gaps.values()), color="#bbbbbb", zorder=1.9)
+        for belief, gap in gaps.items():
+            axes.plot(gap, height, clip_on=False, **looks[belief])
+    axes.set_xlim(left=0)
+    name_rows(axes, by_spec)
+    common = summary_of(results)["belief"] or "the true traffic"
+    legend(axes, [(Line2D([], [], **looks[belief]), belief or common) for belief in beliefs])
+
+
+def plot_gap_by_samples(results: Results, axes: Axes) -> None:
+    """The bounds on the least true risk, against the number of scenarios planned on."""
+    rows, caption = _bounded(results)
+    sweeps: dict[object, dict[int, Row]] = defaultdict(dict)
+    for row in rows:
+        details = row["details"]
+        if "samples" in details:
+            alike = row.get("belief"), details.get("tail"), details.get("alpha")
+            sweeps[alike].setdefault(details["samples"], row)
+    sweep = max(sweeps.values(), key=len, default={})
+    if len(sweep) < 2:
+        raise NothingToPlot("this plot needs a sweep of samples, such as samples = [100, 1000].")
+    sizes = sorted(sweep)
+    first = sweep[sizes[0]]["details"]
+    risk = f"CVaR, tail {first['tail']:g}" if "tail" in first else "Entropic risk"
+    dress(axes, "The gap against sample size", caption, "Scenarios planned on", f"{risk} (s)")
+    lower, upper = ([sweep[size][f"risk_{end}"] for size in sizes] for end in ("lower", "upper"))
+    band = axes.fill_between(sizes, lower, upper, color="#9ecae1", alpha=0.35, linewidth=0)
+    (above,) = axes.plot(sizes, upper, color="#D55E00", marker="v")
+    (below,) = axes.plot(sizes, lower, color="#0072B2", marker="^")
+    for size, height in zip(sizes, upper, strict=True):
+        text = f"{sweep[size]['risk_gap']:.1%}"
+        axes.annotate(text, (size, height), (0, 7), textcoords="offset points", fontsize="small")
+    axes.set_xscale("log")
+    axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.margins(y=0.12)
+    entries = [
+        (above, "upper bound: the route on fresh scenarios"),
+        (band, "the gap, which holds the least true risk"),
+        (below, "lower bound: repeated solves"),
+    ]
+    legend(axes, entries)
+
+
+def _times(results: Results, case: int) -> dict[str, Floats]:
+    pieces = defaultdict(list)
+    for batch in batches_of(results, "trips", ["case", "policy", "trip", "time"], 50_000):
+        chosen = (batch["case"].to_numpy() == case) & (batch["trip"].to_numpy() < _MOST_TRIPS)
+        for policy, own in batch.filter(chosen).to_pandas().groupby("policy", observed=True):
+            pieces[policy].append(own["time"].to_numpy())
+    return {policy: np.concatenate(own) for policy, own in pieces.items()}
+
+
+def _tail_terms(times: Floats, tails: Floats) -> Floats:
+    """Tails × trips. A row's mean is that tail's mean time, so rows can be paired trip by trip."""
+    thresholds = np.quantile(times, 1 - tails, method="inverted_cdf")[:, None]
+    return thresholds + np.maximum(times - thresholds, 0) / tails[:, None]
+
+
+def plot_value_of_learning(results: Results, axes: Axes) -> None:
+    """The seconds that each policy saves over the first, from all trips to its slowest few."""
+    summary = summary_of(results)
+    case, (baseline, *others) = featured_case(summary), summary["policies"]
+    if all(row.get("hindsight") is None for row in others):
+        raise NothingToPlot("this plot needs a policy with learn=true, after one to compare with.")
+    times = _times(results, case["case"])
+    trips = len(times[baseline["policy"]])
+    tails = _TAILS[_TAILS * trips >= _FEWEST_IN_A_TAIL]
+    if len(tails) < 2:
+        raise NothingToPlot("this plot needs more trips.")
+    caption = f"{case_caption(case)}, {trips:,} trips; against {baseline['policy']}"
+    y = "Seconds saved, with 95% interval"
+    dress(axes, "The value of learning", caption, "Mean over each policy's slowest trips (%)", y)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    first, entries = _tail_terms(times[baseline["policy"]], tails), []
+    for row in others:
+        saved = first - _tail_terms(times[row["policy"]], tails)
+        mean, margin = saved.mean(axis=1), 1.96 * saved.std(axis=1, ddof=1) / math.sqrt(trips)
+        style = look(results, row["policy"])
+        (line,) = axes.plot(100 * tails, mean, markersize=4, **style)
+        band = {"color": style["color"], "alpha": 0.15, "linewidth": 0}
+        axes.fill_between(100 * tails, mean - margin, mean + margin, **band)
+        entries.append((line, row["policy"] + " (hindsight)" * bool(row.get("hindsight"))))
+    axes.set_xlim(102, 0)
+    legend(axes, entries)
