@@ -66,7 +66,7 @@ def plot_price_of_belief(results: Results, axes: Axes) -> None:
     axes.set_xlim(left=0)
     name_rows(axes, by_spec)
     common = summary_of(results)["belief"] or "the true traffic"
-    legend(axes, [(Line2D([], [], **looks[belief]), belief or common) for belief in beliefs])
+    legend(axes, [(Line2D([], [], **looks[b]), f"belief: {b or common}") for b in beliefs])
 
 
 def plot_gap_by_samples(results: Results, axes: Axes) -> None:
