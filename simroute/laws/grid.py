@@ -38,6 +38,17 @@ class Masses(NamedTuple):
     smeared: Floats
 
 
+def poisson_atoms(parts: Floats) -> tuple[Ints, Ints, Floats]:
+    """The likely counts of all Poisson parts: each one's row, the count, and its probability."""
+    counted = np.flatnonzero(parts[:, FAMILY] == POISSON)
+    reach = 8 * np.sqrt(parts[counted, A]) + 12
+    lowest = np.maximum(parts[counted, A] - reach, 0).astype(np.int64)
+    sizes = (parts[counted, A] + reach).astype(np.int64) - lowest
+    counts, rows = spans(lowest, sizes), np.repeat(counted, sizes)
+    mean = parts[rows, A]
+    return rows, counts, np.exp(counts * np.log(mean) - mean - gammaln(counts + 1))
+
+
 def atoms(laws: Laws) -> Atoms:
     parts, owner = arrays(laws)[1], owners(laws)
     mass = (parts[:, FAMILY] == CONSTANT).astype(np.float64)
@@ -45,17 +56,8 @@ def atoms(laws: Laws) -> Atoms:
     mass[censored] = ndtr(-parts[censored, A] / parts[censored, B])
     single = np.flatnonzero(mass > 0)
 
-    counted = np.flatnonzero(parts[:, FAMILY] == POISSON)
-    reach = 8 * np.sqrt(parts[counted, A]) + 12
-    lowest = np.maximum(parts[counted, A] - reach, 0).astype(np.int64)
-    sizes = (parts[counted, A] + reach).astype(np.int64) - lowest
-    counts, repeated = spans(lowest, sizes), np.repeat(counted, sizes)
-    mean = parts[repeated, A]
-
-    rows = np.concatenate([single, repeated])
-    mass = np.concatenate(
-        [mass[single], np.exp(counts * np.log(mean) - mean - gammaln(counts + 1))]
-    )
+    repeated, counts, chances = poisson_atoms(parts)
+    rows, mass = np.concatenate([single, repeated]), np.concatenate([mass[single], chances])
     time = parts[rows, SHIFT] + np.concatenate([np.zeros(len(single)), counts])
     return Atoms(owner[rows], time, mass * parts[rows, WEIGHT])
 

@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
-from simroute.compiled import spans
 from simroute.laws import layout
+from simroute.laws.grid import poisson_atoms
 from simroute.laws.layout import COLUMNS, FAMILY, SHIFT, WEIGHT, A, B
 from simroute.laws.table import Laws, arrays, from_parts, owners
 
@@ -19,19 +18,14 @@ _IN_SECONDS = {
 def _without_poisson(laws: Laws) -> Laws:
     """A multiple of a Poisson time is no Poisson time, so it is written out as its atoms."""
     parts, owner = arrays(laws)[1], owners(laws)
-    rows = np.flatnonzero(parts[:, FAMILY] == layout.POISSON)
+    rows, counts, chances = poisson_atoms(parts)
     if not len(rows):
         return laws
-    reach = 8 * np.sqrt(parts[rows, A]) + 12
-    low = np.maximum(parts[rows, A] - reach, 0).astype(np.int64)
-    sizes = (parts[rows, A] + reach).astype(np.int64) - low
-    counts, of = spans(low, sizes), np.repeat(rows, sizes)
-    mean, atoms = parts[of, A], np.zeros((len(of), COLUMNS))
-    atoms[:, SHIFT] = counts
-    atoms[:, WEIGHT] = parts[of, WEIGHT] * np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))
+    atoms = np.zeros((len(rows), COLUMNS))
+    atoms[:, SHIFT], atoms[:, WEIGHT] = counts, parts[rows, WEIGHT] * chances
     return from_parts(
         len(laws),
-        np.concatenate([np.delete(owner, rows), owner[of]]),
+        np.concatenate([np.delete(owner, rows), owner[rows]]),
         np.concatenate([np.delete(parts, rows, axis=0), atoms]),
     )
 
