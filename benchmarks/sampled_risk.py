@@ -82,11 +82,11 @@ def _grid(seed: int = 0, samples: int = 2000, correlated: bool = True, **shape: 
     return Instance(Trip(grid, 0, len(grid.node_ids) - 1, 0, seed), samples)
 
 
-def _manhattan() -> list[Instance]:
+def manhattan_trips() -> list[Trip]:
     network = simroute.read_network(SHARED / "data/manhattan/edges_hourly.csv")
     trips = json.loads((SHARED / "reference/manhattan.json").read_text())
     ends = [(network.locate(trip["from"]), network.locate(trip["to"])) for trip in trips]
-    return [Instance(Trip(network, *pair, 0)) for pair in ends]
+    return [Trip(network, *pair, 0) for pair in ends]
 
 
 def _timed(solve: Callable[[], Solution], repeats: int = 1) -> Timed:
@@ -166,7 +166,8 @@ def _against_aggregation(
 def _targets(budget: Budget, limit: float) -> None:
     rows = [*_against_aggregation("Base", [*map(_grid, range(5))], CVAR, budget, 5 * limit)]
     if SHARED.is_dir():
-        rows += _against_aggregation("Manhattan", _manhattan(), Risk(tail=0.125), budget, 5 * limit)
+        city = [*map(Instance, manhattan_trips())]
+        rows += _against_aggregation("Manhattan", city, Risk(tail=0.125), budget, 5 * limit)
     print_table(("", "auto", "aggregation", "Ratio (range)", "aggregation proved"), rows)
 
     hard = [_grid(seed, correlated=False) for seed in range(10)]
