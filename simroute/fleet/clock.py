@@ -29,6 +29,10 @@ class Clock(NamedTuple):
     def time_of_week(self, now: float) -> float:
         return (now + self.offsets[bisect_right(self.changes, now)]) % WEEK
 
+    def until_change(self, now: float) -> float:
+        later = self.changes[bisect_right(self.changes, now) :]
+        return later[0] - now if later else WEEK
+
     def hour_of_week(self, now: float) -> int:
         return int(self.time_of_week(now) // HOUR)
 

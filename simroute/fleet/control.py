@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -13,13 +13,14 @@ from simroute.compiled import Floats
 from simroute.engine.blame import blame
 from simroute.errors import PolicyError
 from simroute.fleet.calls import Calls
-from simroute.fleet.clock import DIGITS, HOUR, Shift
+from simroute.fleet.clock import DIGITS, Shift
 from simroute.fleet.crew import Crew, Dispatch
 from simroute.fleet.dispatch import Call, Candidate
 from simroute.fleet.model import Service
-from simroute.fleet.position import Move, Position
+from simroute.fleet.position import Move, Position, Steps
 from simroute.fleet.roads import Roads
 from simroute.fleet.routing import Routing
+from simroute.network.network import zones_of
 
 
 class Named(NamedTuple):
@@ -67,6 +68,7 @@ class Control:
         self._hospital_near: dict[tuple[int, int], int] = {}
         self._waiting: list[tuple[int, float, int]] = []
         self._open, self._all_served = len(self.places), self.env.event()
+        self._review: simpy.Event | None = None
         self.crews: list[Crew] = []
         for number, posting in enumerate(service.postings(variant.allocation)):
             home = int(service.stations.nodes[posting.station])
@@ -85,56 +87,64 @@ class Control:
         while any(crew.state != "idle" for crew in self.crews):
             env.step()
 
-    def _take_calls(self) -> Generator[simpy.Event, None, None]:
+    def _take_calls(self) -> Steps:
         env, queued = self.env, self._queued
         for call in np.argsort(queued, kind="stable").tolist():
             yield env.timeout(max(queued[call] - env.now, 0.0))
             self._enqueue(call)
-            self.assign()
+            self.review()
 
-    def _keep_roster(self, shift: Shift) -> Generator[simpy.Event, None, None]:
+    def _keep_roster(self, shift: Shift) -> Steps:
         crews = [crew for crew in self.crews if crew.posting.shift == shift]
         changes = self.rosters[shift] = []
+        clock = self.service.clock
         while True:
-            time_of_week = round(self.service.clock.time_of_week(self.env.now), DIGITS)
+            time_of_week = round(clock.time_of_week(self.env.now), DIGITS)
             if (on_duty := shift.covers(time_of_week)) != len(changes) % 2:
                 changes.append(self.env.now)
                 for crew in crews:
                     crew.on_duty = on_duty
-                self.assign()
-            # Each hour at the latest, in case the clocks have been changed.
-            yield self.env.timeout(min(shift.until_change(time_of_week), HOUR))
+                self.review()
+            wait = min(shift.until_change(time_of_week), clock.until_change(self.env.now))
+            yield self.env.timeout(wait)
 
     def _enqueue(self, call: int) -> None:
         heapq.heappush(self._waiting, (self._ranks[call], self._queued[call], call))
 
-    def clear(self) -> None:
+    def clear(self) -> simpy.Event:
         """A vehicle has finished with its call."""
         self._open -= 1
         if not self._open:
             self._all_served.succeed()
-        self.assign()
+        return self.review()
 
-    def assign(self) -> None:
+    def review(self) -> simpy.Event:
+        """Have the queue looked at, once all else that happens at this instant has happened."""
+        if self._review is None:
+            self._review = self.env.process(self._settle())
+        return self._review
+
+    def _settle(self) -> Steps:
+        while self.env.peek() == self.env.now:
+            yield self.env.timeout(0)
+        self._review = None
+        self._assign()
+
+    def _assign(self) -> None:
         """Send vehicles to waiting calls, the most urgent first, for as long as there are any."""
         waiting, now = self._waiting, self.env.now
-        while waiting and (crews := self._available(waiting[0][0])):
+        while waiting and (crews := self._available(waiting[0][2])):
             rank, _, call = heapq.heappop(waiting)
             chosen = self._choose(call, crews)
             crew = self.crews[chosen.vehicle - 1]
             arrival = now + chosen.mean_time
             dispatch = Dispatch(call, crew.number, crew.state, crew.position.node, now, arrival)
-            if crew.state == "idle":
-                crew.position.expected = now + self._mean_turnout[rank]
-            elif crew.dispatch is None or not math.isnan(crew.dispatch.departed):
-                dispatch.departed = now
             if crew.dispatch is not None:
-                crew.dispatch.diverted = now
                 self._enqueue(crew.dispatch.call)
             self.dispatches.append(dispatch)
-            crew.send(dispatch)
+            crew.send(dispatch, self._mean_turnout[rank])
 
-    def _available(self, rank: int) -> list[Crew]:
+    def _available(self, call: int) -> list[Crew]:
         free = ("idle", "returning") if self.service.dispatch_returning else ("idle",)
         crews = [crew for crew in self.crews if crew.state in free and crew.on_duty]
         if self.service.divert:
@@ -142,9 +152,18 @@ class Control:
                 crew
                 for crew in self.crews
                 if crew.state == "responding" and crew.on_duty and crew.dispatch is not None
-                if self._ranks[crew.dispatch.call] > rank
+                if self._ranks[crew.dispatch.call] > self._ranks[call]
             ]
+        if zones_of(self.roads.network):
+            return [crew for crew in crews if crew.state == "idle" or self._can_turn(crew, call)]
         return crews
+
+    def _can_turn(self, crew: Crew, call: int) -> bool:
+        """Not if its only way on is into a zone, which it cannot pass through."""
+        crew.position.update()
+        node, place = crew.position.node, self.places[call]
+        approach = self.roads.approach(self.conditions(1.0)[0], place)
+        return node == place or approach.cost(node) < math.inf
 
     def _choose(self, call: int, crews: Sequence[Crew]) -> Candidate:
         budget = round(self.due[call] - self.env.now, DIGITS)

@@ -64,12 +64,18 @@ class Crew:
         self.state: State = "idle"
         self.dispatch: Dispatch | None = None
         self.on_duty = posting.shift is None
-        self._alarm = self._env.event()
+        self._alarm, self._turning_out = self._env.event(), False
         self._env.process(self._work())
 
-    def send(self, dispatch: Dispatch) -> None:
+    def send(self, dispatch: Dispatch, mean_turnout: float) -> None:
+        now = self._env.now
         if self.state == "idle":
+            self._turning_out, self.position.expected = True, now + mean_turnout
             self._alarm.succeed()
+        if not self._turning_out:
+            dispatch.departed = now
+        if self.dispatch is not None:
+            self.dispatch.diverted = now
         self.position.halt()
         self.dispatch, self.state = dispatch, "responding"
 
@@ -81,6 +87,7 @@ class Crew:
             assert self.dispatch is not None
             if turnout := control.steps["turnout"][self.dispatch.call]:
                 yield env.timeout(turnout)
+            self._turning_out, self.dispatch.departed = False, env.now
             while (dispatch := self.dispatch) is not None:
                 try:
                     yield from self._respond(dispatch)
@@ -89,13 +96,11 @@ class Crew:
                 except Halted:
                     continue
             self.state = "idle"
-            control.assign()
+            control.review()
 
     def _respond(self, dispatch: Dispatch) -> Steps:
         control, call, node = self._control, dispatch.call, self.position.node
         routing, place = control.routing, control.places[call]
-        if math.isnan(dispatch.departed):
-            dispatch.departed = self._env.now
         dispatch.budget = budget = round(control.due[call] - self._env.now, DIGITS)
         if node != place:
             leg = self._leg(dispatch, _TO_CALL, place, control.priorities[call].speed)
@@ -133,7 +138,7 @@ class Crew:
 
     def _return(self, dispatch: Dispatch) -> Steps:
         self.dispatch, self.state, self.position.expected = None, "returning", 0.0
-        self._control.clear()
+        yield self._control.clear()
         if self.dispatch is None:
             yield from self.position.cruise(self._leg(dispatch, _TO_STATION, self._home))
             dispatch.returned = self._env.now

@@ -25,7 +25,7 @@ class Call(NamedTuple):
     budget: float
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False)
 class Candidate:
     """A vehicle that could be sent.
 

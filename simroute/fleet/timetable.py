@@ -80,7 +80,8 @@ def by_observations(network: Network, belief: Traffic, spread: float) -> Timetab
         day, hour = divmod(in_world.index(()), 24)
         raise InputError(
             f"the network has no observation for {_FULL_DAYS[day].title()} at {hour:02}:00. Name "
-            f"its columns by the hour, such as t_{hour:02}, t_week_{hour:02} or t_sat_{hour:02}."
+            f"its columns by the hour, such as t_{hour:02}, t_week_{hour:02} or t_sat_{hour:02}; "
+            'for a long table of observations, set fit = "hourly" under [network].'
         )
     hours = list(zip(in_world, names_by_hour(belief), strict=True))
     distinct, periods = list(dict.fromkeys(hours)), []

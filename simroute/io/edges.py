@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simroute.compiled import Flags, Ints, frozen
+from simroute.io.free_flow import classes_in, motorways
 from simroute.io.geometry import in_degrees, shapes_in
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.nodes import Nodes, ids_in, number_nodes
@@ -107,7 +108,8 @@ def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
             bends = in_degrees(table.name, crs, shapes.points[:, 0], shapes.points[:, 1])
             shapes = shapes._replace(points=frozen(np.column_stack(bends[:2])))
     warnings = (*table.warnings, *nodes.warnings)
+    fast = motorways(*classes_in(table)) if "highway" in table else None
     network = Network(
-        graph, node_ids, traffic, coordinates, warnings, further_columns(table), shapes
+        graph, node_ids, traffic, coordinates, warnings, further_columns(table), shapes, (), fast
     )
     return with_zones(network, np.array(nodes.zones)) if nodes.zones else network

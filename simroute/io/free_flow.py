@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from simroute import laws
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Flags, Floats, Ints
 from simroute.errors import InputError, unknown
 from simroute.io.measures import LENGTHS, METRES, METRES_PER_SECOND, SECONDS, SPEEDS, find_measure
 from simroute.io.reading import OTHERS, Reading, refuse
@@ -101,6 +101,10 @@ def classes_in(table: Table) -> tuple[list[str], Ints]:
     # OSMnx lists the classes of the ways that it merged into one edge.
     first = r"\w+" if column == "highway" else ".+"
     return _each_distinct(table.columns[column], lambda c: [*re.findall(first, c.lower()), ""][0])
+
+
+def motorways(names: Sequence[str], classes: Ints) -> Flags:
+    return np.isin(names, ("motorway", "motorway_link"))[classes]
 
 
 def metres_in(table: Table) -> Floats | None:

@@ -8,7 +8,7 @@ import numpy as np
 from simroute import laws
 from simroute.compiled import Flags, Floats, Ints, frozen, offsets, spans
 from simroute.errors import InputError
-from simroute.io.free_flow import KMH, Roads, road_times
+from simroute.io.free_flow import KMH, Roads, motorways, road_times
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.osm_ways import CLASSES, Ways, read_ways
 from simroute.io.reading import Reading
@@ -127,4 +127,5 @@ def read_osm(name: str, data: bytes, file_format: str, reading: Reading) -> Netw
         (*assumptions, *_losses(name, ways, *lost)),
         {"length": frozen(roads.metres)},
         _shapes(ways, edges),
+        _motorways=motorways(CLASSES, ways.classes[edges.way]),
     )

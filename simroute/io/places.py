@@ -11,6 +11,7 @@ from simroute.network import Network
 from simroute.network.network import coordinates_of, snapper
 from simroute.network.snapping import StrayPlace
 
+_FAR_METRES = 500
 _NODE = ("node", "node_id")
 PLACE_COLUMNS = (*_NODE, *COORDINATE_COLUMNS)
 
@@ -29,7 +30,9 @@ def named_nodes(table: Table, column: str, network: Network) -> Ints:
     return np.array(nodes, dtype=np.int64)[codes]
 
 
-def _snapped(table: Table, network: Network, among: Ints | None, prefix: str) -> Ints:
+def _axes(table: Table, network: Network, prefix: str) -> tuple[str, str]:
+    """The columns of the coordinates, east and north."""
+
     def column(names: tuple[str, ...]) -> str | None:
         return table.first_of(*(prefix + name for name in names))
 
@@ -52,10 +55,40 @@ def _snapped(table: Table, network: Network, among: Ints | None, prefix: str) ->
     else:
         east, north = x or f"{prefix}x", y or f"{prefix}y"
     table.require(north, east)
+    return east, north
+
+
+def _snapped(table: Table, network: Network, among: Ints | None, prefix: str) -> Ints:
+    x, y = map(table.numbers, _axes(table, network, prefix))
     try:
-        return snapper(network, among).nearest(table.numbers(east), table.numbers(north))
+        nodes, metres = snapper(network, among).nearest(x, y)
     except StrayPlace as stray:
         raise table.error(stray.index, str(stray)) from None
+    placed = coordinates_of(network)
+    if placed and placed.geographic and (far := np.count_nonzero(metres > _FAR_METRES)):
+        problem = (
+            f"the place is moved {metres.max():,.0f} m, to the nearest junction, and times leave "
+            f"that stretch out. Places moved over {_FAR_METRES} m: {far:,}."
+        )
+        table.warnings.append(str(table.error(int(metres.argmax()), problem)))
+    return nodes
+
+
+def placed_rows(table: Table, network: Network, among: Ints) -> Table:
+    """Without the rows that have no place, or one off the map; a warning counts them."""
+    column, kept = table.first_of(*_NODE), np.zeros(len(table), np.bool_)
+    if column:
+        kept = np.array(pc.not_equal(table.columns[column], ""))
+    if not column or table.first_of(*COORDINATE_COLUMNS):
+        x, y = (table.numbers(axis, required=False) for axis in _axes(table, network, ""))
+        given = np.flatnonzero(~kept & ~np.isnan(x + y))
+        kept[np.delete(given, snapper(network, among).strays(x[given], y[given]))] = True
+    if not kept.any():
+        return table  # Reading it will say what is wrong.
+    if left_out := np.count_nonzero(~kept):
+        problem = f"the place is missing or off the map. Such rows left out: {left_out:,}."
+        table.warnings.append(str(table.error(int(kept.argmin()), problem)))
+    return table.rows(kept)
 
 
 def nodes_in(

@@ -91,6 +91,12 @@ def _offsets(table: Table, column: str, wall: Floats, zone: str) -> Floats:
     return np.where(second, np.minimum(one, other), np.maximum(one, other))
 
 
+def clocks_ahead(instant: Floats, zone: str) -> Floats:
+    """How far the clocks of a time zone were ahead of UTC at these instants."""
+    times = _as_times(instant)
+    return -_shift(times, times.tz_localize("UTC").tz_convert(zone))
+
+
 def timestamps_in(table: Table, column: str) -> Timestamps:
     """A column of dates with times, in the order of the rows. Doubts join the table's warnings."""
     cells, zone = table.texts(column), table.reading.timezone
@@ -120,16 +126,15 @@ def timestamps_in(table: Table, column: str) -> Timestamps:
     if local.any():
         offset[local] = _offsets(table.rows(local), column, written[local], zone)
     instant = written - offset
-    times = _as_times(instant)
-    return Timestamps(instant, instant - _shift(times, times.tz_localize("UTC").tz_convert(zone)))
+    return Timestamps(instant, instant + clocks_ahead(instant, zone))
 
 
 def join_date_and_time(table: Table, column: str = "timestamp") -> None:
     """Where a table has a date column and a time of day beside it, make them one `column`."""
-    clock = table.first_of("time_of_day", "time")
+    clock = table.first_of("time_of_day", "time", "call_time", "time_received")
     if "date" in table and clock and column not in table:
         times = table.columns[clock]
-        if ":" in times[0].as_py():
+        if re.match(r"\d\d?:", times[0].as_py()):
             # A spreadsheet keeps a date as its midnight.
             dates = pc.replace_substring_regex(table.texts("date"), r"[ T]00:00:00$", "")
             table.columns[column] = pc.binary_join_element_wise(dates, table.texts(clock), " ")

@@ -1,5 +1,6 @@
 """The figures of one way to run a fleet, from the stacked tallies of its replications."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -29,11 +30,13 @@ def _per_second_on_duty(tally: Tally, name: str, vehicles: slice = slice(None)) 
 
 def load_of(tally: Tally) -> float:
     """The work that the calls brought, over the time that vehicles were on duty."""
-    return _per_second_on_duty(tally, "work").value
+    load = _per_second_on_duty(tally, "work")
+    return math.inf if load.totals.any() and not load.counts.any() else load.value
 
 
 def is_stable(tally: Tally) -> bool:
-    return not load_of(tally) >= _SATURATED
+    most_waited = 2 * tally["waited"].sum() > tally["priority"][..., 0].sum()
+    return not (most_waited and load_of(tally) >= _SATURATED)
 
 
 def _on_time(sums: Floats) -> Figures:
@@ -111,7 +114,7 @@ def collect_fleet(
     """All but the quantiles, which sums cannot give. Differences are against `first`."""
     overall, baseline = (each["priority"].sum(axis=1) for each in (tally, first))
     share, response, calls = per_call(overall), per_call(overall, 2), overall[:, 0]
-    diff, diff_ci = share.less(per_call(baseline))
+    diff, diff_ci = share.share_less(per_call(baseline))
     mean_diff, mean_diff_ci = response.less(per_call(baseline, 2))
     busy = _per_second_on_duty(tally, "busy")
     names = service.stations.names
@@ -120,7 +123,11 @@ def collect_fleet(
         "exact_on_time": None,
         "diff": diff,
         "diff_ci": diff_ci,
-        "verdict": "baseline" if tally is first else verdict(diff_ci or (0.0, 0.0)),
+        "verdict": "baseline"
+        if tally is first
+        else verdict(diff_ci)
+        if diff_ci
+        else "has no interval",
         "mean": response.value,
         "mean_ci": response.interval(),
         "mean_diff": mean_diff,

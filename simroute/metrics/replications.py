@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import expit, logit, stdtrit
 
 from simroute.compiled import Floats
-from simroute.metrics.intervals import Interval, wilson
+from simroute.metrics.intervals import Interval, paired, wilson
 
 
 class Ratio(NamedTuple):
@@ -29,21 +29,22 @@ class Ratio(NamedTuple):
     def varies(self) -> bool:
         return len(self.counts) > 1 and bool(self.counts.any())
 
-    @property
-    def standard_error(self) -> float:
-        return _standard_error(self._pulls) if self.varies else math.nan
-
     def interval(self, confidence: float = 0.95) -> Interval | None:
         return _around(self.value, self._pulls, confidence) if self.varies else None
 
     def share_interval(self, confidence: float = 0.95) -> Interval | None:
-        """Never narrower than if the calls were independent, as when none at all is late."""
+        """Taken on the logit scale, as a bad day moves a high share more than a good one.
+
+        It holds Wilson's, which still has a width when no call at all is late.
+        """
         if (interval := self.interval(confidence)) is None:
             return None
         low, high = wilson(float(self.totals.sum()), float(self.counts.sum()), confidence)
-        if 0 < self.value < 1 and interval[1] - interval[0] >= high - low:
-            low, high = interval
-        return max(low, 0.0), min(high, 1.0)
+        if 0 < (share := self.value) < 1:
+            reach = (interval[1] - share) / (share * (1 - share))
+            low = min(low, float(expit(logit(share) - reach)))
+            high = max(high, float(expit(logit(share) + reach)))
+        return low, high
 
     def less(self, other: "Ratio") -> tuple[float, Interval | None]:
         """The difference, paired by replication."""
@@ -52,11 +53,17 @@ class Ratio(NamedTuple):
             return difference, None
         return difference, _around(difference, self._pulls - other._pulls, 0.95)
 
-
-def _standard_error(pulls: Floats) -> float:
-    return float(np.std(pulls, ddof=1)) / math.sqrt(len(pulls))
+    def share_less(self, other: "Ratio") -> tuple[float, Interval | None]:
+        """The same, never narrower than if the fewest calls possible had disagreed."""
+        difference, interval = self.less(other)
+        if interval is None:
+            return difference, None
+        lead = float(self.totals.sum() - other.totals.sum())
+        low, high = paired(max(lead, 0), max(-lead, 0), float(self.counts.sum()))
+        return difference, (min(low, interval[0]), max(high, interval[1]))
 
 
 def _around(value: float, pulls: Floats, confidence: float) -> Interval:
-    reach = float(stdtrit(len(pulls) - 1, (1 + confidence) / 2)) * _standard_error(pulls)
+    error = float(np.std(pulls, ddof=1)) / math.sqrt(len(pulls))
+    reach = float(stdtrit(len(pulls) - 1, (1 + confidence) / 2)) * error
     return value - reach, value + reach

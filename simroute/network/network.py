@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Flags, Floats, Ints
 from simroute.errors import InputError, unknown
 from simroute.network.graph import Graph, largest_component, reachable
 from simroute.network.places import lat_lon, node_named, unknown_node
@@ -41,6 +41,8 @@ class Network:
     _columns: Mapping[str, Floats | str] = field(default_factory=dict)
     _shapes: Shapes | None = None
     _zones: tuple[int, ...] = ()
+    #: The edges that nobody joins from the roadside, so that places do not snap to them.
+    _motorways: Flags | None = None
 
     def __repr__(self) -> str:
         return f"<Network of {_own_nodes(self)} nodes and {len(self.tail)} edges: {self.traffic}>"
@@ -97,7 +99,7 @@ class Network:
                 f"the place {lat},{lon} needs the nodes' latitudes and longitudes. "
                 "Give them with --nodes, or name a node id."
             )
-        return self._snapper.nearest(np.array([lon]), np.array([lat])).item()
+        return self._snapper.nearest(np.array([lon]), np.array([lat]))[0].item()
 
     def with_traffic(self, traffic: Traffic) -> "Network":
         """The same roads under other traffic."""
@@ -143,6 +145,10 @@ def snapper(network: Network, among: Ints | None = None) -> Snapper:
         return network._snapper
     if network._coordinates is None:
         raise InputError("the network's nodes have no coordinates. Give them with --nodes.")
+    if network._motorways is not None:
+        streets = ~network._motorways
+        beside = among[np.isin(among, [network.tail[streets], network.head[streets]])]
+        among = beside if len(beside) else among
     return Snapper(network._graph, network._coordinates, network._shapes, among)
 
 

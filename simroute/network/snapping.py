@@ -131,14 +131,28 @@ class Snapper:
             f"{self._limit / 1000:g} km is the limit. Correct it, or use a map that covers it."
         )
 
-    def nearest(self, x: Floats, y: Floats) -> Ints:
+    def _within_limit(self, x: Floats, y: Floats) -> tuple[Floats, Ints, Ints]:
+        """Each place's distance to its node and that node, and the places with none in range."""
         # A search without a bound is very slow for a place far from everything.
         points = in_space(x, y, self._geographic)
         distances, found = self._node_tree.query(points, distance_upper_bound=self._limit)
-        remote = np.flatnonzero(np.isinf(distances) | self._off_the_globe(x, y))
+        return distances, found, np.flatnonzero(np.isinf(distances) | self._off_the_globe(x, y))
+
+    def strays(self, x: Floats, y: Floats) -> Ints:
+        """The places that are near no road."""
+        remote = self._within_limit(x, y)[2]
+        if not len(remote):
+            return remote
+        return remote[np.isinf(self._to_road(x[remote], y[remote], self._limit))]
+
+    def nearest(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+        """Each place's node, and how far away that is."""
+        distances, found, remote = self._within_limit(x, y)
+        if len(strays := remote[self.strays(x[remote], y[remote])]):
+            others = f" {len(strays) - 1:,} more places are off the map." * (len(strays) > 1)
+            complaint = self._complaint(x[strays[:1]], y[strays[:1]])
+            raise StrayPlace(complaint + others, strays.item(0))
         if len(remote):
-            stray = remote[np.isinf(self._to_road(x[remote], y[remote], self._limit))][:1]
-            if len(stray):
-                raise StrayPlace(self._complaint(x[stray], y[stray]), stray.item())
-            found[remote] = self._node_tree.query(points[remote])[1]
-        return self._nodes[found]
+            points = in_space(x[remote], y[remote], self._geographic)
+            distances[remote], found[remote] = self._node_tree.query(points)
+        return self._nodes[found], distances

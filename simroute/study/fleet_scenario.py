@@ -1,6 +1,7 @@
 """A fleet scenario: its keys, and the study that they describe."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -30,6 +31,7 @@ from simroute.study.sections import Heading, at
 
 #: One replication is held in memory, at about 2 kB a call.
 _MOST_CALLS, _LONGEST = 2_000_000, 36_525 * DAY
+_FEW_CALLS = 400
 
 
 def _priorities(calls: CallsSection, demand: Poisson | Log) -> list[Priority]:
@@ -63,11 +65,12 @@ def _demand(
     """The calls, their places, the clock that they keep, and when they count."""
     demand: Poisson | Log
     if calls.log is not None:
-        length = None if calls.duration is None else calls.warm_up + calls.duration
-        demand, places, clock = tables.log(calls.log, [p.name for p in calls.priorities], length)
-        window, count = (demand.times[0] + calls.warm_up, demand.times[-1]), len(demand.times)
-        if window[0] > window[1]:
+        demand, places, clock = tables.log(calls)
+        first, last, count = demand.times[0], demand.times[-1], len(demand.times)
+        if first + calls.warm_up > last:
             raise InputError("the log ends within the warm_up, so no call would count. Shorten it.")
+        # A log covers one more gap than lies between its calls.
+        window = first + calls.warm_up, last + ((last - first) / max(count - 1, 1) or HOUR)
     else:
         assert calls.per_hour is not None and calls.duration is not None
         profile = whole_week(calls.profile)
@@ -104,6 +107,25 @@ def _spread(allocator: Allocator, size: int) -> Allocation:
             "their table, or give fewer."
         )
     return allocator.spread(size)
+
+
+def _doubts(service: Service, standard: Standard | None) -> Iterator[str]:
+    typical = float(np.median(service.timetable.network.traffic.laws.mean))
+    for own in service.priorities:
+        if 0 < own.target < min(typical, 60):
+            yield (
+                f"The target of {own.name} is {own.target:g} seconds, less than most edges take. "
+                f'For minutes, write "{own.target:g}min".'
+            )
+    if standard and isinstance(service.demand, Log):
+        yield "Every replication replays the log, so the confidence holds for those calls only."
+    elif standard and isinstance(service.demand, Poisson):
+        calls = service.demand.rates.mean() * (service.window[1] - service.window[0]) / HOUR
+        if calls < _FEW_CALLS:
+            yield (
+                f"A replication has only about {calls:.0f} calls, so the sizing's confidence is "
+                f"rough. Give it a duration with {_FEW_CALLS} or more."
+            )
 
 
 class FleetScenario(Heading):
@@ -168,6 +190,8 @@ class FleetScenario(Heading):
         names, allocator = [priority.name for priority in service.priorities], Allocator(service)
         if own.priority not in (None, *names):
             raise InputError(unknown("priority", own.priority, names))
+        if own.priority and not service.priorities[names.index(own.priority)].share:
+            raise InputError(f"no call has the priority {own.priority!r}. Name another.")
         if self.replications < 2:
             raise InputError("a confidence needs replications. Ask for 2 or more, such as 20.")
         plenty = allocator.fewest + math.ceil(4 * allocator.load) + 3 * len(service.stations.nodes)
@@ -184,7 +208,7 @@ class FleetScenario(Heading):
         timetable, warnings = self._timetable(path)
         tables = Tables(timetable.network, path.parent, self.network)
         with at(path, "fleet.stations"):
-            stations, tabled = tables.stations(self.fleet.stations)
+            stations, tabled = tables.stations(self.fleet.stations, self.fleet.vehicles is not None)
         with at(path, "fleet.hospitals"):
             hospitals = (
                 [] if self.fleet.hospitals is None else tables.hospitals(self.fleet.hospitals)
@@ -224,5 +248,5 @@ class FleetScenario(Heading):
             standard,
             most,
             self.title,
-            [*warnings, *tables.warnings],
+            [*warnings, *tables.warnings, *_doubts(service, standard)],
         )

@@ -10,6 +10,7 @@ from simroute import laws
 from simroute.errors import unknown
 from simroute.fleet.clock import DAY, DAYS, HOUR, HOURS_PER_WEEK
 from simroute.laws import Laws, forms
+from simroute.study.fleet_log import ROLES
 from simroute.study.sections import Section
 from simroute.units import seconds
 
@@ -76,6 +77,12 @@ def _places(value: Any) -> str | list[int | str]:
     return value
 
 
+def _roles(columns: dict[str, str]) -> dict[str, str]:
+    for role in columns.keys() - ROLES:
+        raise ValueError(unknown("role", role, ROLES))
+    return columns
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
@@ -83,6 +90,7 @@ def _listed(value: Any) -> Any:
 Duration = Annotated[float, PlainValidator(seconds)]
 DurationOrLaw = Annotated[Any, PlainValidator(_checked_law)]
 FileOrPlaces = Annotated[Any, PlainValidator(_places)]
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Size = Annotated[int, Field(ge=1, le=MOST_VEHICLES)]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -118,7 +126,7 @@ class StepsSection(Section):
 
 
 class PrioritySection(StepsSection):
-    name: Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+    name: Name
     share: Share | None = None
     target: Duration
 
@@ -128,6 +136,8 @@ class CallsSection(StepsSection):
     profile: Annotated[list[Annotated[float, Field(ge=0)]], AfterValidator(_hourly)] = [1.0]
     where: FileOrPlaces = None
     log: str | None = None
+    columns: Annotated[dict[str, str], AfterValidator(_roles)] = {}
+    skip_unplaced: bool = False
     duration: Duration | None = None
     warm_up: Duration = 0.0
     priorities: Annotated[list[PrioritySection], Field(min_length=1)]
@@ -136,6 +146,7 @@ class CallsSection(StepsSection):
     def _check(self) -> Self:
         self.one_of("per_hour", "log")
         self.only_with("per_hour", "profile", "where")
+        self.only_with("log", "columns", "skip_unplaced")
         if self.duration == 0 or (self.duration is None and self.log is None):
             raise ValueError('give the time to simulate, such as duration = "30d"')
         names = [priority.name.casefold() for priority in self.priorities]
@@ -163,6 +174,6 @@ class TravelSection(Section):
 class SizingSection(Section):
     share: Annotated[float, Field(gt=0, lt=1)]
     within: Duration | None = None
-    priority: str | None = None
+    priority: Name | None = None
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     most: Size | None = None

@@ -93,7 +93,7 @@ def size_fleet(
     found = search.smallest(most)
 
     def holds(size: int, error: float) -> bool:
-        allocation = (search.improved(size) if found else search.best[size]).allocation
+        allocation = (search.improved(size) if found else search.modelled(size)).allocation
         (tally,) = confirm_on([allocation])
         share = per_call(tally["standard"])
         at_least = (share.share_interval(1 - 2 * error) or (0.0, 1.0))[0]

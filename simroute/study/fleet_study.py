@@ -26,6 +26,14 @@ REPLAYED_SECONDS = 3 * HOUR
 _FEWEST_IN_SEARCH = 4
 
 
+def _fresh(name: str, made: Mapping[str, Any]) -> Named:
+    """A copy, since state that it keeps must not depend on the replications that came before."""
+    try:
+        return Named(name, copy.deepcopy(made[name]))
+    except TypeError:  # It holds an open file, say.
+        return Named(name, made[name])
+
+
 @dataclass(frozen=True)
 class FleetStudy:
     """`most` is the largest fleet that the search for one that meets `standard` may try."""
@@ -53,9 +61,8 @@ class FleetStudy:
 
     def _perform(self, roads: Roads, task: Replicating) -> Chunk:
         (routing, dispatch, allocation), number = task
-        # A rule may keep state, which must not depend on the replications that came before.
-        rule = Named(dispatch, copy.deepcopy(self.dispatch[dispatch]))
-        variant = Variant(Named(routing, self.policies[routing]), rule, allocation)
+        fresh = _fresh(routing, self.policies), _fresh(dispatch, self.dispatch)
+        variant = Variant(*fresh, allocation)
         until = self.service.window[0] + REPLAYED_SECONDS if number == 0 else -math.inf
         records = replicate(self.service, roads, variant, self.seed, number, until)
         kept = records._asdict() if number < FIRST_OF_SEARCH else {}

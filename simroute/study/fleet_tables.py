@@ -1,38 +1,30 @@
 """A fleet's tables: stations, hospitals, the places that call, and call logs."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from simroute.compiled import Floats, Ints
-from simroute.errors import unknown
-from simroute.fleet.clock import DAY, WEEK, Clock
-from simroute.fleet.model import STEPS, Log, Places, Stations
+from simroute.fleet.clock import Clock
+from simroute.fleet.model import Log, Places, Stations
 from simroute.fleet.roads import least_means
-from simroute.io.places import PLACE_COLUMNS, nodes_in
+from simroute.io.headers import column_name
+from simroute.io.places import PLACE_COLUMNS, nodes_in, placed_rows
 from simroute.io.reader import from_columns, read_table
 from simroute.io.reading import Reading
 from simroute.io.table import Table
-from simroute.io.timestamps import join_date_and_time, timestamps_in
 from simroute.network import Network
 from simroute.network.network import main_part
+from simroute.study.fleet_log import AREAS, LOG_COLUMNS, assign_columns, read_log
+from simroute.study.fleet_schema import CallsSection
 
 _NAMES = ("name", "station", "station_name", "label")
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")
-_AREAS = ("area", "district", "borough", "zone", "region")
-_TIMES = ("timestamp", "time", "datetime", "date_time", "received", "call_time", "date")
-_IDS = ("id", "call_id", "incident_id")
-_SECONDS_PER = {"": 1.0, "_s": 1.0, "_sec": 1.0, "_seconds": 1.0, "_min": 60.0, "_minutes": 60.0}
-_YES_OR_NO = {
-    **dict.fromkeys(("1", "true", "yes", "y"), 1),
-    **dict.fromkeys(("0", "false", "no", "n"), 0),
-}
-#: 1 January 1970 was a Thursday.
-_MONDAY_TO_1970 = 3 * DAY
 
 FileOrPlaces = str | Sequence[int | str]
 
@@ -43,24 +35,15 @@ class Replay(NamedTuple):
     clock: Clock
 
 
-def _coded(table: Table, column: str, codes: dict[str, int], kind: str) -> Floats:
-    """The code of each cell's word, in any case; NaN where it is empty."""
-    rows, words = pd.factorize(table.columns[column].to_pandas())
-    folded, found = {word.casefold(): code for word, code in codes.items()}, []
-    for number, word in enumerate(words):
-        key = word.casefold()
-        code = folded.get(key, folded.get(key.removesuffix(".0")))
-        if code is None and word:
-            raise table.error(int((rows == number).argmax()), unknown(kind, word, codes))
-        found.append(np.nan if code is None else code)
-    return np.array(found, dtype=np.float64)[rows]
-
-
-def _amounts_or_nan(table: Table, column: str) -> Floats:
-    values, filled = np.full(len(table), np.nan), table.filled(column)
-    if filled.any():
-        values[filled] = table.rows(filled).amounts(column)
-    return values
+def _areas(cells: Any) -> tuple[Ints, list[str]]:
+    """Names that differ only in case are one area, and numbers in them sort by size."""
+    names = cells.to_pandas().replace("", "(none)")
+    rows, keys = pd.factorize(names.str.casefold())
+    order = sorted(
+        range(len(keys)), key=lambda at: re.sub(r"\d+", lambda n: n[0].zfill(20), keys[at])
+    )
+    spellings = names.groupby(rows).min()
+    return np.argsort(order)[rows], spellings.iloc[order].tolist()
 
 
 class Tables:
@@ -105,8 +88,8 @@ class Tables:
                 )
         return nodes
 
-    def stations(self, source: FileOrPlaces) -> tuple[Stations, list[int] | None]:
-        """The stations, and their vehicles if the table gives them."""
+    def stations(self, source: FileOrPlaces, counted: bool) -> tuple[Stations, list[int] | None]:
+        """The stations, and their vehicles in the table unless those are `counted` elsewhere."""
         table = self._table(source, (*_NAMES, "capacity", "vehicles"))
         nodes, column = self._nodes(table), table.first_of(*_NAMES)
         names = [f"station {row + 1}" for row in range(len(table))]
@@ -115,9 +98,11 @@ class Tables:
             names = given
         capacities = np.full(len(table), np.inf)
         if "capacity" in table:
-            capacities = np.floor(np.nan_to_num(_amounts_or_nan(table, "capacity"), nan=np.inf))
+            capacities = np.floor(
+                np.nan_to_num(table.amounts("capacity", required=False), nan=np.inf)
+            )
         self._stations = Stations(names, nodes, capacities)
-        if "vehicles" not in table:
+        if counted or "vehicles" not in table:
             return self._stations, None
         counts = table.amounts("vehicles")
         if (broken := counts % 1 != 0).any():
@@ -130,15 +115,14 @@ class Tables:
     def _places(self, nodes: Ints, weights: Floats, table: Table | None) -> Places:
         """Areas are the table's own, or else those of the nearest stations."""
         assert self._stations is not None
-        column = None if table is None else table.first_of(*_AREAS)
+        column = None if table is None else table.first_of(*AREAS)
         if table is not None and column:
-            cells = table.columns[column].to_pandas().replace("", "(none)")
-            areas, names = pd.factorize(cells, sort=True)
+            areas, names = _areas(table.columns[column])
         else:
             distinct, positions = np.unique(nodes, return_inverse=True)
             times = least_means(self._network, self._stations.nodes, distinct)
-            areas, names = times.argmin(axis=0)[positions], self._stations.names
-        return Places(nodes, weights / weights.sum(), areas, list(names))
+            areas, names = times.argmin(axis=0)[positions], list(self._stations.names)
+        return Places(nodes, weights / weights.sum(), areas, names)
 
     def places(self, source: FileOrPlaces | None) -> Places:
         """Every junction alike, if no places are given."""
@@ -146,59 +130,26 @@ class Tables:
             ids = [self._network.node_ids[self._usable[0]]]
             self._nodes(from_columns("the network", {"node": ids}, lambda _: "its main part"))
             return self._places(self._usable, np.ones(len(self._usable)), None)
-        table = self._table(source, (*_WEIGHTS, *_AREAS))
+        table = self._table(source, (*_WEIGHTS, *AREAS))
         column = table.first_of(*_WEIGHTS)
         weights = table.amounts(column) if column else np.ones(len(table))
         if not weights.any():
             raise table.error(0, f"every {column} is 0. Make at least one greater.")
-        if not column and set(table.columns) - {*PLACE_COLUMNS, *_AREAS, *_NAMES, *_IDS}:
+        if len(rivals := [name for name in _WEIGHTS if name in table]) > 1:
+            table.warnings.append(f"{table.name}: calls are weighted by {column}, not {rivals[1]}.")
+        if not column and set(table.columns) - {*PLACE_COLUMNS, *AREAS, *_NAMES, "id", "index"}:
             table.warnings.append(
                 f"{table.name} has no weight column, so calls come from all its places alike."
             )
         return self._places(self._nodes(table), weights, table)
 
-    def log(self, source: str, priorities: Sequence[str], duration: float | None) -> Replay:
-        """The calls of the first `duration` seconds, or all of them."""
-        table = self._table(source, (*_TIMES, "priority", *STEPS, *_AREAS, *_IDS))
-        join_date_and_time(table)
-        if (column := table.first_of(*_TIMES)) is None:
-            raise table.missing("time", PLACE_COLUMNS)
-        instant, wall = timestamps_in(table, column)
-        order = np.argsort(instant, kind="stable")
-        if duration is not None and instant.max() - instant.min() > duration:
-            order = order[instant[order] - instant.min() <= duration]
-            table.warnings.append(
-                f"{table.name}: the last {len(table) - len(order):,} calls come after the "
-                "duration, and are left out."
-            )
-        table, instant, wall = table.rows(order), instant[order], wall[order]
-
-        midnight = wall[0] // DAY * DAY
-        ahead = np.round(wall - instant)
-        times = instant + ahead[0] - midnight
-        changes = np.flatnonzero(np.diff(ahead)) + 1
-        offsets = (midnight + _MONDAY_TO_1970) % WEEK + ahead[[0, *changes]] - ahead[0]
-        labels = {"time": pd.to_datetime(np.round(wall * 1000).astype(np.int64), unit="ms")}
-        if id_column := table.first_of(*_IDS):
-            labels["id"] = table.columns[id_column].to_pandas()
-        return Replay(
-            Log(times, _known(table, priorities), labels),
-            self._places(self._nodes(table), np.ones(len(table)), table),
-            Clock(offsets.tolist(), times[changes].tolist()),
-        )
-
-
-def _known(table: Table, priorities: Sequence[str]) -> dict[str, Floats]:
-    """What a log says of its calls besides when and where."""
-    known = {
-        step: _amounts_or_nan(table, step + unit) * size
-        for step in STEPS
-        for unit, size in _SECONDS_PER.items()
-        if step + unit in table
-    }
-    if "priority" in table:
-        codes = {name: rank for rank, name in enumerate(priorities)}
-        known["priority"] = _coded(table, "priority", codes, "priority")
-    if column := table.first_of("transport", "transported"):
-        known["transport"] = _coded(table, column, _YES_OR_NO, f"answer for {column}")
-    return known
+    def log(self, calls: CallsSection) -> Replay:
+        assert calls.log is not None
+        table = self._table(calls.log, [*LOG_COLUMNS, *map(column_name, calls.columns.values())])
+        assign_columns(table, calls.columns)
+        if calls.skip_unplaced:
+            table = placed_rows(table, self._network, self._usable)
+        nodes, priorities = self._nodes(table), [priority.name for priority in calls.priorities]
+        duration = None if calls.duration is None else calls.warm_up + calls.duration
+        log, clock, rows = read_log(table, nodes, priorities, duration)
+        return Replay(log, self._places(nodes[rows], np.ones(len(rows)), table.rows(rows)), clock)

@@ -25,12 +25,23 @@ def test_every_step_of_a_call(run_line):
         "turnout": 0,
         "travel": 100,
     }
-    assert results.policies["utilisation"].item() == pytest.approx(530 / 4000)
+    assert results.policies["utilisation"].item() == pytest.approx((530 + 530) / 8000)
 
 
 def test_the_queue_is_by_priority_and_then_by_age(run_line):
     log = log_of((30, 0, "high"), (0, 0, "low"), (10, 0, "low"), (20, 0, "high"))
     assert run_line(log).calls["arrived"].tolist() == [0, 150, 50, 100]
+
+
+def test_all_that_happens_at_one_instant_is_seen_before_a_vehicle_is_sent(run_line):
+    tied = [(0, 2, "low"), (0, 1, "high"), (150, 1, "high")]
+    for rows in (tied, tied[::-1]):
+        calls = run_line(log_of(*rows)).calls
+        assert calls[["node", "arrived"]].to_numpy().tolist() == [[1, 100], [2, 300], [1, 150]]
+    turns = [("19:00", "07:00", [1, 0]), ("07:00", "19:00", [0, 1])]
+    shifts = [{"start": start, "end": end, "vehicles": at} for start, end, at in turns]
+    fleet = {"stations": [0, 4], "vehicles": None, "shifts": shifts}
+    assert run_line(log_of((7 * 3600, 0, "low")), fleet=fleet).calls["station"].item() == 2
 
 
 def test_a_returning_vehicle_turns_at_the_next_junction(run_line):
@@ -105,6 +116,42 @@ def test_a_log_across_a_change_of_the_clocks(run_line):
     assert calls[["hour", "id"]].to_numpy().tolist() == [[1, "=1"], [3, "007"]]
     assert (calls["left_scene"] - calls["arrived"]).tolist() == [120, 50]
     assert calls["at_hospital"].notna().tolist() == [True, False]
+
+
+def test_shifts_keep_to_the_wall_clock_when_it_changes(run_line):
+    log = "time,node,priority\n2024-03-09 12:00,0,low\n2024-03-10 06:50,0,low\n"
+    fleet = {"vehicles": None, "shifts": [{"start": "07:00", "end": "19:00", "vehicles": [1]}]}
+    calls = run_line(log, fleet=fleet, network={"timezone": "America/New_York"}).calls
+    assert calls["queue"].tolist() == [0, 600]
+
+
+def test_a_log_as_a_service_exports_it(run_line):
+    log = "Call No,Received DtTm,Final Priority,Node,Scene (mins),On Scene,Handover,Unit,Area\n"
+    log += "7,2024-01-01 08:00,HIGH,1,2,2024-01-01 08:05,00:12:30,a,north 10\n"
+    log += "7,2024-01-01 09:00,NULL,1,NULL,,,b,North 2\n8,2024-01-01 10:00,low,,1,,,c,x\n"
+    log += "9,2024-01-01 11:00,low,2,1,,,c,NORTH 2\n"
+    columns = {"time": "Received DtTm", "priority": "Final Priority", "on_scene": "Scene (mins)"}
+    priorities = [
+        {"name": "high", "share": 0, "target": 300},
+        {"name": "low", "share": 1, "target": 600},
+    ]
+    keys = {"columns": columns | {"id": "Call No"}, "priorities": priorities, "transport": 1}
+    results = run_line(log, calls=keys | {"skip_unplaced": True})
+    calls = results.calls
+    assert calls["priority"].tolist() == ["high", "low", "low"]
+    assert calls.eval("left_scene - arrived").tolist() == [120, 50, 60]
+    assert calls.eval("cleared - at_hospital").tolist() == [750, 0, 0]
+    assert results.by("area")["area"].tolist() == ["NORTH 2", "north 10"]
+    warnings = " ".join(results.to_dict()["warnings"])
+    for part in ("line 4: the place is missing", "1 rows repeat an id", "are not used: unit."):
+        assert part in warnings
+
+
+def test_a_fleet_that_nobody_waits_for_is_stable_and_one_never_on_duty_is_not(run_line):
+    log = log_of((0, 0, "low"), (1800, 0, "low"))
+    assert run_line(log, calls={"on_scene": 1800}).policies["stable"].item()
+    shift = {"start": "07:00", "end": "19:00", "days": ["sat"], "vehicles": [1]}
+    assert not run_line(log, fleet={"vehicles": None, "shifts": [shift]}).policies["stable"].item()
 
 
 def test_the_policy_gets_what_is_left_of_the_target_in_true_seconds(run_line, write, capsys):

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import simroute
+from simroute.metrics.intervals import wilson
 from simroute.metrics.replications import Ratio
 from tests.fleet.cases import erlang_c, in_time, queue_service
 
@@ -99,7 +100,7 @@ def test_sizing_says_when_no_fleet_will_do(write):
     scenario = queue_service(write, replications=3, calls=calls, sizing={"share": 0.9})
     summary = simroute.run(scenario).to_dict()
     assert summary["sizing"][0]["vehicles"] is None
-    assert "no fleet of up to 12 vehicles" in summary["warnings"][0]
+    assert "no fleet of up to 12 vehicles" in summary["warnings"][-1]
 
 
 def test_sizing_puts_vehicles_where_the_calls_are(write):
@@ -128,7 +129,13 @@ def test_intervals_cover_when_calls_depend_on_each_other():
         )
         low, high = one.share_interval()
         covered += low <= 0.7 <= high
-        low, high = other.less(one)[1]
+        low, high = other.share_less(one)[1]
         paired += low <= 0.02 <= high
     for count in (covered, paired):
         assert count / 2000 == pytest.approx(0.95, abs=4 * (0.95 * 0.05 / 2000) ** 0.5)
+
+
+def test_intervals_keep_a_width_when_the_replications_agree():
+    same = Ratio(np.array([250.0, 250, 250, 249]), np.full(4, 250.0))
+    assert same.share_interval()[0] <= wilson(999, 1000)[0]
+    assert same.share_less(same)[1] == pytest.approx((-0.0028, 0.0028), abs=1e-4)

@@ -61,12 +61,28 @@ def test_stations_and_calls_at_zones(write):
         "replications": 1,
         "policies": ["expected", "olfc"],
         "network": {"file": str(next(SHARED.glob("data/tntp/**/Anaheim_net.tntp")))},
-        "fleet": {"stations": [1, 20], "vehicles": [3, 3], "hospitals": [5]},
-        "calls": {"where": list(range(1, 39)), "duration": "6h", "transport": 0.5},
+        "fleet": {"stations": [1, 20], "vehicles": [1, 1], "hospitals": [5]},
+        "calls": {"where": list(range(1, 39)), "per_hour": 2, "duration": "4d", "transport": 0.5},
     }
     results = simroute.run(queue_service(write, **changes))
     assert results.calls["cleared"].notna().all()
     assert set(results.dispatches["state"]) == {"idle", "returning"}
+
+
+def test_places_keep_off_motorways_and_long_moves_are_told(write):
+    roads = [(1, 2, "residential"), (2, 3, "motorway_link"), (3, 4, "motorway")]
+    rows = "".join(f"{a},{b},{kind},60,0\n{b},{a},{kind},60,0\n" for a, b, kind in roads)
+    changes = {
+        "network": {
+            "file": str(write(f"source,target,highway,mean,sd\n{rows}", "roads.csv")),
+            "nodes": str(write("id,lat,lon\n1,50,8\n2,50,8.02\n3,50,8.03\n4,50,8.04", "nodes.csv")),
+        },
+        "fleet": {"stations": [4]},
+        "calls": {"where": str(write("lat,lon\n50,8.029\n", "where.csv")), "duration": "1h"},
+    }
+    results = simroute.run(queue_service(write, replications=2, **changes))
+    assert set(results.calls["node"]) == {2}
+    assert "where.csv, line 2: the place is moved 643 m" in results.to_dict()["warnings"][0]
 
 
 def test_a_folder_reopens_and_prints(write, cli, tmp_path):

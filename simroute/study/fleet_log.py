@@ -1,0 +1,176 @@
+"""A call log: when its calls came, on which clock, and what else it says of them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from simroute.compiled import Floats, Ints
+from simroute.errors import InputError, unknown
+from simroute.fleet.clock import DAY, HOUR, WEEK, Clock
+from simroute.fleet.model import STEPS, Log
+from simroute.io.headers import column_name, squashed
+from simroute.io.measures import SECONDS, find_measure
+from simroute.io.places import PLACE_COLUMNS
+from simroute.io.table import Table
+from simroute.io.timestamps import clocks_ahead, join_date_and_time, timestamps_in
+from simroute.units import seconds
+
+AREAS = ("area", "district", "borough", "zone", "region")
+_TIMES = (
+    *("timestamp", "time", "datetime", "date_time", "received", "call_time", "call_datetime"),
+    *("time_received", "received_at", "incident_datetime", "date"),
+)
+_IDS = ("id", "call_id", "incident_id")
+_TRANSPORT = ("transport", "transported")
+_SPELLINGS: dict[str, tuple[str, ...]] = {
+    step: (step, f"{step}_time", f"time_{step}", f"{step}_duration") for step in STEPS
+}
+_SPELLINGS["on_scene"] += ("scene_time",)
+_YES_OR_NO = {"1": 1, "true": 1, "yes": 1, "y": 1, "0": 0, "false": 0, "no": 0, "n": 0}
+#: 1 January 1970 was a Thursday.
+_MONDAY_TO_1970 = 3 * DAY
+_LONG_GAP = 30 * DAY
+
+#: The columns that a scenario may point at others, and the names that are looked for.
+ROLES: tuple[str, ...] = (
+    "time",
+    "date",
+    "node",
+    "lat",
+    "lon",
+    "x",
+    "y",
+    "priority",
+    "area",
+    "id",
+    "transport",
+)
+ROLES += STEPS
+LOG_COLUMNS = (*_TIMES, "priority", *STEPS, *_TRANSPORT, *AREAS, *_IDS)
+
+
+def assign_columns(table: Table, columns: Mapping[str, str]) -> None:
+    """Give each named column its role, in place of any that has the role by its name."""
+    found = {squashed(name): name for name in table.columns}
+    chosen = {}
+    for role, header in columns.items():
+        name = found.get(squashed(column_name(header)))
+        if header and name is None:
+            raise InputError(f"columns.{role}: {unknown('column', header, table.columns)}")
+        if name:
+            unit = name.rpartition("_")[2]
+            chosen[f"{role}_{unit}" if role in STEPS and unit in SECONDS else role] = table.columns[
+                name
+            ]
+    rivals = {"time": _TIMES[:-1], "id": _IDS, "area": AREAS, "transport": _TRANSPORT}
+    for role, header in columns.items():
+        for name in (*rivals.get(role, (role,)), found.get(squashed(column_name(header)), "")):
+            table.columns.pop(name, None)
+    table.columns |= chosen
+
+
+def _coded(table: Table, column: str, codes: Mapping[str, int], kind: str) -> Floats:
+    """The code of each cell's word, in any case; NaN where it is empty."""
+    rows, words = pd.factorize(table.columns[column].to_pandas())
+    folded, found = {word.casefold(): code for word, code in codes.items()}, []
+    filled = table.filled(column)
+    for number, word in enumerate(words):
+        key, row = word.casefold(), int((rows == number).argmax())
+        code = folded.get(key, folded.get(key.removesuffix(".0")))
+        if code is None and filled[row]:
+            raise table.error(row, unknown(kind, word, codes))
+        found.append(np.nan if code is None else code)
+    return np.array(found, dtype=np.float64)[rows]
+
+
+def _durations(table: Table, column: str, unit: float | None) -> Floats:
+    """Numbers in the header's unit, or times such as 00:12:30."""
+    values = np.full(len(table), np.nan)
+    on_clock = np.asarray(pc.match_substring_regex(table.columns[column], r"^\d+:\d\d:\d\d$"))
+    values[on_clock] = list(map(seconds, table.rows(on_clock).columns[column].to_pylist()))
+    if not on_clock.all():
+        values[~on_clock] = table.rows(~on_clock).amounts(column, required=False) * (unit or 1)
+    return values
+
+
+def _known(table: Table, priorities: Sequence[str]) -> tuple[dict[str, Floats], list[str]]:
+    """What a log says of its calls besides when and where, and the columns that say it."""
+    known, used = {}, []
+    if "priority" in table:
+        codes = {name: rank for rank, name in enumerate(priorities)}
+        known["priority"] = _coded(table, "priority", codes, "priority")
+        used.append("priority")
+    if column := table.first_of(*_TRANSPORT):
+        known["transport"] = _coded(table, column, _YES_OR_NO, f"answer for {column}")
+        used.append(column)
+    for step, names in _SPELLINGS.items():
+        if measure := find_measure(table, names, SECONDS):
+            known[step] = _durations(table, *measure)
+            used.append(measure.column)
+    return known, used
+
+
+def _clock(table: Table, instant: Floats, wall: Floats) -> tuple[Floats, Clock]:
+    """The calls' times since the first midnight, and the wall clock that goes with those."""
+    midnight, ahead = wall[0] // DAY * DAY, np.round(wall - instant)
+    zero, looks = midnight - ahead[0], instant
+    if zone := table.reading.timezone:  # The clocks may change between calls, or after the last.
+        looks = np.arange(zero, instant[-1] + WEEK, HOUR / 4)
+        ahead = clocks_ahead(looks, zone)
+    changes = np.flatnonzero(np.diff(ahead)) + 1
+    offsets = (zero + ahead[[0, *changes]] + _MONDAY_TO_1970) % WEEK
+    return instant - zero, Clock(offsets.tolist(), (looks[changes] - zero).tolist())
+
+
+def _warn_of_oddities(table: Table, order: Ints, instant: Floats, wall: Floats) -> None:
+    gaps = np.diff(instant)
+    if len(gaps) > 2 and gaps.max() > max(_LONG_GAP, gaps.sum() / 2):
+        problem = f"{gaps.max() / DAY:,.0f} days pass before the next call. Check the dates."
+        table.warnings.append(str(table.error(order[gaps.argmax()], problem)))
+    elif len(gaps) and not (wall % DAY).any() and not any("midnight" in w for w in table.warnings):
+        table.warnings.append(f"{table.name}: all calls are at midnight. Give dates with times.")
+    if column := table.first_of(*_IDS):
+        ids = table.columns[column].to_pandas()[table.filled(column)]
+        if repeats := ids.duplicated().sum():
+            table.warnings.append(
+                f"{table.name}: {repeats:,} rows repeat an {column}, and each is taken as a call "
+                "of its own. Keep one row per call."
+            )
+
+
+def read_log(
+    table: Table, nodes: Ints, priorities: Sequence[str], duration: float | None
+) -> tuple[Log, Clock, Ints]:
+    """The calls of the first `duration` seconds, or all; their clock; and the row of each."""
+    join_date_and_time(table)
+    if (column := table.first_of(*_TIMES)) is None:
+        hint = 'Name the one with the calls\' times, as in columns = { time = "Received" }.'
+        raise table.missing("time", PLACE_COLUMNS, hint)
+    instant, wall = timestamps_in(table, column)
+    (known, used), id_column = _known(table, priorities), table.first_of(*_IDS)
+    ids = [table.columns[id_column].to_pandas()] if id_column else []
+
+    # Calls at one instant go by what they are, so that the order of the rows cannot matter.
+    ranks = [pd.factorize(own, sort=True)[0] for own in ids]
+    order = np.lexsort((*ranks, *known.values(), nodes, instant))
+    _warn_of_oddities(table, order, instant[order], wall[order])
+    taken = {column, *used, *PLACE_COLUMNS, id_column, table.first_of(*AREAS)}
+    if unused := [name for name in table.columns if name not in taken]:
+        table.warnings.append(
+            f"{table.name}: calls are timed by {column}, and these columns are not used: "
+            f"{', '.join(unused[:12])}{', ...' * (len(unused) > 12)}. To use one, name it in "
+            "columns under [calls]."
+        )
+    if duration is not None and (late := np.count_nonzero(instant - instant.min() > duration)):
+        order = order[:-late]
+        table.warnings.append(
+            f"{table.name}: the last {late:,} calls come after the duration, and are left out."
+        )
+
+    times, clock = _clock(table, instant[order], wall[order])
+    shown = {"time": pd.to_datetime(np.round(wall[order] * 1000).astype(np.int64), unit="ms")}
+    if ids:
+        shown["id"] = ids[0].iloc[order].reset_index(drop=True)
+    return Log(times, {name: own[order] for name, own in known.items()}, shown), clock, order
