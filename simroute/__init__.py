@@ -9,7 +9,16 @@ if TYPE_CHECKING:
     from simroute import laws
     from simroute.engine import Plan, Planner, Policy, Progress, Trip, list_policies
     from simroute.io import from_networkx, read_network, to_networkx
-    from simroute.network import Copula, Independent, Network, Observed, city, grid
+    from simroute.network import (
+        Copula,
+        Independent,
+        Network,
+        Observed,
+        city,
+        correlated_lognormal,
+        grid,
+        highway_grid,
+    )
     from simroute.report import save_plots
     from simroute.study import (
         FleetResults,
@@ -39,8 +48,10 @@ __all__ = [
     "Trip",
     "city",
     "compare",
+    "correlated_lognormal",
     "from_networkx",
     "grid",
+    "highway_grid",
     "laws",
     "list_policies",
     "list_scenarios",

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -67,6 +68,11 @@ def kernel(function: _Function) -> _Function:
 def kernel_allocating(function: _Function) -> _Function:
     """Compile a function that allocates arrays."""
     return _compile(function, _nrt=True)
+
+
+def kernel_inner(function: _Function) -> _Function:
+    """Compile for other compiled code only, without the costly wrapper that unpacks arguments."""
+    return register_jitable(**KERNEL_OPTIONS)(function)
 
 
 def kernel_vectorised(function: _Function) -> _Function:

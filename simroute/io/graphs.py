@@ -79,6 +79,11 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
     """
     import networkx as nx
 
+    if isinstance(network.traffic, Observed) and np.ptp(network.traffic.probabilities):
+        raise InputError(
+            "a graph cannot hold the weights of observations. Drop them with "
+            "network.with_traffic(Observed(network.traffic.times, network.traffic.names))."
+        )
     graph = nx.empty_graph(0, create_using, default=nx.MultiDiGraph)
     graph.add_nodes_from(network.node_ids)
     if (coordinates := coordinates_of(network)) is not None:

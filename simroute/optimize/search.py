@@ -128,7 +128,7 @@ def pop(keys: Floats, labels: NDArray[np.int32], size: int) -> None:
 
 
 @kernel
-def _grow(
+def grow_compiled(
     tree: Tree,
     adjacency: Adjacency,
     weights: Weights,
@@ -200,7 +200,9 @@ def grow(
     `reach` only stops the search early, so that ties break as they do in the whole tree.
     """
     scale = float(guide_scale)
-    return _grow(tree, adjacency, weights, root, goal, float(limit), guide, scale, float(reach))
+    return grow_compiled(
+        tree, adjacency, weights, root, goal, float(limit), guide, scale, float(reach)
+    )
 
 
 def tree_from(
@@ -253,7 +255,9 @@ class Ground(NamedTuple):
 def search_on(ground: Ground, node: int, weights: Weights, per_mean: float, limit: float) -> float:
     """The least weight from `node`, where no edge weighs less than `per_mean` times its mean."""
     scratch, forward, goal, guide, stretch = ground
-    return _grow(scratch, forward, weights, node, goal, limit, guide, per_mean * stretch, math.inf)
+    return grow_compiled(
+        scratch, forward, weights, node, goal, limit, guide, per_mean * stretch, math.inf
+    )
 
 
 @kernel_allocating

@@ -43,6 +43,10 @@ def _specs(entry: Any) -> list[str]:
     ]
 
 
+#: For each entry, the specs that it stands for.
+PolicyList = Annotated[list[Annotated[list[str], PlainValidator(_specs)]], Field(min_length=1)]
+
+
 class Section(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
 
@@ -72,7 +76,7 @@ class Heading(Section):
     format_version: Literal[1] = 1
     title: str = ""
     seed: int = 0
-    policies: Annotated[list[Annotated[list[str], PlainValidator(_specs)]], Field(min_length=1)]
+    policies: PolicyList
 
     @property
     def specs(self) -> list[str]:

@@ -18,8 +18,8 @@ from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
 from simroute.study.pairs import read_pairs, sample_pairs
 from simroute.study.roads import BeliefSection, NetworkSection, load_beliefs
-from simroute.study.sections import Heading, Section, _specs, at
-from simroute.study.study import Belief, Deadlines, Pair, Study, find_pair
+from simroute.study.sections import Heading, PolicyList, Section, at
+from simroute.study.study import Belief, Deadlines, Pair, Study, check_size, find_pair
 from simroute.units import seconds
 
 
@@ -83,7 +83,7 @@ class DeadlinesSection(Section):
 class OwnBeliefSection(BeliefSection):
     """[beliefs.NAME]: further policies, and the belief that they plan on."""
 
-    policies: Annotated[list[Annotated[list[str], PlainValidator(_specs)]], Field(min_length=1)]
+    policies: PolicyList
 
 
 class BoundsSection(Section, Bounding):
@@ -129,10 +129,11 @@ class TripsScenario(Heading):
             beliefs.append(Belief(name, traffic, list(named)))
         if self.bounds and not any(map(can_be_bounded, policies.values())):
             raise InputError(f"{path}, bounds: {NEEDS}. Add such a policy, or remove [bounds].")
-        with at(path, "pairs"):
-            pairs = _pairs(self.pairs, world, path.parent, self.seed, self.network)
         deadlines = Deadlines(self.deadlines.absolute)
         if self.deadlines.times_least_mean:
             deadlines = Deadlines(self.deadlines.times_least_mean, "times_least_mean")
+        with at(path, "pairs"):
+            check_size((self.pairs.sample or 1) * len(deadlines.values), len(policies), schedule)
+            pairs = _pairs(self.pairs, world, path.parent, self.seed, self.network)
         rest = schedule, self.seed, self.title, beliefs, self.bounds
         return Study(world, belief, pairs, deadlines, policies, *rest)

@@ -6,13 +6,10 @@ cut. A node's average outlives the branch, so a later visit needs just one round
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
 
 import numpy as np
-from numba.extending import register_jitable
 
-from simroute.compiled import KERNEL_OPTIONS, Floats, kernel
+from simroute.compiled import Floats, kernel, kernel_inner
 from simroute.optimize.sampled.risks import ROUNDING, tilt
 from simroute.optimize.sampled.state import (
     BEST_LENGTH,
@@ -23,44 +20,37 @@ from simroute.optimize.sampled.state import (
     State,
     strongest,
 )
-from simroute.optimize.search import NO_GOAL, _grow
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+from simroute.optimize.search import NO_GOAL, grow_compiled
 
 #: What one node of a tree and one scenario of a tilt cost, in additions of two times.
 _NODE_WORK, _SCENARIO_WORK = 300, 40
 _ORIGIN_ROUNDS, _LEAST_STEP = 16, 0.05
 
 
-def _inner(function: _Function) -> _Function:
-    """Compile for other compiled code only, without the costly wrapper that unpacks a `State`."""
-    return register_jitable(**KERNEL_OPTIONS)(function)
-
-
-@_inner
+@kernel_inner
 def _mix(out: Floats, own: float, other: Floats, share: float) -> None:
     for index in range(len(out)):
         out[index] = own * out[index] + share * other[index]
 
 
-@_inner
+@kernel_inner
 def _add(out: Floats, one: Floats, other: Floats) -> None:
     for index in range(len(out)):
         out[index] = one[index] + other[index]
 
 
-@_inner
+@kernel_inner
 def _copy(out: Floats, other: Floats) -> None:
     for index in range(len(out)):
         out[index] = other[index]
 
 
-@_inner
+@kernel_inner
 def _on_path(state: State, node: int, depth: int) -> bool:
     return state.depth_of[node] <= depth and state.nodes[state.depth_of[node]] == node
 
 
-@_inner
+@kernel_inner
 def _offer(state: State, length: int, totals: Floats) -> None:
     """Keep the first `length` edges of the path if they beat the best route."""
     risk = tilt(state.risk, totals, state.probabilities, state.order, state.shares)[0]
@@ -71,7 +61,7 @@ def _offer(state: State, length: int, totals: Floats) -> None:
             state.best_route[position] = state.path[position]
 
 
-@_inner
+@kernel_inner
 def _follow_tree(state: State, depth: int) -> None:
     """Average in the tree's way on from the path's end, and now and then try it as a route."""
     node, tree, trial = state.nodes[depth], state.tree, state.trial
@@ -96,7 +86,7 @@ def _follow_tree(state: State, depth: int) -> None:
         _offer(state, length, trial)
 
 
-@_inner
+@kernel_inner
 def _blend_in_tilt(state: State, depth: int, step: float) -> float:
     """Move `blend` toward the scenarios' answer, and return that answer's offset."""
     blend, order, shares = state.blend, state.order, state.shares
@@ -109,12 +99,12 @@ def _blend_in_tilt(state: State, depth: int, step: float) -> float:
     return offset
 
 
-@_inner
+@kernel_inner
 def _keep_cut(state: State, cut: int, depth: int, offset: float) -> None:
     """Grow the tree under `blend`, no further than the path's end, and store both."""
     tree, (weights, to_go, spent) = state.tree, state.cuts
     goal = state.nodes[depth] if depth else NO_GOAL
-    _grow(
+    grow_compiled(
         tree, state.backward, state.readable, state.destination, goal, math.inf, tree, 0.0, math.inf
     )
     state.counts[WORK] += _NODE_WORK * tree.size[0]
@@ -129,7 +119,7 @@ def _keep_cut(state: State, cut: int, depth: int, offset: float) -> None:
         spent[cut, position + 1] = spent[cut, position] + weights[cut, state.path[position]]
 
 
-@_inner
+@kernel_inner
 def _reweight(state: State, depth: int, rounds: int) -> None:
     """Make new cuts for the routes that start with the path."""
     node, cuts = state.nodes[depth], state.cuts
@@ -149,7 +139,7 @@ def _reweight(state: State, depth: int, rounds: int) -> None:
             return
 
 
-@_inner
+@kernel_inner
 def _push_ways_on(state: State, depth: int, target: float) -> int:
     """Stack the edges that no cut rules out, the most hopeful on top; return how many."""
     (weights, to_go, spent), waiting, bounds = state.cuts, state.waiting, state.bounds
@@ -172,7 +162,7 @@ def _push_ways_on(state: State, depth: int, target: float) -> int:
     return top - bottom
 
 
-@_inner
+@kernel_inner
 def _take_branch(state: State) -> int:
     """Make the branch on top of the stack the path, and return its depth: 0 if there is none."""
     if not state.counts[WAITING]:
