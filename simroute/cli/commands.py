@@ -101,18 +101,9 @@ def _on_network(compute: Callable[..., dict[str, Any]]) -> Callable[..., dict[st
 
 
 def _results(
-    compute: Callable[[], "simroute.Results | simroute.FleetResults"], out: Path | None
+    results: "simroute.Results | simroute.FleetResults", out: Path | None
 ) -> dict[str, Any]:
-    """Run a study that writes to `out`, and add whichever plots the folder lacks."""
-    if out is None:
-        return compute().to_dict() | {"out": None}
-    from simroute.report.figures import FILE_NAMES, complete_folder
-    from simroute.study.folder import refuse_clashes
-
-    refuse_clashes(out, FILE_NAMES)
-    results = compute()
-    complete_folder(results, out)
-    return results.to_dict() | {"out": str(out)}
+    return results.to_dict() | {"out": out and str(out)}
 
 
 @_command("results")
@@ -120,7 +111,7 @@ def demo(out: opt.Out = None, as_json: opt.Json = False) -> dict[str, Any]:
     """Compare five policies on a generated city; needs no data."""
     from simroute.study.catalogue import built_in
 
-    return _results(lambda: simroute.run(built_in("demo"), out=out), out)
+    return _results(simroute.run(built_in("demo"), out=out), out)
 
 
 @_command("network")
@@ -193,7 +184,7 @@ def compare(
 ) -> dict[str, Any]:
     """Simulate one trip under each policy, in the same traffic."""
     return _results(
-        lambda: simroute.compare(
+        simroute.compare(
             network,
             origin,
             destination,
@@ -224,7 +215,7 @@ def run(
 ) -> dict[str, Any]:
     """Run a scenario: many pairs, deadlines or policy options, or a fleet."""
     return _results(
-        lambda: simroute.run(
+        simroute.run(
             scenario,
             out=out,
             workers=workers,
@@ -241,13 +232,12 @@ def report(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A folder made with --out.")],
     as_json: opt.Json = False,
 ) -> dict[str, Any]:
-    """Print saved results and draw their plots again."""
-    from simroute.study.folder import locked
+    """Print saved results, and write their report and plots again."""
+    from simroute.report.folder import complete_folder
 
     results = simroute.load_results(directory)
-    with locked(directory):
-        simroute.save_plots(results, directory)
-    return results.to_dict() | {"out": str(directory)}
+    complete_folder(results, directory, afresh=True)
+    return _results(results, directory)
 
 
 @_command("policies")

@@ -1,10 +1,12 @@
 """A comparison as tables."""
 
-from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
+from simroute.cli.risk_view import show_true_risk
 from simroute.cli.terminal import NONE, Terminal, figure, percent, points
-from simroute.report.captions import deadline_text, study_caption, time_text
+from simroute.report.captions import deadline_text, notes_of, study_caption, time_text
+from simroute.report.names import PAGE
 
 Row = dict[str, Any]
 
@@ -119,21 +121,12 @@ def _by_deadline(terminal: Terminal, summary: Row) -> None:
 
 def show_notes(terminal: Terminal, summary: Row) -> None:
     terminal.say()
-    policies_by_note = defaultdict(list)
-    for row in summary["policies"]:
-        notes = list(row["notes"])
-        if row.get("details", {}).get("step"):
-            notes.append(f"The grid's step is {figure(row['details']['step'], 'g')} s.")
-        if (row.get("gap") or 0) > 1e-3:
-            notes.append(f"Its objective may be up to {row['gap']:.2%} from the optimum.")
-        for note in notes:
-            policies_by_note[note].append(row["policy"])
-    for note, policies in policies_by_note.items():
-        terminal.say(f"{', '.join(policies)}: {note}")
+    for note in notes_of(summary):
+        terminal.say(note)
     if summary["out"]:
-        terminal.say(f"Plots and records are in {summary['out']}")
+        terminal.say(f"The report is {Path(summary['out'], PAGE)}, beside the plots and records.")
     else:
-        terminal.say("Add --out DIR for plots and records.")
+        terminal.say("Add --out DIR for a report, plots and records.")
 
 
 def show_results(terminal: Terminal, summary: Row) -> None:
@@ -160,4 +153,5 @@ def show_results(terminal: Terminal, summary: Row) -> None:
     if measured:
         _shortfalls(terminal, measured)
     _times(terminal, rows)
+    show_true_risk(terminal, summary)
     show_notes(terminal, summary)

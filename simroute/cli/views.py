@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from simroute.cli.risk_view import show_true_risk, true_risk_facts
+from simroute.cli.risk_view import true_risk_facts
 from simroute.cli.terminal import Terminal, figure, percent
 
 Answer = dict[str, Any]
@@ -80,7 +80,6 @@ def _results(terminal: Terminal, answer: Answer) -> None:
     from simroute.cli.results_view import show_results
 
     (show_fleet if answer["kind"] == "fleet" else show_results)(terminal, answer)
-    show_true_risk(terminal, answer)
 
 
 VIEWS = {

@@ -1,6 +1,10 @@
 """Words that tables and plots share."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
+
+from simroute.metrics.assessment import SEES_FUTURE
 
 STAGE_NAMES = {
     "dispatch_delay": "Dispatch delay",
@@ -46,6 +50,36 @@ def study_caption(summary: dict[str, Any]) -> str:
         )
     each = " each" * (len(summary["cases"]) > 1)
     return f"{places}, {deadlines}, {summary['trips']:,} trip{'s' * (summary['trips'] > 1)}{each}"
+
+
+def caption_of(summary: dict[str, Any]) -> str:
+    return fleet_caption(summary) if summary["kind"] == "fleet" else study_caption(summary)
+
+
+def marked_name(row: dict[str, Any]) -> str:
+    """A policy's name, with whatever keeps its figures from being taken as they stand."""
+    if SEES_FUTURE in row["notes"]:
+        return f"{row['policy']} (a ceiling)"
+    mark = " (hindsight)" if row.get("hindsight") else " (overloaded)" * (not row.get("stable", 1))
+    return f"{row['policy']}{mark}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def notes_of(summary: dict[str, Any]) -> list[str]:
+    """Each remark once, after the policies that it concerns."""
+    policies_by_note = defaultdict(list)
+    for row in summary["policies"]:
+        notes = list(row["notes"])
+        if row.get("details", {}).get("step"):
+            notes.append(f"The grid's step is {row['details']['step']:g} s.")
+        if (row.get("gap") or 0) > 1e-3:
+            notes.append(f"Its objective may be up to {row['gap']:.2%} from the optimum.")
+        for note in notes:
+            policies_by_note[note].append(row["policy"])
+    return [f"{', '.join(policies)}: {note}" for note, policies in policies_by_note.items()]
 
 
 def time_text(seconds: float) -> str:

@@ -1,85 +1,115 @@
-"""Saving every plot that a set of results allows."""
+"""Every plot that a set of results allows, at a given width, as files."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from simroute.report import comparison, fleet, one_trip, sweep
-from simroute.report.style import NothingToPlot
-from simroute.study.folder import locked, staged
+from simroute import report
+from simroute.errors import InputError
+from simroute.report.names import FORMATS, PLOTS
+from simroute.report.style import NothingToPlot, natural_height
+from simroute.study.folder import staged
 from simroute.study.results import BaseResults, summary_of
 
-_Drawings = dict[str, Callable[[Any, Axes], None]]
-
-_OF_TRIPS: _Drawings = {
-    "on_time": comparison.plot_on_time,
-    "differences": comparison.plot_differences,
-    "arrival_times": one_trip.plot_arrival_times,
-    "bounds": comparison.plot_bounds,
-    "routes": one_trip.plot_routes,
-    "shortfall": comparison.plot_shortfall,
-    "decision_time": comparison.plot_decision_time,
-    "on_time_by_deadline": sweep.plot_on_time_by_deadline,
-    "value_of_adapting": sweep.plot_value_of_adapting,
-    "tightness_by_deadline": sweep.plot_tightness_by_deadline,
+#: A journal's column, in inches.
+COLUMN = 3.4
+_NARROWEST, _WIDEST, _PAD = 2.5, 20, 0.05
+#: In vector files this concerns only a large map's streets. The SVG goes into the page.
+_DPI = {"png": 300, "pdf": 300, "svg": 200}
+# Publishers refuse Type 3 fonts; and without salt and dates, the same plot is the same file.
+_SETTINGS: Any = {
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "simroute",
+    "savefig.bbox": "standard",
 }
-_OF_FLEETS: _Drawings = {
-    "coverage": fleet.plot_coverage,
-    "response_times": fleet.plot_response_times,
-    "fleet_size": fleet.plot_fleet_size,
-    "on_time_by_hour": fleet.plot_on_time_by_hour,
-    "late_calls": fleet.plot_late_calls,
-}
-_DRAWINGS = _OF_TRIPS | _OF_FLEETS
-_ROW_PER_POLICY = ("on_time", "differences", "bounds", "shortfall", "late_calls")
-_MAPS = ("routes", "coverage")
-_FORMATS = ("png", "pdf")
-
-#: Every file that may be added to a results folder here.
-FILE_NAMES = tuple(f"{name}.{suffix}" for name in _DRAWINGS for suffix in _FORMATS)
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def _figures(results: BaseResults, names: Iterable[str]) -> Iterator[tuple[str, Figure]]:
-    policies = summary_of(results)["policies"]
-    own = _OF_FLEETS if summary_of(results)["kind"] == "fleet" else _OF_TRIPS
-    for name in filter(own.__contains__, names):
-        rows = sum(name != "bounds" or row["late_bound"] is not None for row in policies)
-        height = 1.6 + 0.42 * rows if name in _ROW_PER_POLICY else 6.2 if name in _MAPS else 4.4
-        figure = Figure(figsize=(8.4, height), layout="constrained")
+@contextmanager
+def _any_letters() -> Iterator[None]:
+    """A letter that the font lacks is a box in a PNG or PDF, and itself in an SVG."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not")
+        yield
+
+
+class Plot(NamedTuple):
+    name: str
+    figure: Figure
+
+    @property
+    def title(self) -> str:
+        return self.figure.axes[0].get_title("left").replace("\n", " ").replace(r"\$", "$")
+
+    def as_bytes(self, suffix: str) -> bytes:
+        with rc_context(_SETTINGS), _any_letters():
+            self.figure.savefig(
+                file := BytesIO(), format=suffix, dpi=_DPI[suffix], metadata=_UNDATED.get(suffix)
+            )
+        return file.getvalue()
+
+
+def _fit(figure: Figure, axes: Axes) -> None:
+    """Keep the figure's width, and give it the height that the drawing and its words need.
+
+    A layout engine could only share out a given height, and would run again for each format.
+    """
+    width = figure.get_figwidth()
+    height, left, right = natural_height(axes, width), 0.1, 0.1
+    below = above = 1.0
+    for _ in range(3):
+        total, inside = below + height + above, max(width - left - right, width / 2)
+        figure.set_size_inches(width, total)
+        axes.set_position((left / width, below / total, inside / width, height / total))
+        whole = axes.get_tightbbox()
+        assert whole is not None
+        needed = _PAD + abs(np.subtract(whole.extents, axes.bbox.extents)) / figure.dpi
+        if abs(needed - (left, below, right, above)).max() < 0.01:
+            break
+        left, below, right, above = needed
+
+
+def plots_of(results: BaseResults, width: float = COLUMN) -> Iterator[Plot]:
+    for name in PLOTS[summary_of(results)["kind"]]:
+        figure = Figure(figsize=(width, width))
+        figure.set_layout_engine("none")
+        axes = FigureCanvasAgg(figure).figure.add_subplot()
         try:
-            _DRAWINGS[name](results, figure.add_subplot())
+            getattr(report, f"plot_{name}")(results, axes)
         except NothingToPlot:
             continue
-        yield name, figure
+        with _any_letters():
+            _fit(figure, axes)
+        yield Plot(name, figure)
 
 
-def _save(figures: Iterable[tuple[str, Figure]], directory: Path) -> list[Path]:
-    saved = []
-    for name, figure in figures:
-        for suffix in _FORMATS:
-            saved.append(directory / f"{name}.{suffix}")
-            # Publishers refuse Type 3 fonts.
-            with rc_context({"pdf.fonttype": 42}), staged(saved[-1]) as file:
-                figure.savefig(file, format=suffix, dpi=200, bbox_inches="tight")
-    return saved
+def write(path: Path, content: bytes) -> Path:
+    """These files can be made again, so none waits for the disk."""
+    with staged(path, durable=False) as file:
+        file.write(content)
+    return path
 
 
-def save_plots(results: BaseResults, directory: str | PathLike[str]) -> list[Path]:
-    """Save each plot that applies as PNG and PDF, and return the files."""
+def save_plots(
+    results: BaseResults, directory: str | PathLike[str], *, width: float = COLUMN
+) -> list[Path]:
+    """Save each plot that applies as PNG, SVG and PDF, `width` inches wide; return the files."""
+    if not _NARROWEST <= width <= _WIDEST:
+        raise InputError(f"width is {width}. Give it in inches, from {_NARROWEST} to {_WIDEST}.")
     Path(directory).mkdir(parents=True, exist_ok=True)
-    return _save(_figures(results, _DRAWINGS), Path(directory))
-
-
-def complete_folder(results: BaseResults, directory: Path) -> None:
-    """Add the plots that a results folder lacks. One that lacks none is not written to."""
-    lacking = [Path(file).stem for file in FILE_NAMES if not (directory / file).exists()]
-    figures = _figures(results, dict.fromkeys(lacking))
-    if first := next(figures, None):
-        with locked(directory):
-            _save(chain([first], figures), directory)
+    return [
+        write(Path(directory, f"{plot.name}.{suffix}"), plot.as_bytes(suffix))
+        for plot in plots_of(results, width)
+        for suffix in FORMATS
+    ]

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
 from simroute.compiled import Floats, Ints
 from simroute.metrics.spill import Spill
 from simroute.report.captions import case_caption
-from simroute.report.style import GREY, NothingToPlot, dress, legend, look
-from simroute.study.results import Results, batches_of, featured_case, stored_frame, summary_of
+from simroute.report.maps import draw_map, one_line, streets_of
+from simroute.report.style import GREY, NothingToPlot, dress, legend, look, shown
+from simroute.study.results import Results, batches_of, featured_case, summary_of
 from simroute.study.stores import scratch_file
 
 _LEVELS = np.linspace(0, 1, 1001)
@@ -64,7 +65,7 @@ def plot_arrival_times(results: Results, axes: Axes) -> None:
         style = look(results, policies[0], marker="")
         steps = np.append(quantiles, max(latest, high) * 2), np.append(_LEVELS, 1)
         (curve,) = axes.step(steps[0], 100 * steps[1], where="post", **style)
-        entries.append((curve, ", ".join(policies)))
+        entries.append((curve, ", ".join(shown(results, policy) for policy in policies)))
         low, high = min(low, quantiles[0]), max(high, quantiles[-6])
     entries.append((axes.axvline(case["deadline"], color=GREY, linewidth=1), "deadline"))
     margin = 0.03 * (high - low) or 1
@@ -74,34 +75,25 @@ def plot_arrival_times(results: Results, axes: Axes) -> None:
 
 def plot_routes(results: Results, axes: Axes) -> None:
     """The routes on the map; an edge is fainter the fewer of a policy's trips took it."""
-    streets, case = stored_frame(results, "streets"), featured_case(summary_of(results))
-    if streets is None:
+    streets, case = streets_of(results), featured_case(summary_of(results))
+    shares, route = _usage(results, case["case"]) if streets else ({}, None)
+    driven = streets.flat({edge for share in shares.values() for edge in share.index})
+    if route is None or not driven:
         raise NothingToPlot("the map needs the nodes' coordinates. Give them with --nodes.")
     dress(axes, "Routes", f"{case_caption(case)}; fainter where fewer trips went")
-    axes.add_collection(
-        LineCollection(streets.to_numpy().reshape(-1, 2, 2), colors="#dddddd", linewidths=0.6)
-    )
-
-    shares, route = _usage(results, case["case"])
-    used = np.concatenate([share.index for share in shares.values()])
-    driven = streets.reindex(used).to_numpy().reshape(-1, 2)
-    low, high = np.nanmin(driven, axis=0), np.nanmax(driven, axis=0)
-    size, entries = (high - low).max() or 1, []
+    entries, spacing = [], min(1.25, 9 / len(shares))
     for number, (policy, share) in enumerate(shares.items()):
         # Each policy is nudged aside, so that those on the same street lie side by side.
-        nudge = (number - (len(shares) - 1) / 2) * size * 0.0065 * np.array([1, -0.6])
-        segments = streets.reindex(share.index).to_numpy().reshape(-1, 2, 2) + nudge
-        colour, alpha = look(results, policy)["color"], np.sqrt(share.clip(upper=1).to_numpy(float))
-        axes.add_collection(
-            LineCollection(segments, colors=colour, alpha=alpha, linewidths=1.5, capstyle="round")
-        )
-        entries.append((Line2D([], [], color=colour), policy))
-
-    ends = streets.reindex(route[[0, -1]]).to_numpy()
-    for point, marker, label in ((ends[0, :2], "o", "origin"), (ends[1, 2:], "*", "destination")):
-        (dot,) = axes.plot(*point, marker, color="black", markersize=9 if marker == "o" else 14)
-        entries.append((dot, f"{label} {case[label]}"))
-    (left, bottom), (right, top) = (low + high) / 2 - 0.56 * size, (low + high) / 2 + 0.56 * size
-    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
-    axes.spines[:].set_visible(False)
-    legend(axes, entries)
+        nudge = (number - (len(shares) - 1) / 2) * spacing
+        aside = offset_copy(axes.transData, axes.figure, nudge, -0.8 * nudge, "points")  # type: ignore[arg-type]
+        style = look(results, policy, marker="", linestyle="-", linewidth=1)
+        for alpha, edges in share.groupby(np.ceil(8 * np.sqrt(share.clip(upper=1))) / 8):
+            line = one_line(streets.flat(edges.index)).T
+            axes.add_artist(Line2D(*line, alpha=alpha, transform=aside, **style))
+        entries.append((Line2D([], [], **style), shown(results, policy)))
+    for end, marker, size, label in ((0, "o", 5, "origin"), (-1, "*", 9, "destination")):
+        for shape in streets.flat([route[end]]):
+            (dot,) = axes.plot(*shape[end], marker, color="black", markersize=size, zorder=3)
+            entries.append((dot, f"{label} {case[label]}"))
+    draw_map(axes, streets, np.concatenate(driven))
+    legend(axes, entries, drop=4)

@@ -11,27 +11,14 @@ from matplotlib.ticker import NullLocator
 
 from simroute.compiled import Floats
 from simroute.report.captions import case_caption
-from simroute.report.style import GREY, NothingToPlot, dress, legend, literal, look, name_rows
+from simroute.report.palette import nth_look
+from simroute.report.style import GREY, SMALL, NothingToPlot, dress, legend, look, name_rows, shown
 from simroute.study.results import Results, batches_of, featured_case, summary_of
 
 Row = dict[str, Any]
 
 _TAILS = np.array([1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05])
 _MOST_TRIPS, _FEWEST_IN_A_TAIL = 200_000, 20
-
-
-def mark_hindsight(results: Results, axes: Axes) -> None:
-    """Name, under any plot, the policies that learnt from the world's own scenarios."""
-    names = [row["policy"] for row in summary_of(results)["policies"] if row.get("hindsight")]
-    if names:
-        text = "Hindsight, learnt from the world's own scenarios:\n" + "\n".join(
-            map(literal, names)
-        )
-        under: Row = {
-            "xycoords": ("axes fraction", axes.xaxis.label),
-            "textcoords": "offset points",
-        }
-        axes.annotate(text, (0, 0), (0, -8), va="top", color=GREY, fontsize="small", **under)
 
 
 def _bounded(results: Results) -> tuple[list[Row], str]:
@@ -48,25 +35,28 @@ def _bounded(results: Results) -> tuple[list[Row], str]:
 def plot_price_of_belief(results: Results, axes: Axes) -> None:
     """How far each policy's route may be from the least true risk, under each belief."""
     rows, caption = _bounded(results)
-    by_spec: dict[str, dict[str | None, float]] = defaultdict(dict)
+    by_spec: dict[str, dict[str | None, Row]] = defaultdict(dict)
     for row in rows:
         spec = row["policy"].removesuffix(f" [{row.get('belief')}]")
-        by_spec[spec][row.get("belief")] = 100 * row["risk_gap"]
+        by_spec[spec][row.get("belief")] = row
     by_spec = {spec: gaps for spec, gaps in by_spec.items() if len(gaps) > 1}
     if not by_spec:
         raise NothingToPlot("this plot needs one policy under two beliefs. Add [beliefs.NAME].")
     dress(axes, "The price of a wrong belief", caption, "Gap to the least true risk, at most (%)")
     beliefs = list(dict.fromkeys(belief for gaps in by_spec.values() for belief in gaps))
-    names = [row["policy"] for row in summary_of(results)["policies"]]
-    looks = {b: look(results, names[n], linestyle="") for n, b in enumerate(beliefs)}
-    for height, gaps in enumerate(by_spec.values()):
-        axes.hlines(height, min(gaps.values()), max(gaps.values()), color="#bbbbbb", zorder=1.9)
-        for belief, gap in gaps.items():
-            axes.plot(gap, height, clip_on=False, **looks[belief])
+    marks = {belief: nth_look(0, n)["marker"] for n, belief in enumerate(beliefs)}
+    for height, own in enumerate(by_spec.values()):
+        gaps = [100 * row["risk_gap"] for row in own.values()]
+        axes.hlines(height, min(gaps), max(gaps), color=GREY, linewidth=1, zorder=1.9)
+        for (belief, row), gap in zip(own.items(), gaps, strict=True):
+            style = look(results, row["policy"], marker=marks[belief], markersize=4.5)
+            axes.plot(gap, height, clip_on=False, **style)
     axes.set_xlim(left=0)
     name_rows(axes, by_spec)
+    key: Row = {"color": GREY, "linestyle": "", "markersize": 4.5}
     common = summary_of(results)["belief"] or "the true traffic"
-    legend(axes, [(Line2D([], [], **looks[b]), f"belief: {b or common}") for b in beliefs])
+    entries = [(Line2D([], [], marker=marks[b], **key), f"belief: {b or common}") for b in beliefs]
+    legend(axes, entries)
 
 
 def plot_gap_by_samples(results: Results, axes: Axes) -> None:
@@ -86,16 +76,16 @@ def plot_gap_by_samples(results: Results, axes: Axes) -> None:
     risk = f"CVaR, tail {first['tail']:g}" if "tail" in first else "Entropic risk"
     dress(axes, "The gap against sample size", caption, "Scenarios planned on", f"{risk} (s)")
     lower, upper = ([sweep[size][f"risk_{end}"] for size in sizes] for end in ("lower", "upper"))
-    band = axes.fill_between(sizes, lower, upper, color="#9ecae1", alpha=0.35, linewidth=0)
-    (above,) = axes.plot(sizes, upper, color="#D55E00", marker="v")
-    (below,) = axes.plot(sizes, lower, color="#0072B2", marker="^")
+    band = axes.fill_between(sizes, lower, upper, color=GREY, alpha=0.15, linewidth=0)
+    (above,) = axes.plot(sizes, upper, color="black", marker="v", markersize=3.5, linewidth=1)
+    (below,) = axes.plot(sizes, lower, color=GREY, marker="^", markersize=3.5, linewidth=1)
     for size, height in zip(sizes, upper, strict=True):
         text = f"{sweep[size]['risk_gap']:.1%}"
-        axes.annotate(text, (size, height), (0, 7), textcoords="offset points", fontsize="small")
+        axes.annotate(text, (size, height), (0, 7), textcoords="offset points", fontsize=SMALL)
     axes.set_xscale("log")
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.margins(y=0.12)
+    axes.margins(0.1, 0.15)
     entries = [
         (above, "upper bound: the route on fresh scenarios"),
         (band, "the gap, which holds the least true risk"),
@@ -131,7 +121,7 @@ def plot_value_of_learning(results: Results, axes: Axes) -> None:
     if len(tails) < 2:
         raise NothingToPlot("this plot needs more trips.")
     caption = f"{case_caption(case)}, {trips:,} trips; against {baseline['policy']}"
-    y = "Seconds saved, with 95% interval"
+    y = "Seconds saved, 95% interval"
     dress(axes, "The value of learning", caption, "Mean over each policy's slowest trips (%)", y)
     axes.axhline(0, color=GREY, linewidth=0.8)
     first, entries = _tail_terms(times[baseline["policy"]], tails), []
@@ -139,9 +129,9 @@ def plot_value_of_learning(results: Results, axes: Axes) -> None:
         saved = first - _tail_terms(times[row["policy"]], tails)
         mean, margin = saved.mean(axis=1), 1.96 * saved.std(axis=1, ddof=1) / math.sqrt(trips)
         style = look(results, row["policy"])
-        (line,) = axes.plot(100 * tails, mean, markersize=4, **style)
+        (line,) = axes.plot(100 * tails, mean, **style)
         band = {"color": style["color"], "alpha": 0.15, "linewidth": 0}
         axes.fill_between(100 * tails, mean - margin, mean + margin, **band)
-        entries.append((line, row["policy"] + " (hindsight)" * bool(row.get("hindsight"))))
+        entries.append((line, shown(results, row["policy"])))
     axes.set_xlim(102, 0)
     legend(axes, entries)

@@ -4,7 +4,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simroute.report.captions import study_caption
-from simroute.report.style import GREY, NothingToPlot, best_known, bound_label, dress, legend, look
+from simroute.report.style import (
+    GREY,
+    NothingToPlot,
+    best_known,
+    bound_label,
+    dress,
+    legend,
+    look,
+    shown,
+)
 from simroute.study.results import Results, summary_of
 
 
@@ -23,7 +32,7 @@ def _curves(results: Results, axes: Axes, frame: pd.DataFrame, title: str, y: st
     for policy, own in frame.groupby("policy", sort=False):
         if own["value"].notna().any():
             style = look(results, policy)
-            (line,) = axes.plot(own["deadline"], own["value"], markersize=4, **style)
+            (line,) = axes.plot(own["deadline"], own["value"], **style)
             axes.fill_between(
                 own["deadline"],
                 own["low"],
@@ -32,7 +41,8 @@ def _curves(results: Results, axes: Axes, frame: pd.DataFrame, title: str, y: st
                 alpha=0.15,
                 linewidth=0,
             )
-            entries.append((line, own["label"].iloc[0] if "label" in own else policy))
+            label = own["label"].iloc[0] if "label" in own else shown(results, policy)
+            entries.append((line, label))
     legend(axes, entries)
 
 
@@ -58,7 +68,11 @@ def plot_value_of_adapting(results: Results, axes: Axes) -> None:
     axes.axhline(0, color=GREY, linewidth=0.8)
     curves = frame.assign(value=value, low=low, high=high)
     _curves(
-        results, axes, curves, "The value of adapting", "Lead over the best fixed route (points)"
+        results,
+        axes,
+        curves,
+        "The value of adapting: the lead over the best fixed route",
+        "Lead (points)",
     )
 
 
@@ -77,8 +91,9 @@ def plot_tightness_by_deadline(results: Results, axes: Axes) -> None:
         label=list(map(bound_label, frame["policy"], valid)),
     )
     axes.axhline(1, color=GREY, linewidth=0.8)
-    _curves(results, axes, curves, "Tightness of the bounds", "P(late) / bound; above 1 is broken")
+    _curves(results, axes, curves, "Tightness of bounds; above 1 is broken", "P(late) / bound")
     greatest = max(frame["tightness"].max(), 1)
     if greatest > 3:  # a broken bound can be out by orders of magnitude
         axes.set_yscale("symlog", linthresh=1)
+        axes.yaxis.set_major_formatter("{x:g}")
     axes.set_ylim(0, greatest * (1.5 if greatest > 3 else 1.05))

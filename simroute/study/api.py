@@ -12,8 +12,10 @@ from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
 from simroute.study.catalogue import find_scenario
 from simroute.study.fleet_results import FleetResults
+from simroute.study.jobs import Work
 from simroute.study.manifest import Source, network_source
-from simroute.study.results import Results
+from simroute.study.presenter import presenter
+from simroute.study.results import BaseResults, Results
 from simroute.study.runner import run_study
 from simroute.study.scenario import read_scenario, validated
 from simroute.study.study import Deadlines, Study, find_pair
@@ -42,6 +44,20 @@ def _settled(policies: Any) -> Policies:
     if isinstance(policies, str) or is_policy(policies) or not isinstance(policies, Iterable):
         return [policies]
     return policies if isinstance(policies, Mapping) else list(policies)
+
+
+def _conducted(
+    study: Work,
+    source: Source,
+    out: str | PathLike[str] | None,
+    workers: int,
+    scheduler: str | None,
+) -> BaseResults:
+    """The report comes once the runner has let go of the policies' tables."""
+    results = run_study(study, source, out, workers, scheduler)
+    if out is not None:
+        presenter().complete(results, Path(out))
+    return results
 
 
 def compare(
@@ -83,8 +99,8 @@ def compare(
     plugins
         Python files whose policies the specs may name.
     out
-        A results folder to write as the work goes on. The same call resumes it if it was cut
-        short, and opens it if it is finished.
+        A results folder to write as the work goes on, with its report and plots. The same call
+        resumes it if it was cut short, and opens it if it is finished.
     workers, scheduler
         The number of processes to use, or the address of a Dask scheduler. The results depend
         on neither.
@@ -109,7 +125,7 @@ def compare(
     }
     given = list(policies.values() if isinstance(policies, Mapping) else policies)
     source = Source(arguments, reading.inputs, plugins, policies=given)
-    return cast(Results, run_study(study, source, out, workers, scheduler))
+    return cast(Results, _conducted(study, source, out, workers, scheduler))
 
 
 def run(
@@ -142,4 +158,4 @@ def run(
     }
     source = Source(resolved, inputs, plugins, file, keys.specs)
     chosen = study.independent() if independent else study
-    return cast(Results | FleetResults, run_study(chosen, source, out, workers, scheduler))
+    return cast(Results | FleetResults, _conducted(chosen, source, out, workers, scheduler))

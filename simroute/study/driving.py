@@ -12,6 +12,7 @@ from simroute.engine.simulation import Simulation
 from simroute.metrics.assessment import assess
 from simroute.network.network import graph_of
 from simroute.study.jobs import Chunk
+from simroute.study.tracing import Tracing, trace
 from simroute.units import GRACE
 
 if TYPE_CHECKING:
@@ -87,7 +88,9 @@ class Driving:
             self._in_use[policy] = self._study.simulation(self._study.cases[case], name)
         return self._in_use[policy]
 
-    def __call__(self, batch: Batch) -> Chunk:
+    def __call__(self, batch: Batch | Tracing) -> Chunk:
+        if isinstance(batch, Tracing):
+            return trace(self._study, batch, lambda: self._simulation(batch.case, batch.policy))
         case, simulation = self._study.cases[batch.case], self._simulation(batch.case, batch.policy)
         records = simulation.run(case.trip_numbers(batch.start, batch.stop))
         facts: dict[str, Any] = {"decision_seconds": records.decision_seconds}

@@ -10,22 +10,22 @@ import pyarrow as pa
 from simroute.engine.simulation import sees_future
 from simroute.fleet.model import Log
 from simroute.fleet.timetable import Timetable
-from simroute.metrics.assessment import FIRST_ROUTE_ONLY, SEES_FUTURE, broken_assumptions
+from simroute.metrics.assessment import FIRST_ROUTE_ONLY, HINDSIGHT, SEES_FUTURE, broken_assumptions
 from simroute.metrics.fleet_collector import Figures, collect_fleet
 from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.spill import Spill
 from simroute.network import Network
-from simroute.network.network import coordinates_of
+from simroute.network.traffic import share_scenarios
 from simroute.study.fleet_jobs import Option, jobs_of, tallies_of
-from simroute.study.geography import node_ids, positions, street_shapes
+from simroute.study.geography import is_geographic, keep_streets, node_ids, positions
 from simroute.study.runner import Runner
+from simroute.study.standings import add_fleet_standings
 
 if TYPE_CHECKING:
     from simroute.study.fleet_study import FleetStudy
 
 _LEVELS = np.arange(1, 201) / 200
 _QUANTILES = ("p50", "p90", "p95")
-_MOST_STREETS = 200_000
 
 
 def _names(options: Sequence[Option], on_shifts: int) -> list[str]:
@@ -56,6 +56,7 @@ class _Keeper:
         self._study, self._runner, self._names = study, runner, pa.array(names, pa.string())
         self._network = study.service.timetable.network
         self._ids, self._responses = node_ids(self._network), runner.spill()
+        self.driven = np.zeros(len(self._network.tail), np.bool_)
 
     def _keep(self, name: str, table: pa.Table, option: int) -> None:
         labels = pa.DictionaryArray.from_arrays(np.full(len(table), option, np.int32), self._names)
@@ -76,6 +77,7 @@ class _Keeper:
             chunk = self._runner.result(job)
             for name in ("calls", "dispatches", "vehicles", "moves"):
                 self._keep(name, self._labelled(chunk.table(name), replication), number)
+            self.driven[chunk.table("moves")["edge"].to_numpy()] = True
             calls = (
                 chunk.table("calls")
                 .select(["counted", "priority", "node", "response", "on_time"])
@@ -107,7 +109,9 @@ def _doubts(timetable: Timetable) -> list[str]:
     return next(filter(None, found), [])
 
 
-def _add_notes(row: Figures, tally: Tally, policy: object, doubts: Sequence[str]) -> None:
+def _add_notes(
+    row: Figures, tally: Tally, policy: object, doubts: Sequence[str], in_sample: bool
+) -> None:
     notes, broken = [], list(doubts)
     if tally["left_first_route"].any():
         broken.append(FIRST_ROUTE_ONLY)
@@ -116,7 +120,10 @@ def _add_notes(row: Figures, tally: Tally, policy: object, doubts: Sequence[str]
         notes.append(f"The bound is not guaranteed: {'; '.join(broken)}.")
     if refused := int(tally["refused"].sum()):
         notes.append(f"It found no route for {refused:,} dispatches, which took the least mean.")
-    row["notes"] = notes + [SEES_FUTURE] * sees_future(policy)
+    row["hindsight"] = in_sample if getattr(policy, "learn", False) else None
+    row["notes"] = (
+        notes + [SEES_FUTURE] * sees_future(policy) + [HINDSIGHT] * bool(row["hindsight"])
+    )
 
 
 def _warnings(study: "FleetStudy", rows: Sequence[Figures], sizing: Sequence[Figures]) -> list[str]:
@@ -152,18 +159,17 @@ def tabulate_fleet(
     service, timetable = study.service, study.service.timetable
     network, names = timetable.network, _names(options, len(service.on_shifts))
     keeper, doubts, rows = _Keeper(study, runner, names), _doubts(timetable), []
-    first = tallies_of(runner, options[0], range(study.replications))
-    for number, (name, option) in enumerate(zip(names, options, strict=True)):
-        tally = tallies_of(runner, option, range(study.replications)) if number else first
+    in_sample = any(share_scenarios(*period) for period in timetable.periods)
+    tallies = [tallies_of(runner, option, range(study.replications)) for option in options]
+    for number, (name, option, tally) in enumerate(zip(names, options, tallies, strict=True)):
         size = sum(option.allocation) + len(service.on_shifts)
         row = {"policy": name, **option._asdict(), "vehicles": size}
-        row |= collect_fleet(tally, first, service, option.allocation)
+        row |= collect_fleet(tally, tallies[0], service, option.allocation)
         keeper.keep(number, option, row)
-        _add_notes(row, tally, study.policies[option.routing], doubts)
+        _add_notes(row, tally, study.policies[option.routing], doubts, in_sample)
         rows.append(row)
-    placed = coordinates_of(network)
-    if placed is not None and len(network.tail) <= _MOST_STREETS:
-        runner.keep("streets", street_shapes(network, np.arange(len(network.tail))))
+    add_fleet_standings(rows, tallies)
+    keep_streets(runner, network, keeper.driven, service.stations.nodes)
     believed = timetable.periods[0]
     return {
         "title": study.title,
@@ -174,7 +180,7 @@ def tabulate_fleet(
         "world": str(network.traffic),
         "belief": None if believed.belief == believed.world else str(believed.belief),
         "travel": timetable.description,
-        "geographic": placed and placed.geographic,
+        "geographic": is_geographic(network),
         "stations": _sites(network, service.stations.nodes.tolist(), name=service.stations.names),
         "hospitals": _sites(network, service.hospitals),
         "warnings": _warnings(study, rows, sizing),

@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from simroute.compiled import Ints, offsets
+from simroute.compiled import Flags, Ints, offsets
 from simroute.network import Network
 from simroute.network.network import coordinates_of, edge_shape
+from simroute.study.runner import Runner
+
+_MOST_STREETS = 40_000
 
 
 def node_ids(network: Network) -> pa.Array:
@@ -22,10 +25,30 @@ def positions(network: Network, nodes: Ints) -> pd.DataFrame:
     return pd.DataFrame({"node": node_ids(network).take(nodes).to_pandas(), "x": x, "y": y})
 
 
-def street_shapes(network: Network, edges: Ints) -> pa.Table:
+def _street_shapes(network: Network, edges: Ints) -> pa.Table:
     """Each edge's points, in the network's own coordinates."""
     shapes = [edge_shape(network, edge) for edge in edges.tolist()]
     starts = offsets(np.array([len(shape) for shape in shapes], dtype=np.int64))
     x, y = np.concatenate([np.empty((0, 2)), *shapes]).T
     lists = {name: pa.ListArray.from_arrays(starts, own) for name, own in (("x", x), ("y", y))}
     return pa.table({"edge": edges, **lists})
+
+
+def is_geographic(network: Network) -> bool | None:
+    """Whether x and y are longitude and latitude; None if there are no coordinates."""
+    placed = coordinates_of(network)
+    return placed and placed.geographic
+
+
+def keep_streets(runner: Runner, network: Network, driven: Flags, around: Ints) -> None:
+    """Keep the edges driven, and of a large network's others those nearest to some nodes."""
+    if (placed := coordinates_of(network)) is None:
+        return
+    kept = np.ones(len(driven), np.bool_)
+    if len(driven) > _MOST_STREETS:
+        x, y = (own - np.nan_to_num(pd.Series(own[around]).mean()) for own in placed[:2])
+        if placed.geographic:
+            x *= np.cos(np.radians(placed.y))
+        nearest = np.argpartition(np.maximum(abs(x), abs(y))[network.tail], _MOST_STREETS)
+        kept[nearest[_MOST_STREETS:]] = False
+    runner.keep("streets", _street_shapes(network, np.flatnonzero(kept | driven)))

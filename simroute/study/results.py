@@ -3,7 +3,7 @@
 import copy
 import shutil
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from io import BytesIO
 from os import PathLike
@@ -16,6 +16,7 @@ import pyarrow as pa
 from simroute.errors import InputError
 from simroute.study import folder
 from simroute.study.frames import write_csv
+from simroute.study.presenter import presenter
 
 if TYPE_CHECKING:
     from simroute.study.fleet_results import FleetResults
@@ -94,7 +95,7 @@ class BaseResults:
         return copy.deepcopy(self._summary)
 
     def save(self, directory: str | PathLike[str]) -> None:
-        """Write a results folder, unless it holds another study. `save_plots` adds the plots."""
+        """Write a results folder with its report and plots, unless it holds another study."""
         path = Path(directory)
         with folder.claimed(path, self._manifest, file_names(self._summary["kind"])):
             if not folder.is_finished(path):
@@ -102,6 +103,10 @@ class BaseResults:
                     with folder.staged(path / f"{name}.parquet") as file:
                         shutil.copyfileobj(self._rewound(name), file)
                 finish(self, path)
+        presenter().complete(self, path)
+
+    def _repr_html_(self) -> str:
+        return presenter().notebook_html(self)
 
     def _overview(self) -> pd.DataFrame:
         """The rows of summary.csv."""
@@ -134,7 +139,7 @@ class Results(BaseResults, kind="trips"):
     ``on_time_high``. Probabilities are shares and times are seconds.
     """
 
-    _FRAMES, _OPTIONAL, _SHEETS = ("trips", "routes"), ("streets",), ("trips",)
+    _FRAMES, _OPTIONAL, _SHEETS = ("trips", "routes"), ("streets", "moves"), ("trips",)
 
     def __repr__(self) -> str:
         shown = ["on_time", "exact_on_time", "late_bound", "mean", "diff", "verdict"]
@@ -175,10 +180,11 @@ def results_class(kind: str) -> type[BaseResults]:
 
 
 def file_names(kind: str) -> list[str]:
-    """The records and sheets that a folder of this kind may hold."""
+    """The files that a folder of this kind may hold."""
     held = results_class(kind)
     frames = [f"{name}.parquet" for name in (*held._FRAMES, *held._OPTIONAL)]
-    return [*frames, *(f"{name}.csv" for name in ("summary", *held._SHEETS))]
+    sheets = [f"{name}.csv" for name in ("summary", *held._SHEETS)]
+    return [*frames, *sheets, *presenter().file_names()]
 
 
 def open_frames(directory: Path, summary: dict[str, Any], manifest: dict[str, Any]) -> BaseResults:
@@ -201,10 +207,14 @@ def open_frames(directory: Path, summary: dict[str, Any], manifest: dict[str, An
     return held(summary, manifest, files)
 
 
+def write_summary(results: BaseResults, file: IO[bytes]) -> None:
+    write_csv([results._overview()], file)
+
+
 def finish(results: BaseResults, directory: Path) -> None:
     """Add the sheets to a folder that has the frames, and then the summary that completes it."""
     with folder.staged(directory / "summary.csv") as file:
-        write_csv([results._overview()], file)
+        write_summary(results, file)
     for name in results._SHEETS:
         with results._parquet(name) as stored:
             rows = stored.metadata.num_rows
@@ -235,6 +245,16 @@ def batches_of(
     with results._parquet(name) as stored:
         for group in range(stored.num_row_groups):
             yield from stored.iter_batches(rows, [group], columns, use_threads=False)
+
+
+def rows_of(
+    results: BaseResults, name: str, columns: Sequence[str], keep: Callable[[pd.DataFrame], Any]
+) -> pd.DataFrame:
+    """The few rows of a large frame that `keep` marks; none if the frame is not stored."""
+    batches = batches_of(results, name, columns) if name in results._files else ()
+    pieces = [piece[keep(piece)] for piece in (batch.to_pandas() for batch in batches)]
+    found = [piece for piece in pieces if len(piece)]
+    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=columns)
 
 
 def stored_frame(results: BaseResults, name: str) -> pd.DataFrame | None:

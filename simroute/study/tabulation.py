@@ -4,20 +4,22 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from simroute.compiled import Flags
 from simroute.metrics.collector import collect
+from simroute.metrics.sample import Sample
 from simroute.metrics.spill import Spill
-from simroute.network import Network
-from simroute.network.network import coordinates_of
-from simroute.study.geography import node_ids
+from simroute.study.geography import is_geographic, keep_streets, node_ids
 from simroute.study.rounds import Run
 from simroute.study.route_book import RouteBook, route_book
 from simroute.study.runner import Runner
+from simroute.study.standings import with_standings
+from simroute.study.tracing import keep_moves
 
-_MAP_MARGIN = 0.6
+
+def _collect(samples: list[Sample], times: Spill) -> list[dict[str, Any]]:
+    return with_standings(collect(samples, times), samples)
 
 
 def _summary(run: Run, times: Spill) -> dict[str, Any]:
@@ -29,13 +31,13 @@ def _summary(run: Run, times: Spill) -> dict[str, Any]:
             f"After {run.trips:,} trips, the most allowed, the widest interval is "
             f"{run.widest_interval:.2g}, not under {precision:g}. Allow more trips."
         )
-    pooled = collect(run.samples(slice(None), repeats=len(deadlines.values)), times)
+    pooled = _collect(run.samples(slice(None), repeats=len(deadlines.values)), times)
     by_deadline = [pooled]
     if len(deadlines.values) > 1:
-        by_deadline = [collect(samples, times) for samples in run.by_deadline()]
+        by_deadline = [_collect(samples, times) for samples in run.by_deadline()]
     by_case = by_deadline
     if len(study.pairs) > 1:
-        by_case = [collect(run.samples(slice(n, n + 1)), times) for n in range(len(study.cases))]
+        by_case = [_collect(run.samples(slice(n, n + 1)), times) for n in range(len(study.cases))]
     for row in chain(pooled, *by_deadline, *by_case):
         own = study.own_belief(row["policy"])
         row["belief"] = own.name if own else None
@@ -49,6 +51,7 @@ def _summary(run: Run, times: Spill) -> dict[str, Any]:
         "world": str(study.world.traffic),
         "belief": None if study.belief == study.world.traffic else str(study.belief),
         "bounds": study.bounding.model_dump() if study.bounding else None,
+        "geographic": is_geographic(study.world),
         "warnings": warnings,
         "policies": pooled,
         "deadline_unit": deadlines.unit,
@@ -100,7 +103,7 @@ def _keep_trips(
 
 
 def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
-    """Keep the trips and the routes, and return which edges the featured case's routes use."""
+    """Keep the trips and the routes, and return which edges were driven."""
     study, network = run.study, run.study.world
     ids, driven = node_ids(network), np.zeros(len(network.tail), np.bool_)
     with route_book() as book:
@@ -119,34 +122,15 @@ def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
                         "edges": pa.ListArray.from_arrays(starts, edges),
                     }
                     runner.keep("routes", pa.table(columns))
-                    if number == len(study.deadlines.values) // 2:
-                        driven[edges] = True
+                    driven[edges] = True
     return driven
-
-
-def _streets(network: Network, driven: Flags) -> pd.DataFrame | None:
-    """The edges around the routes driven, as segments of equal scale east and north."""
-    coordinates = coordinates_of(network)
-    if coordinates is None:
-        return None
-    x, y, geographic = coordinates
-    if geographic:
-        x = x * np.cos(np.radians(np.nanmean(y)))
-    ends = np.array([x[network.tail], y[network.tail], x[network.head], y[network.head]]).T
-    points = ends[driven].reshape(-1, 2)
-    points = points[~np.isnan(points).any(axis=1)]
-    if not len(points):
-        return None
-    low, high = points.min(axis=0), points.max(axis=0)
-    reach = (0.5 + _MAP_MARGIN) * (high - low).max()
-    near = np.flatnonzero((np.abs(ends[:, :2] - (low + high) / 2) <= reach).all(axis=1))
-    return pd.DataFrame(ends[near], pd.Index(near, name="edge"), ["x0", "y0", "x1", "y1"])
 
 
 def tabulate(run: Run, runner: Runner) -> dict[str, Any]:
     """Keep the frames, and return the summary."""
     times = runner.spill()
-    streets = _streets(run.study.world, _keep_records(run, runner, times))
-    if streets is not None:
-        runner.keep("streets", streets)
+    study, featured = run.study, len(run.study.deadlines.values) // 2
+    ends = np.array([study.pairs[0].origin, study.pairs[0].destination])
+    keep_moves(run, runner, featured)
+    keep_streets(runner, study.world, _keep_records(run, runner, times), ends)
     return _summary(run, times)

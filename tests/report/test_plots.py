@@ -1,9 +1,14 @@
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 import simroute
 from simroute import report
+from simroute.report.figures import plots_of
+from simroute.report.palette import looks
 from tests.support import fork
 
 ODD_NAME = r"_$\frac{a$ <b>"
@@ -22,7 +27,7 @@ def drawn(plot, results):
 
 
 def test_every_plot_of_one_trip_is_saved_whatever_the_names(results, tmp_path):
-    saved = simroute.save_plots(results, tmp_path)
+    saved = simroute.save_plots(results, tmp_path, width=5)
     names = {
         "on_time",
         "differences",
@@ -32,9 +37,13 @@ def test_every_plot_of_one_trip_is_saved_whatever_the_names(results, tmp_path):
         "shortfall",
         "decision_time",
     }
-    assert {path.name for path in saved} == {
-        f"{name}.{kind}" for name in names for kind in ("png", "pdf")
+    assert {path.name for path in saved if path.stem != "decision_map"} == {
+        f"{name}.{kind}" for name in names for kind in ("png", "svg", "pdf")
     }
+    assert imread(tmp_path / "routes.png").shape[1] == 5 * 300
+    assert ODD_NAME in ElementTree.parse(tmp_path / "on_time.svg").getroot().itertext()
+    with pytest.raises(simroute.InputError, match="inches"):
+        simroute.save_plots(results, tmp_path, width=85)
     legend = drawn(report.plot_decision_time, results).get_legend()
     assert legend.get_texts()[0].get_text() == r" _\$\frac{a\$ <b>"
 
@@ -72,6 +81,25 @@ def test_a_plot_that_does_not_apply_says_what_it_needs(plot, need):
 
 def test_the_smallest_results_can_be_plotted(tmp_path):
     results = simroute.compare(simroute.grid(2), 0, 0, 0, ["expected", "optimal"], trips=1)
-    assert {"on_time", "arrival_times"} <= {
-        path.stem for path in simroute.save_plots(results, tmp_path)
-    }
+    page = report.save_report(results, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ('alt="Arrival times"', "nothing to replay"))
+
+
+@pytest.mark.parametrize("kind", ["trips", "fleet"])
+def test_nothing_is_cut_off_at_a_columns_width(kind, request):
+    plots = list(plots_of(request.getfixturevalue(kind)))
+    assert len(plots) >= 7
+    for name, figure in plots:
+        (left, bottom), (right, top) = figure.get_tightbbox().get_points()
+        assert 0 <= left < right <= figure.get_figwidth() == 3.4, name
+        assert 0 <= bottom < top <= figure.get_figheight(), name
+        assert figure.axes[0].get_position().width > 0.7, name
+
+
+def test_a_fleets_colours_follow_routing_and_dispatch_and_its_dashes_the_size(fleet):
+    rows = fleet.to_dict()["policies"]
+    styles = looks(rows).values()
+    ways = [(row["routing"], row["dispatch"]) for row in rows]
+    colours, dashes = ([style[key] for style in styles] for key in ("color", "linestyle"))
+    assert len(set(zip(ways, colours, strict=True))) == len(set(colours)) == len(set(ways)) == 2
+    assert len(set(zip(colours, dashes, strict=True))) == len(rows) == 4

@@ -73,7 +73,7 @@ def test_format_version_1_opens_whole(tmp_path):
         simroute.load_results(stored / "results"),
         simroute.run(stored / "scenario.toml"),
     )
-    assert len(simroute.save_plots(loaded, tmp_path)) == 20
+    assert len(simroute.save_plots(loaded, tmp_path)) == 30
     pd.testing.assert_frame_equal(loaded.trips, fresh.trips[loaded.trips.columns])
     assert loaded.cases["exact_on_time"].tolist() == pytest.approx(
         fresh.cases["exact_on_time"].tolist(), abs=1e-3, nan_ok=True

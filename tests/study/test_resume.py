@@ -11,6 +11,7 @@ import pytest
 
 import simroute
 from simroute import InputError, PolicyError
+from simroute.report.names import FILE_NAMES
 from tests.study.watched import TRIPS, Watched, assert_same, wait_for
 from tests.support import FORK_CSV, fork
 
@@ -36,9 +37,9 @@ def assert_resumes(study, unbroken):
         simroute.load_results(study.out)
     assert_same(study.run(out=study.out), unbroken)
     assert len(study.processes_that("drove")) <= TRIPS - 100, "finished chunks are kept"
-    assert {path.name for path in study.out.iterdir()} - {".simroute.lock"} == {
+    assert {path.name for path in study.out.iterdir()} - {".simroute.lock", *FILE_NAMES} == {
         *("manifest.json", "results.json", "summary.csv", "trips.csv"),
-        *("trips.parquet", "routes.parquet", "streets.parquet"),
+        *("trips.parquet", "routes.parquet", "streets.parquet", "moves.parquet"),
     }
 
 

@@ -70,7 +70,10 @@ def test_learning_on_the_worlds_own_scenarios_is_labelled_hindsight(run, tmp_pat
         assert set(rows["policy"][rows["hindsight"].eq(True)]) == {LEARNER}
     axes = drawn(sampled_risk.plot_value_of_learning, results)
     assert "(hindsight)" in axes.get_legend().get_texts()[0].get_text()
-    assert LEARNER in drawn(sampled_risk.mark_hindsight, results).texts[0].get_text()
+    assert (
+        "(hindsight)"
+        in drawn(simroute.report.plot_on_time, results).get_yticklabels()[1].get_text()
+    )
 
 
 @pytest.mark.parametrize(("believed", "hindsight"), [("t_b*", False), ("t_?2", True)])

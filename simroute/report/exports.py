@@ -1,0 +1,85 @@
+"""The summary as CSV, Markdown and LaTeX. Users' text stays text in each."""
+
+import re
+from io import BytesIO
+from typing import Literal
+
+from simroute.errors import InputError, printable, unknown
+from simroute.report.captions import caption_of
+from simroute.report.tables import Table, overview
+from simroute.study.results import BaseResults, summary_of, write_summary
+
+#: Markup of CommonMark and GitHub: also maths, emoji, mentions, and what starts a bare link.
+_MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#!@^{}]|:(?=\S)|(?<=www)\.", re.IGNORECASE)
+_LATEX = str.maketrans(
+    {
+        **{char: rf"\{char}" for char in "&%$#_{}"},
+        # In braces, as after a row's end these would be read as its options.
+        **{char: f"{{{char}}}" for char in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",
+        "−": "$-$",
+        "×": r"$\times$",
+        "–": "--",
+    }
+)
+
+
+def _markdown(table: Table, caption: str) -> str:
+    def text(words: str) -> str:
+        return _MARKUP.sub(r"\\\g<0>", printable(words))
+
+    lines = [list(map(text, line)) for line in (table.headers, *table.rows)]
+    lines.insert(1, [":--", *["--:"] * (len(table.headers) - 1)])
+    rows = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return f"{rows}\n{text(caption)}\n"
+
+
+def _latex(table: Table, caption: str) -> str:
+    def text(words: str) -> str:
+        return re.sub("-(?=-)", "-\0", printable(words)).translate(_LATEX).replace("\0", "{}")
+
+    def heading(words: str) -> str:
+        return (
+            r"\shortstack[r]{" + r"\\".join(map(text, re.split(r" (?=\(|interval)", words))) + "}"
+        )
+
+    def line(cells: list[str]) -> str:
+        return "  " + " & ".join(cells) + r" \\"
+
+    lines = [
+        r"% Needs \usepackage{booktabs}.",
+        r"\begin{table*}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\caption{{{text(caption)}}}",
+        rf"\begin{{tabular}}{{l{'r' * (len(table.headers) - 1)}}}",
+        r"  \toprule",
+        line([text(table.headers[0]), *map(heading, table.headers[1:])]),
+        r"  \midrule",
+        # The braces keep a rule from reading a name's bracket or parenthesis as its option.
+        *(line([f"{{{text(name)}}}", *map(text, cells)]) for name, *cells in table.rows),
+        r"  \bottomrule",
+        r"\end{tabular}",
+        r"\end{table*}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def summary_table(
+    results: BaseResults, format: Literal["csv", "markdown", "latex"] = "markdown"
+) -> str:
+    """The report's first table as Markdown or LaTeX, or every figure in full as CSV."""
+    if format == "csv":
+        write_summary(results, file := BytesIO())
+        return file.getvalue().decode()
+    setters = {"markdown": _markdown, "latex": _latex}
+    if format not in setters:
+        raise InputError(unknown("format", format, ["csv", *setters]))
+    table = overview(summary := summary_of(results))
+    return setters[format](table, f"{table.title}: {caption_of(summary)}. {table.note}".strip())

@@ -1,0 +1,37 @@
+"""The plots and files that reports consist of. A plot NAME is drawn by ``plot_NAME``."""
+
+#: For each kind of study, in the order of the page: each plot's module here, and its name.
+PLOTS = {
+    "trips": {
+        "on_time": "comparison",
+        "differences": "comparison",
+        "on_time_by_deadline": "sweep",
+        "value_of_adapting": "sweep",
+        "arrival_times": "one_trip",
+        "routes": "one_trip",
+        "decision_map": "decisions",
+        "price_of_belief": "sampled_risk",
+        "gap_by_samples": "sampled_risk",
+        "value_of_learning": "sampled_risk",
+        "shortfall": "comparison",
+        "bounds": "comparison",
+        "tightness_by_deadline": "sweep",
+        "decision_time": "comparison",
+    },
+    "fleet": {
+        "on_time": "comparison",
+        "differences": "comparison",
+        "fleet_size": "fleet",
+        "response_times": "fleet",
+        "coverage": "fleet",
+        "late_calls": "fleet",
+        "on_time_by_hour": "fleet",
+    },
+}
+FORMATS = ("png", "svg", "pdf")
+PAGE, MARKDOWN, LATEX, ROUTES = "report.html", "summary.md", "summary.tex", "routes.geojson"
+
+FILE_NAMES = (
+    *(PAGE, MARKDOWN, LATEX, ROUTES),
+    *{f"{name}.{suffix}" for plots in PLOTS.values() for name in plots for suffix in FORMATS},
+)
