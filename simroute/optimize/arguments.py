@@ -1,12 +1,13 @@
-"""Checks on the numbers that users hand to the models."""
+"""Checks on the arguments that users hand to the models."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simroute.compiled import Floats, frozen
-from simroute.errors import InputError
+from simroute.errors import InputError, unknown
 
 
 def _wanted(least: float) -> str:
@@ -22,6 +23,21 @@ def number(name: str, value: float, least: float = 0.0) -> float:
     if not (math.isfinite(checked) and checked >= least):
         raise InputError(f"{name} is {value!r}. Give {_wanted(least)}.")
     return checked
+
+
+def whole(name: str, value: int, least: int = 0) -> int:
+    """One whole number."""
+    is_number = isinstance(value, int | float | np.integer | np.floating)
+    if not (is_number and least <= value < math.inf and value == int(value)):
+        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+    return int(value)
+
+
+def choice(name: str, value: str, valid: Collection[str]) -> str:
+    """One of some names."""
+    if not isinstance(value, str) or value not in valid:
+        raise InputError(unknown(name, value, valid))
+    return value
 
 
 def numbers(name: str, values: ArrayLike, count: int | None = None, least: float = 0.0) -> Floats:
@@ -44,4 +60,12 @@ def numbers(name: str, values: ArrayLike, count: int | None = None, least: float
 def checked_confidence(confidence: float) -> float:
     if not 0 < (checked := number("confidence", confidence, -math.inf)) < 1:
         raise InputError(f"confidence is {checked:g}. Give a probability above 0 and below 1.")
+    return checked
+
+
+def checked_eps(eps: float, method: str, least: float) -> float:
+    if not least <= (checked := number("eps", eps)) < 1:
+        raise InputError(
+            f"eps is {eps}. For method={method!r} give at least {least:g} and below 1."
+        )
     return checked

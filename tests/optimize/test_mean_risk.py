@@ -6,8 +6,8 @@ from scipy import stats
 from simroute_policies import Fptas, MeanRisk
 
 import simroute
-from simroute import laws
-from simroute.optimize import MeanPlusSd, MeanRiskSearch
+from simroute import InputError, laws
+from simroute.optimize import MeanPlusSd, MeanRiskSearch, Tail
 from tests import support
 from tests.support import network_of, paths_across, random_network, trip_across
 
@@ -76,3 +76,27 @@ def test_value_at_risk(tail, c):
     assert (answer["late_bound"], answer["on_time_estimate"]) == pytest.approx(
         (0.2, stats.norm.cdf(2))
     )
+
+
+@pytest.mark.parametrize("budget", [1e200, math.inf])
+@pytest.mark.parametrize(("method", "eps"), METHODS)
+def test_a_boundless_budget_is_certain(method, eps, budget):
+    trip = trip_across(support.chain(laws.gamma(10, 2)), budget)
+    mean, variance, route = MeanRiskSearch(trip, method, eps).solve(0, Tail(budget)).point
+    assert (route.tolist(), *Tail(budget).claims(mean, variance)[1:]) == ([0], 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("misuse", "message"),
+    [
+        (lambda trip: MeanRiskSearch(trip, "hul"), "Did you mean 'hull'"),
+        (lambda trip: MeanRiskSearch(trip, "level-sets"), "eps is 0"),
+        (lambda trip: MeanRiskSearch(trip, variance=np.ones(3)), "Give 1 numbers"),
+        (lambda trip: MeanRiskSearch(trip).solve(0, MeanPlusSd(-1)), "price of an sd is -1"),
+        (lambda trip: MeanPlusSd.at_confidence(0.9, "canteli"), "Did you mean 'cantelli'"),
+        (lambda trip: MeanPlusSd.at_confidence(90), "confidence is 90"),
+    ],
+)
+def test_bad_input(misuse, message):
+    with pytest.raises(InputError, match=message):
+        misuse(trip_across(support.chain(laws.gamma(10, 2)), 20))

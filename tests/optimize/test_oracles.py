@@ -104,7 +104,8 @@ def test_mean_risk_and_tail(problem, seed):
     budget = factor * min(points)[0] * rng.uniform(1.1, 1.6) + 0.01
     best_score = max((budget - m) / sd if sd else math.inf for m, sd in points if m <= budget)
     least = min(m + c * sd for m, sd in points)
-    methods = [("hull", 0), ("level-sets", 0.01), ("sweep", 0.3 if problem is programs else 0.05)]
+    methods = [("hull", 0), ("level-sets", 0.01), ("sweep", 0.05)]
+    methods = methods[:1] if problem is programs else methods  # HiGHS is slow to start.
     for method, eps in [(None, 0.01)] if factor > 1 else methods:
         risk = oracles.mean_risk(oracle, mean, variance, c, eps=eps, method=method)
         tail = oracles.tail(oracle, mean, variance, budget, eps=eps, method=method)
@@ -216,6 +217,8 @@ TREE, COVER = oracles.SpanningTree(EDGES[:3]), oracles.VertexCover(EDGES[:2])
         (lambda: oracles.mean_risk(lambda weights: [0, 2], [1, 2, 3], 1), "a 0 or a 1 for each"),
         (lambda: oracles.value_at_risk(TREE, [1, 2, 3], 1, 0.2), "would seek risk"),
         (lambda: oracles.chernoff(TREE, [1, 2, 3], 9), "one law per item"),
+        (lambda: oracles.SpanningTree(nx.grid_2d_graph(2, 3)), "edges is a graph"),
+        (lambda: oracles.CorrelatedPaths(simroute.grid(3), 0, 8, {1: 0.2}), "has the key 1"),
         (lambda: oracles.BinaryProgram([[1, 1]], low=[1, 2]), "malformed"),
         (lambda: oracles.CorrelatedPaths(simroute.grid(3), 0, 8, -0.9), "negative variance"),
         (lambda: oracles.CorrelatedPaths(simroute.grid(3), 0, 8, {(0, 0): 0.2}), "not follow"),

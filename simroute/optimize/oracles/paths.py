@@ -116,7 +116,10 @@ def _correlations(
     if not isinstance(given, Mapping):
         return np.full(len(before), _correlation("correlation", given))
     edges = range(roads.edge_count)
-    for (edge, following), value in given.items():
+    for turn, value in given.items():
+        if not isinstance(turn, tuple) or len(turn) != 2:
+            raise InputError(f"a correlation has the key {turn!r}. Give (edge, next edge).")
+        edge, following = turn
         if not (edge in edges and following in edges and roads.head[edge] == roads.tail[following]):
             raise InputError(
                 f"edge {following!r} does not follow edge {edge!r}. "

@@ -18,6 +18,8 @@ _HEAVIEST = 1e4
 
 
 def _pairs(name: str, given: Pairs) -> list[tuple[Hashable, Hashable]]:
+    if hasattr(given, "is_directed"):  # Its nodes may be pairs themselves, and would pass.
+        raise InputError(f"{name} is a graph. Give list(graph.edges()), which orders the items.")
     try:
         pairs = [(one, other) for one, other in given]
     except (TypeError, ValueError):

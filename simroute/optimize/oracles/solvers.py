@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simroute.compiled import Ints
-from simroute.errors import InputError, unknown
+from simroute.errors import InputError
 from simroute.laws import Laws
 from simroute.laws.capping import capped, capped_means
 from simroute.laws.table import lacks_cgf
-from simroute.optimize.arguments import checked_confidence, number, numbers
+from simroute.optimize.arguments import checked_eps, choice, number, numbers
 from simroute.optimize.chernoff import BoundSearch
-from simroute.optimize.mean_risk import MeanPlusSd, MomentSearch, Objective, Tail
+from simroute.optimize.hull import Objective
+from simroute.optimize.mean_risk import METHODS, MeanPlusSd, MomentSearch, Tail
 from simroute.optimize.oracles.finder import LinearOracle, OracleFinder
 from simroute.optimize.oracles.sweep import sweep
 
@@ -22,7 +23,7 @@ Method = Literal["hull", "level-sets", "sweep"] | None
 
 #: The share by which the global search may miss the least bound.
 _TOLERANCE = 1e-8
-_LEAST_EPS = {"hull": 0.0, "level-sets": 1e-12, "sweep": 1e-7}
+_LEAST_EPS = METHODS | {"sweep": 1e-7}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +63,7 @@ def _method(option: str, name: str | None, names: list[str], finder: OracleFinde
     """The last of `names` is the only one that copes with an approximate oracle."""
     if name is None:
         return names[0 if finder.factor == 1 else -1]
-    if name not in names:
-        raise InputError(unknown(option, name, names))
-    if finder.factor > 1 and name != names[-1]:
+    if choice(option, name, names) != names[-1] and finder.factor > 1:
         raise InputError(f"{option}={name!r} needs an exact oracle. Use {option}={names[-1]!r}.")
     return name
 
@@ -121,12 +120,8 @@ def _by_moments(
     finder = OracleFinder(oracle, numbers("mean", mean))
     variances = numbers("variance", variance, len(finder.mean))
     name = _method("method", method, list(_LEAST_EPS), finder)
-    if not _LEAST_EPS[name] <= (eps := number("eps", eps)) < 1:
-        raise InputError(
-            f"eps is {eps:g}. For method={name!r} give at least {_LEAST_EPS[name]:g} and below 1."
-        )
     if name == "sweep":
-        best = sweep(finder, variances, objective, eps)
+        best = sweep(finder, variances, objective, checked_eps(eps, name, _LEAST_EPS[name]))
     else:
         best = MomentSearch(finder, variances, name, eps).solve(0, objective)
     total, spread, items = best.point
@@ -160,14 +155,12 @@ def value_at_risk(
     method: Method = None,
 ) -> Choice:
     """The least budget that is kept with probability `confidence`; "cantelli" suits any laws."""
-    if tail not in (tails := ("gaussian", "cantelli")):
-        raise InputError(unknown("tail", tail, tails))
-    objective = MeanPlusSd.at_confidence(checked_confidence(confidence), tail)
+    objective = MeanPlusSd.at_confidence(confidence, tail)
     if objective.price < 0:
         raise InputError("a Gaussian confidence below 0.5 would seek risk. Give 0.5 or more.")
-    choice = _by_moments(oracle, mean, variance, objective, eps, method)
-    _, bound, estimate = Tail(choice.objective).claims(choice.mean, choice.sd**2)
-    return replace(choice, late_bound=bound, on_time_estimate=estimate)
+    best = _by_moments(oracle, mean, variance, objective, eps, method)
+    _, bound, estimate = Tail(best.objective).claims(best.mean, best.sd**2)
+    return replace(best, late_bound=bound, on_time_estimate=estimate)
 
 
 def tail(
@@ -184,10 +177,10 @@ def tail(
     If no mean is found within the budget, the least mean is returned and nothing is claimed.
     """
     objective = Tail(number("budget", budget))
-    choice = _by_moments(oracle, mean, variance, objective, eps, method)
-    score, bound, estimate = objective.claims(choice.mean, choice.sd**2)
-    gap = choice.gap if score > 0 else None
-    return replace(choice, objective=score, gap=gap, late_bound=bound, on_time_estimate=estimate)
+    best = _by_moments(oracle, mean, variance, objective, eps, method)
+    score, bound, estimate = objective.claims(best.mean, best.sd**2)
+    gap = best.gap if score > 0 else None
+    return replace(best, objective=score, gap=gap, late_bound=bound, on_time_estimate=estimate)
 
 
 def gaussian_chernoff(
@@ -195,10 +188,10 @@ def gaussian_chernoff(
 ) -> Choice:
     """Chernoff's bound for uncensored Gaussian costs, which is exp(−score² / 2).
 
-    The solution therefore also has the greatest probability of keeping the budget.
+    If its mean is within the budget, no solution is more likely to keep the budget.
     """
     exact = getattr(oracle, "factor", 1) == 1
-    choice = tail(oracle, mean, variance, budget, eps=0.0 if exact else 0.001)
-    score = max(choice.objective, 0.0)
-    bound, t = _bound(-score * score / 2), score / choice.sd if choice.sd else 0.0
-    return replace(choice, objective=bound, gap=0.0 if exact else None, late_bound=bound, t=t)
+    best = tail(oracle, mean, variance, budget, eps=0.0 if exact else 0.001)
+    score = max(best.objective, 0.0)
+    bound, t = _bound(-score * score / 2), score / best.sd if best.sd else 0.0
+    return replace(best, objective=bound, gap=0.0 if exact else None, late_bound=bound, t=t)

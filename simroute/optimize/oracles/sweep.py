@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simroute.compiled import Floats
-from simroute.optimize.mean_risk import Objective, Point, Solution
+from simroute.optimize.hull import Objective, Point, Solution
 from simroute.optimize.oracles.finder import OracleFinder
 from simroute.optimize.weights import Linear
 
