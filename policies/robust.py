@@ -39,8 +39,9 @@ class Robust(Planner):
             if kept is not None:
                 return Plan(search.replan(progress.node, progress.budget, kept))
             route, mean, deviation, score, gap = search.solve(progress.node, progress.budget)
+            in_hand = max(score, 0)
             # Only a route that cannot be late may promise 0.
-            bound = max(math.exp(-(max(score, 0) ** 2) / 2), math.ulp(0) * (score < math.inf))
+            bound = max(math.exp(-in_hand * in_hand / 2), math.ulp(0) * (score < math.inf))
             sampled = self.deviations == "samples"
             notes = {_CAPPED: search.capped_edges, _SAMPLED: sampled, _NO_CLAIM: score <= 0}
             return Plan(
@@ -49,7 +50,7 @@ class Robust(Planner):
                 gap=gap,
                 late_bound=None if sampled else bound,
                 survives_replanning=True,
-                on_time_estimate=1 - bound if sampled else None,
+                on_time_estimate=1 - bound if sampled and in_hand else None,
                 details={
                     "planned_mean": mean,
                     "forward_deviation": deviation,

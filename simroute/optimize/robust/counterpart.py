@@ -9,7 +9,14 @@ import numpy as np
 from simroute.compiled import Floats
 from simroute.errors import InputError
 from simroute.optimize.robust.conic import Constraint, Expression, cvxpy
-from simroute.optimize.robust.deviations import Deviations, chosen_budget, units
+from simroute.optimize.robust.deviations import (
+    Deviations,
+    checked,
+    chosen_budget,
+    numbers,
+    units,
+    varying,
+)
 
 Norm = float | Literal["l1-linf"] | None
 
@@ -42,7 +49,7 @@ def robust_constraints(
     support
         Whether to cut the set down to the quantities' support, which can only lower the cost.
     """
-    budget = chosen_budget(deviations, risk, budget)
+    budget = chosen_budget(checked(deviations), risk, budget)
     coefficients, limit = _as_rows(coefficients, limit, len(deviations))
     slack = limit - coefficients @ deviations.mean
     exposure = coefficients @ _diagonal(units(deviations))
@@ -63,7 +70,7 @@ def protect(
     quantities are of one size to the solver.
     """
     cp, norm, unit = cvxpy(), _chosen_norm(deviations, norm), units(deviations)
-    if budget == 0:
+    if budget == 0 or not len(varying(deviations)):
         return [slack >= 0]
     for sign, end in ((1, deviations.greatest), (-1, deviations.least)):
         bounded = np.flatnonzero(np.isfinite(end) & support)
@@ -73,7 +80,7 @@ def protect(
             slack -= covered @ (sign * (end - deviations.mean) / unit)[bounded]
             exposure -= sign * covered @ _diagonal(np.ones(len(unit)))[bounded]
     if budget == math.inf:
-        return [slack >= 0, exposure == 0]
+        return [slack >= 0, exposure[:, varying(deviations)] == 0]
 
     _require_finite(deviations)
     spread = cp.Variable(exposure.shape)
@@ -91,14 +98,20 @@ def _diagonal(entries: Floats) -> Expression:
 
 
 def _as_rows(coefficients: Expression, limit: Expression, count: int) -> tuple[Expression, ...]:
+    from scipy.sparse import issparse
+
     cp = cvxpy()
 
     def expression(value: Expression) -> Expression:
-        if isinstance(value, list | tuple):
+        if isinstance(value, list | tuple) and value:
             # cvxpy would read a list of lists as columns.
             rows = [expression(item) for item in value]
             return cp.vstack(rows) if rows[0].ndim else cp.hstack(rows)
-        return value if isinstance(value, cp.Expression) else cp.Constant(value)
+        if isinstance(value, cp.Expression):
+            return value
+        if 0 in np.shape(value):
+            raise InputError("a constraint is empty. Give it coefficients and a limit.")
+        return cp.Constant(value if issparse(value) else numbers("a constraint", value))
 
     coefficients, limit = expression(coefficients), expression(limit)
     if coefficients.ndim > 2 or (coefficients.shape or (1,))[-1] != count:

@@ -6,10 +6,11 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simroute.compiled import Floats, frozen
-from simroute.errors import InputError, unknown
+from simroute.compiled import Floats, Ints, frozen
+from simroute.errors import InputError
 from simroute.laws import Laws, discrete
 from simroute.laws.families import require
+from simroute.optimize.arguments import choice, number, whole
 from simroute.optimize.robust import measures
 
 Tail = Literal["gaussian", "exponential", "cantelli"]
@@ -41,10 +42,13 @@ def _check_support(mean: Floats, least: Floats, greatest: Floats) -> None:
 
 
 def _check_tail(tail: Tail, mgf_limit: float) -> None:
-    if tail not in get_args(Tail):
-        raise InputError(unknown("tail", tail, get_args(Tail)))
-    if not 1 < mgf_limit < math.inf:
+    choice("tail", tail, get_args(Tail))
+    if number("mgf_limit", mgf_limit, -math.inf) <= 1:
         raise InputError(f"mgf_limit is {mgf_limit}. Give a finite number above 1.")
+
+
+def _checked_budget(budget: float) -> float:
+    return budget if budget == math.inf else number("budget", budget)
 
 
 class Deviations:
@@ -169,10 +173,9 @@ class Deviations:
 
         The risk is split equally between them (Bonferroni). A risk of 0 takes an infinite budget.
         """
-        if not 0 <= risk < 1:
+        if not 0 <= (risk := number("risk", risk, -math.inf)) < 1:
             raise InputError(f"risk is {risk}. Give a chance of failure, from 0 to below 1.")
-        if constraints < 1:
-            raise InputError(f"constraints is {constraints}. Give 1 or more.")
+        constraints = whole("constraints", constraints, least=1)
         odds = constraints / risk if risk else math.inf
         if self.tail == "gaussian":
             return math.sqrt(2 * math.log(odds))
@@ -182,8 +185,7 @@ class Deviations:
 
     def risk(self, budget: float, constraints: int = 1) -> float:
         """A bound on the chance that any of some constraints fails, each with this `budget`."""
-        if not budget >= 0:
-            raise InputError(f"budget is {budget}. Give 0 or more.")
+        budget, constraints = _checked_budget(budget), whole("constraints", constraints, least=1)
         if self.tail == "gaussian":
             each = math.exp(-budget * budget / 2)
         elif self.tail == "exponential":
@@ -201,9 +203,21 @@ def chosen_budget(
         return deviations.budget(risk, constraints)
     if budget is None or risk is not None:
         raise InputError("give either a risk, such as risk=0.01, or a budget of deviations.")
-    if not budget >= 0:
-        raise InputError(f"budget is {budget}. Give 0 or more.")
-    return budget
+    return _checked_budget(budget)
+
+
+def checked(deviations: Deviations) -> Deviations:
+    if not isinstance(deviations, Deviations):
+        raise InputError(
+            f"deviations is of type {type(deviations).__name__}. "
+            "Make them with Deviations.from_laws, from_support or from_samples."
+        )
+    return deviations
+
+
+def varying(deviations: Deviations) -> Ints:
+    """The quantities that are not constants, which no model needs guarding against."""
+    return np.flatnonzero(np.maximum(deviations.forward, deviations.backward) > 0)
 
 
 def units(deviations: Deviations) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simroute.errors import InputError
+from simroute.optimize.arguments import whole
 from simroute.optimize.robust.conic import Constraint, Expression, cvxpy, solve
 from simroute.optimize.robust.counterpart import Norm, protect
-from simroute.optimize.robust.deviations import Deviations, chosen_budget, columns, units
+from simroute.optimize.robust.deviations import Deviations, checked, chosen_budget, columns, units
 
 
 class ChanceProgram:
@@ -40,7 +41,7 @@ class ChanceProgram:
         norm: Norm = None,
         support: bool = True,
     ) -> None:
-        self._deviations, self._norm, self._support = deviations, norm, support
+        self._deviations, self._norm, self._support = checked(deviations), norm, support
         (self._stages,) = columns(len(deviations), stages=stages)
         self._constraints: list[Constraint] = []
         self.uncertain = cvxpy().Parameter(len(deviations), "uncertain", deviations.mean.copy())
@@ -51,7 +52,7 @@ class ChanceProgram:
         Without a stage they are made last, when everything is known.
         """
         cp = cvxpy()
-        shape = () if size is None else (size,)
+        shape = () if size is None else (whole("size", size, least=1),)
         known = np.flatnonzero(self._stages <= (np.inf if stage is None else stage))
         if not len(known):
             return cp.Variable(shape)
@@ -84,7 +85,8 @@ class ChanceProgram:
             slack, exposure = self._linear_form(constraint)
             if isinstance(constraint, cp.constraints.Equality):
                 # An equality that fails for one outcome fails for almost all.
-                certain += [slack == 0, exposure == 0]
+                certain += protect(slack, exposure, self._deviations, np.inf, self._norm, False)
+                certain.append(slack == 0)
             else:
                 rows.append((slack, exposure))
         if jointly and risk is None:

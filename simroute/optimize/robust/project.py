@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,11 @@ from simroute.errors import InfeasibleError, InputError
 from simroute.laws import Laws
 from simroute.laws.families import require
 from simroute.network.traffic import Independent, scenarios
+from simroute.optimize.arguments import number, whole
 from simroute.optimize.highs import minimise
 from simroute.optimize.robust.activities import Activities
 from simroute.optimize.robust.conic import cvxpy
-from simroute.optimize.robust.deviations import Deviations, chosen_budget, columns, units
+from simroute.optimize.robust.deviations import Deviations, checked, chosen_budget, columns, units
 from simroute.optimize.robust.program import ChanceProgram
 
 #: The share of the deadline that solvers may miss it by.
@@ -69,12 +69,16 @@ class Project:
             raise InputError(
                 f"durations is {durations!r}. Give 1 or {count} laws from simroute.laws."
             )
-        if not 0 < deadline < math.inf:
+        if (deadline := number("deadline", deadline, -math.inf)) <= 0:
             raise InputError(f"the deadline is {deadline}. Give a finite time above 0.")
         self._laws, self._deadline = durations[np.arange(count) % len(durations)], deadline
         terms = columns(count, most=most, cost=cost, saving=saving)
         for name, term in zip(("most", "cost", "saving"), terms, strict=True):
-            require((term >= 0) & (term < math.inf), f"{name} is {{}}. Give 0 or more.", term)
+            require(
+                (term >= 0) & (term < math.inf),
+                f"{name} is {{}}. Give 0 or more, and finite.",
+                term,
+            )
         self._most, self._cost, self._saving = terms
         cut = self._most * self._saving
         require(
@@ -97,7 +101,7 @@ class Project:
         `deviations`, one per activity, replace the durations' forward and backward deviations.
         """
         cp, graph = cvxpy(), self._graph
-        deviations = Deviations.from_laws(self._laws) if deviations is None else deviations
+        deviations = Deviations.from_laws(self._laws) if deviations is None else checked(deviations)
         if len(deviations) != len(graph):
             raise InputError(
                 f"{len(deviations)} deviations for {len(graph)} activities. Give one each."
@@ -154,9 +158,7 @@ class Project:
         return self._graph.finish(durations) - self._deadline * (1 + _TOLERANCE)
 
     def _draw(self, samples: int, seed: int, purpose: int) -> Iterator[Floats]:
-        for name, value, least in (("samples", samples, 1), ("seed", seed, 0)):
-            if not isinstance(value, Integral) or value < least:
-                raise InputError(f"{name} is {value}. Give a whole number, {least} or more.")
+        samples, seed = whole("samples", samples, least=1), whole("seed", seed)
         traffic, arcs = Independent(self._laws), np.arange(len(self._graph))
         keys, batch = np.random.default_rng([seed, purpose]), _TIMES_PER_BATCH // len(arcs) + 1
         for done in range(0, samples, batch):

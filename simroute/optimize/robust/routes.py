@@ -6,7 +6,7 @@ a route that is b deviations inside its budget is late with probability at most 
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,6 +15,7 @@ from simroute.compiled import Floats, Ints, frozen
 from simroute.laws import Laws, discrete
 from simroute.network import Network, Observed
 from simroute.network.traffic import scenarios
+from simroute.optimize.arguments import choice, whole
 from simroute.optimize.mean_risk import MeanRiskSearch, Tail
 from simroute.optimize.robust import measures
 from simroute.optimize.trip import Trip
@@ -114,6 +115,8 @@ class DeviationSearch:
     """
 
     def __init__(self, trip: Trip, source: Source = "law", samples: int = 200) -> None:
+        choice("source", source, get_args(Source))
+        samples = whole("samples", samples, least=2)
         self._trip, self._measures = trip, _measures_of(trip, source, samples)
         self._cap = min(max(trip.deadline, _SHORTEST_CAP), LONGEST)
         self._table, self._exact = self._measures.of_all(self._cap)
@@ -134,7 +137,7 @@ class DeviationSearch:
 
     def solve(self, node: int, budget: float) -> Protected:
         """The best route from `node`; the least-mean one if none has a deviation in hand."""
-        solution = self._search.solve(node, Tail(min(budget, LONGEST)))
+        solution = self._search.solve(node, Tail(budget))
         best = self._measured(solution.point.route, budget)
         if best.score > 0:
             return best._replace(gap=solution.gap if self._exact else None)
@@ -143,7 +146,7 @@ class DeviationSearch:
 
     def replan(self, node: int, budget: float, kept: Ints) -> Ints:
         """`kept`, unless it is hopeless or beaten; so the bound at departure goes on holding."""
-        solution = self._search.solve(node, Tail(min(budget, LONGEST)), kept)
+        solution = self._search.solve(node, Tail(budget), kept)
         if solution.point.route is kept:
             return kept
         to_beat = self._measured(kept, budget).score

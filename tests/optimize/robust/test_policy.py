@@ -67,7 +67,7 @@ def test_a_time_that_always_meets_the_cap_is_not_certain(slow, deadline, source)
     assert (plan.route.tolist(), plan.late_bound) == ([0, 1], pytest.approx(1))
 
 
-@pytest.mark.parametrize("deadline", [1e-6, 100, 101, math.inf])
+@pytest.mark.parametrize("deadline", [1e-6, 100, 101, 1e300, math.inf])
 @pytest.mark.parametrize("sd", [1e-14, 1e-3, 1e4])
 def test_extreme_spreads_and_deadlines(sd, deadline):
     for law in (laws.gamma(100, sd), laws.lognormal(100, sd), laws.poisson(sd)):
@@ -88,12 +88,19 @@ def test_samples_give_an_estimate_and_no_bound():
     answer = simroute.route(network, 0, 2, 110, "robust:deviations=samples,samples=4000")
     assert answer["late_bound"] is None
     assert answer["on_time_estimate"] == pytest.approx(1 - math.exp(-2), abs=0.03)
+    hopeless = Robust(deviations="samples").plan(trip_across(network, 99))
+    assert hopeless.on_time_estimate is None
     times = [[5, 6, 9, 20], [7, 7, 8, 9]]
     observed, exact = network.with_traffic(simroute.Observed(times)), Deviations.from_samples(times)
     plan = Robust(deviations="samples").plan(trip_across(observed, 30))
     assert plan.details["forward_deviation"] == pytest.approx(math.hypot(*exact.forward))
     with pytest.raises(InputError, match="goes with deviations=samples"):
         simroute.route(network, 0, 2, 110, "robust:samples=50")
+
+
+def test_an_unknown_source_is_refused():
+    with pytest.raises(InputError, match="Did you mean 'samples'"):
+        routes.DeviationSearch(trip_across(support.fork(), 9), "sample")
 
 
 def test_the_bound_shows_in_the_tightness_metrics(cli_json, fork_csv):

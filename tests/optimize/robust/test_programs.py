@@ -1,5 +1,6 @@
 import itertools
 import math
+import operator
 
 import cvxpy as cp
 import numpy as np
@@ -131,6 +132,14 @@ def test_equalities_hold_for_every_outcome_and_integers_are_served():
     assert total.value == pytest.approx(4.5)
 
 
+@pytest.mark.parametrize("relation", [operator.eq, operator.ge])
+@pytest.mark.parametrize("other", [0, 1])
+def test_a_constant_quantity_needs_no_guard(relation, other):
+    program, x = ChanceProgram(Deviations([0, other], [0, other], mean=3)), cp.Variable()
+    program.require(relation(x, program.uncertain[0]))
+    assert program.solve(cp.Minimize(x)) == pytest.approx(3)
+
+
 def test_a_failed_solve_leaves_no_number():
     program, limit = ChanceProgram(Deviations([1, 2], 1)), cp.Variable()
     program.require(cp.sum(program.uncertain) <= limit, risk=0.1)
@@ -155,6 +164,12 @@ def test_a_failed_solve_leaves_no_number():
         (lambda p, z, x: p.require(z <= x, risk=0.1, budget=2), "either"),
         (lambda p, z, x: p.require(z <= x, jointly=True), "splits a risk"),
         (lambda p, z, x: p.solve(cp.Minimize(z @ x)), "objective is uncertain"),
+        (lambda p, z, x: p.recourse(1.5), "size is 1.5"),
+        (lambda p, z, x: p.require(z <= x, risk="low"), "risk is 'low'"),
+        (lambda p, z, x: ChanceProgram(laws.uniform(0, 1)), "Deviations.from_laws"),
+        (lambda p, z, x: Deviations(1, 1).risk(1, -2), "constraints is -2"),
+        (lambda p, z, x: robust_constraints([], 1, Deviations(1, 1), risk=0.1), "empty"),
+        (lambda p, z, x: robust_constraints(math.nan, 1, Deviations(1, 1), risk=0.1), "nan"),
         (lambda p, z, x: p.solve(cp.sum(x)), "Minimize"),
         (lambda p, z, x: p.solve(cp.Maximize(cp.norm(x))), "not convex"),
         (lambda p, z, x: robust_constraints(x, 1, Deviations(1, 1), risk=0.1), "shape"),
