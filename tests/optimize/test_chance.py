@@ -12,6 +12,7 @@ import simroute
 from simroute import InputError, laws
 from simroute.optimize.chance import linearise, pack_bandwidth
 from simroute.optimize.chance.coefficients import draws
+from simroute.optimize.chance.copies import copies_within
 from tests import support
 from tests.support import network_of
 
@@ -105,6 +106,7 @@ def test_a_skewed_stable_law_against_simulated_sums():
         ([stats.levy_stable(1.5, 0, loc=1)] * 2, "not strictly stable"),
         ([stats.poisson(2)], "not a continuous law"),
         ([stats.norm(1, -1)], "one valid number"),
+        ([laws.gamma(2, 1)] * 2, "laws.concatenate"),
         ([], "one law per variable"),
     ],
 )
@@ -117,6 +119,24 @@ def test_other_laws_are_refused_by_name(coefficients, named):
 def test_a_negative_limit_that_only_some_sums_reach_is_refused(family):
     with pytest.raises(InputError, match="no linear equivalent"):
         linearise(FAMILIES[family][0], -0.1, 0.2)
+    beyond_reach = linearise(FAMILIES[family][0], -9, 0.2)
+    assert all(FAMILIES[family][1](x, -9) < 0.2 for x in vectors(COUNT)[1:])
+    assert not any(map(beyond_reach.accepts, vectors(COUNT)))
+
+
+@pytest.mark.parametrize(
+    ("law", "count", "b", "chance"),
+    [
+        (stats.uniform(), 2, 1, 0.5),
+        (stats.uniform(2, 1), 8000, 20_030, stats.norm.cdf(30, 0, math.sqrt(8000 / 12))),
+        (stats.expon(1), 3000, 6060, stats.gamma.cdf(3060, 3000)),
+        (stats.chi2(1), 7, 9, stats.chi2.cdf(9, 7)),
+        (stats.levy(1), 30, 9030, stats.levy.cdf(10)),
+        (stats.uniform(), 900, 1, 0),
+    ],
+)
+def test_sums_of_many_copies_against_closed_forms(law, count, b, chance):
+    assert copies_within(law, count, b) == pytest.approx(chance, abs=5e-6)
 
 
 def packing_case(seed):
@@ -164,6 +184,8 @@ def test_bandwidth_packing_against_brute_force(seed, samples):
         ({"demands": [(0, 1)] * 2}, "1 sizes for 2 demands"),
         ({"demands": [3]}, "pair of source and sink"),
         ({"confidence": 90}, "confidence is 90"),
+        ({"samples": 2.5}, "samples is 2.5"),
+        ({"demands": zip([0, 1], [3, 3], strict=True)}, "1 sizes for 2 demands"),
         ({"samples": 0}, "samples is 0"),
     ],
 )

@@ -8,7 +8,7 @@ from simroute_policies.cheapest import Cheapest
 
 import simroute
 from simroute import InfeasibleError, InputError, laws
-from simroute.optimize.chance import CheapestSearch, cheapest, frontier
+from simroute.optimize.chance import CheapestSearch, cheapest, convolved, frontier
 from tests import support
 from tests.support import paths_across, trip_across
 
@@ -159,6 +159,50 @@ def test_finding_no_route_is_not_taken_for_proof(monkeypatch):
     network = priced(network.with_traffic(simroute.Observed(times)), 1)
     with pytest.raises(InfeasibleError, match=r"one may exist.* has 0\.5"):
         Cheapest(cost="toll").plan(trip_across(network, 5))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_reading_of_the_curve_is_within_its_error(seed):
+    """Also where a nearly constant route ends within a step of the deadline."""
+    rng = np.random.default_rng(seed)
+    mean, scale = rng.uniform(1, 60, rng.choice([1, 3, 40])), 10 ** rng.uniform(-5, 2)
+    total = stats.gamma(mean.sum() / scale, scale=scale)
+    network = support.chain(*laws.constant(mean))
+    network = network.with_traffic(simroute.Independent(laws.gamma(mean, np.sqrt(scale * mean))))
+    chance = rng.uniform(0.02, 0.999)
+    odds = convolved.Convolved(trip_across(network, total.ppf(chance)), 0.9)
+    reading, error = odds._reading(np.arange(len(mean)))
+    assert abs(reading - chance) <= error
+
+
+def skewed_stages():
+    """At each stage, an edge that is seldom slow but then very slow has the worse moments."""
+    both = laws.gamma(10, 3), laws.gamma(10.2, 12, shift=8)
+    return support.network_of(*((stage, stage + 1, law) for stage in range(3) for law in both))
+
+
+def test_a_coarse_table_refuses_only_what_brute_force_does(monkeypatch):
+    monkeypatch.setattr(cheapest, "_MOST_RIVALS", 0)
+    monkeypatch.setattr(convolved, "OnTimeSearch", None)
+    network = priced(skewed_stages(), 1)
+    best = max(
+        network.traffic.on_time(np.arange(0, 6, 2) + skewed, 31) for skewed in np.tri(4, 3, -1, int)
+    )
+    found, refused = (
+        CheapestSearch(trip_across(network, 31), network.column("toll"), best + more).at_departure()
+        for more in (-0.01, 0.05)
+    )
+    assert (found.qualifies, refused.qualifies, refused.proved) == (True, False, True)
+    assert refused.on_time == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("traffic", [simroute.Independent, lambda own: simroute.Copula(own, 0.5)])
+def test_a_trip_with_no_edges_or_no_deadline(traffic):
+    grid, policy = tolled_grid(3, traffic), Cheapest(cost="toll")
+    stay = policy.plan(simroute.Trip(grid, 4, 4, 10))
+    assert (len(stay.route), stay.objective, stay.on_time_estimate) == (0, 0, 1)
+    least = min(grid.column("toll")[path].sum() for path in paths_across(grid))
+    assert policy.plan(trip_across(grid, math.inf)).objective == pytest.approx(least)
 
 
 def one_scale(own):

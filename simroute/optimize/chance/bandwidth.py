@@ -1,7 +1,7 @@
 """Bandwidth packing: which demands to carry, each on one path, when their sizes are random."""
 
 import math
-from collections.abc import Hashable, Sequence, Sized
+from collections.abc import Hashable, Iterable, Sized
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,7 +12,7 @@ from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, SolveError
 from simroute.network.graph import Graph
 from simroute.network.network import Network, arrival_node, graph_of
-from simroute.optimize.arguments import checked_confidence, number, numbers
+from simroute.optimize.arguments import checked_confidence, number, numbers, whole
 from simroute.optimize.chance.coefficients import Coefficients, additive, count_of, draws
 from simroute.optimize.highs import Rows, minimise
 from simroute.optimize.search import trace, tree_from
@@ -98,7 +98,7 @@ def _route(graph: Graph, flow: Floats, source: int, sink: int) -> Ints:
     return route
 
 
-def _ends(network: Network, demands: Sequence[tuple[Hashable, Hashable]]) -> Ints:
+def _ends(network: Network, demands: Iterable[tuple[Hashable, Hashable]]) -> Ints:
     ends = []
     for index, demand in enumerate(demands):
         if isinstance(demand, str) or not isinstance(demand, Sized) or len(demand) != 2:
@@ -113,7 +113,7 @@ def _ends(network: Network, demands: Sequence[tuple[Hashable, Hashable]]) -> Int
 def pack_bandwidth(
     network: Network,
     capacity: str | ArrayLike,
-    demands: Sequence[tuple[Hashable, Hashable]],
+    demands: Iterable[tuple[Hashable, Hashable]],
     sizes: Coefficients,
     revenue: ArrayLike,
     confidence: float,
@@ -139,13 +139,13 @@ def pack_bandwidth(
     graph, confidence = graph_of(network), checked_confidence(confidence)
     column = network.column(capacity) if isinstance(capacity, str) else capacity
     capacities, count = numbers("capacity", column, graph.edge_count), count_of(sizes)
-    if len(demands) != count:
-        raise InputError(f"{count} sizes for {len(demands)} demands. Give one law each.")
-    ends, earns = _ends(network, demands), numbers("revenue", revenue, count)
+    if len(ends := _ends(network, demands)) != count:
+        raise InputError(f"{count} sizes for {len(ends)} demands. Give one law each.")
+    earns = numbers("revenue", revenue, count)
     if samples is None:
         rows = _direct(sizes, capacities, confidence)
     else:
-        drawn = draws(sizes, int(number("samples", samples, least=1)), int(number("seed", seed)))
+        drawn = draws(sizes, whole("samples", samples, least=1), whole("seed", seed))
         rows = _sampled(np.maximum(drawn, 0), capacities, confidence)
 
     flows, width = count * graph.edge_count, rows[0][0].shape[1]

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.compiled import Floats, Ints
-from simroute.network.traffic import Independent
+from simroute.network.traffic import Copula, Independent, Observed
 from simroute.optimize.arguments import checked_confidence, numbers
+from simroute.optimize.chance.convolved import Convolved
 from simroute.optimize.chance.frontier import ROUNDING, Tolls
-from simroute.optimize.chance.odds import odds_for
+from simroute.optimize.chance.joint import Counted, Sampled
+from simroute.optimize.chance.odds import Odds
 from simroute.optimize.chance.onward import Onward
 from simroute.optimize.chance.propositions import Additive, NoProposition, additive_laws
 from simroute.optimize.enumeration import paths_below
@@ -49,6 +51,15 @@ class Cheapest(NamedTuple):
     """The kind of laws, if they meet a proposition."""
 
 
+def _odds_for(trip: Trip, confidence: float) -> Odds:
+    traffic = trip.network.traffic
+    if isinstance(traffic, Observed):
+        return Counted(trip, confidence, traffic)
+    if isinstance(traffic, Copula):
+        return Sampled(trip, confidence, traffic)
+    return Convolved(trip, confidence)
+
+
 class CheapestSearch:
     """Searches a trip for the least `cost`, one number of 0 or more per edge.
 
@@ -63,7 +74,7 @@ class CheapestSearch:
         self._trip, self._quickest = trip, trip.least_mean_route(trip.origin)
         costs = numbers("cost", cost, graph.edge_count)
         self._tolls = Tolls(graph, costs, trip.origin, trip.destination)
-        self._odds = odds_for(trip, checked_confidence(confidence))
+        self._odds = _odds_for(trip, checked_confidence(confidence))
         self._additive: Additive | None = None
         if isinstance(traffic, Independent):
             with suppress(NoProposition):
@@ -72,7 +83,7 @@ class CheapestSearch:
     @cached_property
     def _resource(self) -> tuple[Floats, float]:
         """Edge weights that rank routes by the budget they need, and the most worth looking at."""
-        deadline = self._trip.deadline
+        deadline = self._odds.deadline
         if self._additive:
             return self._additive.weights, self._additive.limit(deadline, self._odds.confidence)
         return self._odds.margins(self._quickest), _REACH * deadline
@@ -80,6 +91,8 @@ class CheapestSearch:
     def at_departure(self) -> Cheapest:
         """The answer for the whole trip."""
         tolls = self._tolls
+        if not len(self._quickest):
+            return Cheapest(self._quickest, 0.0, 1.0, True, True, 0.0, "a trip with no edges")
         cheapest = tolls.cheapest(self._resource[0])
         route, qualifies, proved = (self._linear if self._additive else self._checked)(cheapest)
         cost = tolls.of(route)
@@ -87,7 +100,7 @@ class CheapestSearch:
         if (additive := self._additive) is None:
             return Cheapest(route, cost, self._odds.estimate(route), qualifies, proved, gap, None)
         total = float(additive.weights[route].sum())
-        on_time = additive.chance(total, self._trip.deadline) if total else 1.0
+        on_time = additive.chance(total, self._odds.deadline) if total else 1.0
         return Cheapest(route, cost, on_time, qualifies, proved, gap, additive.name)
 
     def on_the_way(self, node: int, budget: float, kept: Ints) -> Ints:
@@ -111,7 +124,7 @@ class CheapestSearch:
     def _passes(self, route: Ints, steps: float = 1.0) -> bool:
         """The quick curve turns away a route that misses by more than `steps` of its grid."""
         odds = self._odds
-        near = odds.needed(route) <= self._trip.deadline + steps * odds.step + GRACE
+        near = odds.needed(route) <= odds.deadline + steps * odds.step + GRACE
         return near and odds.qualifies(route)
 
     def _checked(self, cheapest: Ints) -> tuple[Ints, bool, bool]:
@@ -129,7 +142,7 @@ class CheapestSearch:
 
     def _foothold(self) -> tuple[Ints, bool, bool]:
         """Any route that qualifies, or else the most reliable, by ever dearer means."""
-        odds, deadline = self._odds, self._trip.deadline
+        odds, deadline = self._odds, self._odds.deadline
         margins = (odds.margins(self._quickest, caution) for caution in _CAUTIONS)
         tried = [self._quickest, *(self._tolls.lightest(plain(own)) for own in margins)]
         if (route := next(filter(self._passes, tried), None)) is not None:
@@ -140,8 +153,7 @@ class CheapestSearch:
         surest = max(tried, key=lambda route: odds.chance(route, deadline))
         if proved and not self._must_drive:
             return surest, False, True
-        routes, ceiling = odds.surest()
-        surest = max([surest, *routes], key=odds.on_time)
+        surest, ceiling = odds.surest(surest)
         if odds.qualifies(surest):
             return surest, True, False
         return surest, False, proved or ceiling < odds.confidence - ROUNDING
@@ -151,7 +163,7 @@ class CheapestSearch:
 
         The rounds go by the quick curves, so that few routes need their exact probability.
         """
-        odds, tolls, deadline = self._odds, self._tolls, self._trip.deadline + GRACE
+        odds, tolls, deadline = self._odds, self._tolls, self._odds.deadline + GRACE
         best, met = start, [start]
         for caution in _CAUTIONS:
             for _ in range(_MOST_ROUNDS):

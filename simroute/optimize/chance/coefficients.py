@@ -11,6 +11,7 @@ from simroute.compiled import Floats
 from simroute.errors import InputError
 from simroute.laws import Laws
 from simroute.network.traffic import Independent, scenarios
+from simroute.optimize.chance.copies import copies_within
 from simroute.optimize.chance.propositions import (
     Additive,
     NoProposition,
@@ -24,12 +25,12 @@ from simroute.optimize.chance.propositions import (
 #: simroute's laws, or a list of frozen continuous distributions from `scipy.stats`.
 Coefficients = Laws | Sequence[Any]
 
-_POINTS = 2**16
-
 
 def _parameters(law: Any) -> dict[str, float]:
     from scipy.stats import rv_continuous
 
+    if isinstance(law, Laws):
+        raise InputError("the laws are in a list. Join them with simroute.laws.concatenate.")
     if not isinstance(getattr(law, "dist", None), rv_continuous):
         raise InputError(
             f"a {type(law).__name__} is not a continuous law. Give laws from simroute.laws, "
@@ -69,21 +70,6 @@ def _stability(law: Any) -> float | None:
     return index if math.isclose(given["loc"], centre, abs_tol=1e-12 * given["scale"]) else None
 
 
-def _sum_within(law: Any, count: float, b: float) -> float:
-    """By convolution on a grid, whose last point lies half a step short of `b`."""
-    from scipy.signal import fftconvolve
-
-    least = law.support()[0]
-    if (room := b - count * least) <= 0:
-        return 0.0
-    ends = least + room * (np.arange(_POINTS) + 0.5) / (_POINTS - 0.5)
-    masses, total = np.diff(law.cdf(ends), prepend=0), np.ones(1)
-    for bit in f"{round(count):b}":
-        total = fftconvolve(total, total)[:_POINTS]
-        total = fftconvolve(total, masses)[:_POINTS] if bit == "1" else total
-    return float(total.sum())
-
-
 def additive(laws: Coefficients) -> Additive:
     """The proposition that the laws meet."""
     if isinstance(laws, Laws):
@@ -102,10 +88,10 @@ def additive(laws: Coefficients) -> Additive:
         stable = identical(
             "identical strictly stable laws", ones, lambda n, b: law.cdf(b * n ** (-1 / index))
         )
-        return stable._replace(most_below_zero=float(law.cdf(0)))
+        return stable._replace(most_below_zero=partial(stable.chance, len(laws)))
     if law.support()[0] < 0:
         raise NoProposition(f"{named} laws that can be negative and are not strictly stable")
-    return identical("identical laws", ones, partial(_sum_within, law))
+    return identical("identical laws", ones, partial(copies_within, law))
 
 
 def draws(laws: Coefficients, samples: int, seed: int) -> Floats:

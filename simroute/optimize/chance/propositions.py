@@ -40,16 +40,16 @@ class Additive(NamedTuple):
     chance: Callable[[float, float], float]
     """P(sum ≤ b) from the total weight, if that is above 0, and b."""
     non_negative_limit: Callable[[float, float], float]
-    most_below_zero: float = 0.0
-    """No sum is more likely than this to be negative."""
+    most_below_zero: Callable[[float], float] = lambda b: 0.0
+    """No sum is more likely than this to stay within a negative b."""
 
     def limit(self, b: float, p: float) -> float:
         if b >= 0:
             return self.non_negative_limit(b, p)
-        if p < self.most_below_zero:
+        if p <= (most := self.most_below_zero(b)):
             raise InputError(
                 f"a limit of {b:g} at confidence {p:g} has no linear equivalent for {self.name}. "
-                f"Give a limit of 0 or more, or a confidence of at least {self.most_below_zero:g}."
+                f"Give a limit of 0 or more, or a confidence above {most:.3g}."
             )
         # Not even the empty sum qualifies.
         return -float(self.weights.max()) or -1.0
@@ -100,7 +100,9 @@ def proportional_normal(mean: Floats, sd: Floats) -> Additive:
         root = math.sqrt(half * half + b)
         return (b / (root + half) if half > 0 else root - half) ** 2 * (1 + ROUNDING)
 
-    return Additive("normal laws with variance proportional to the mean", mean, chance, limit, 0.5)
+    name = "normal laws with variance proportional to the mean"
+    # Below a negative b, the likeliest sum is one whose mean is −b.
+    return Additive(name, mean, chance, limit, lambda b: chance(min(-b, mean.sum()), b))
 
 
 def one_scale_gamma(shape: Floats, scale: Floats) -> Additive:
