@@ -40,12 +40,33 @@ def choice(name: str, value: str, valid: Collection[str]) -> str:
     return value
 
 
+def _converted(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not numeric. Give a number or an array of them.") from None
+
+
+def any_shape(name: str, values: ArrayLike) -> Floats:
+    """An array of numbers, which may be infinite."""
+    if np.isnan(array := _converted(name, values)).any():
+        raise InputError(f"{name} holds nan. Give numbers only.")
+    return array
+
+
+def columns(count: int | None = None, /, **named: ArrayLike) -> list[Floats]:
+    """Each argument, one number or one per item, as a read-only vector of the common length."""
+    given = {name: np.atleast_1d(any_shape(name, value)) for name, value in named.items()}
+    count = count or max(1, *map(len, given.values()))
+    for name, column in given.items():
+        if column.shape not in ((1,), (count,)):
+            raise InputError(f"{name} has shape {column.shape}. Give one number, or {count}.")
+    return [frozen(np.full(count, column)) for column in given.values()]
+
+
 def numbers(name: str, values: ArrayLike, count: int | None = None, least: float = 0.0) -> Floats:
     """A read-only row of finite numbers. Given a `count`, one number stands for all."""
-    try:
-        row = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} is not a list of numbers. Give one.") from None
+    row = _converted(name, values)
     if row.ndim == 0:
         row = np.full(1 if count is None else count, row)
     if row.ndim > 1:

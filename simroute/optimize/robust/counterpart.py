@@ -8,15 +8,9 @@ import numpy as np
 
 from simroute.compiled import Floats
 from simroute.errors import InputError
+from simroute.optimize.arguments import any_shape
 from simroute.optimize.robust.conic import Constraint, Expression, cvxpy
-from simroute.optimize.robust.deviations import (
-    Deviations,
-    checked,
-    chosen_budget,
-    numbers,
-    units,
-    varying,
-)
+from simroute.optimize.robust.deviations import Deviations, checked, chosen_budget, units, varying
 
 Norm = float | Literal["l1-linf"] | None
 
@@ -111,7 +105,7 @@ def _as_rows(coefficients: Expression, limit: Expression, count: int) -> tuple[E
             return value
         if 0 in np.shape(value):
             raise InputError("a constraint is empty. Give it coefficients and a limit.")
-        return cp.Constant(value if issparse(value) else numbers("a constraint", value))
+        return cp.Constant(value if issparse(value) else any_shape("a constraint", value))
 
     coefficients, limit = expression(coefficients), expression(limit)
     if coefficients.ndim > 2 or (coefficients.shape or (1,))[-1] != count:

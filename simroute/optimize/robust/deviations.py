@@ -6,33 +6,14 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simroute.compiled import Floats, Ints, frozen
+from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
 from simroute.laws import Laws, discrete
 from simroute.laws.families import require
-from simroute.optimize.arguments import choice, number, whole
+from simroute.optimize.arguments import any_shape, choice, columns, number, whole
 from simroute.optimize.robust import measures
 
 Tail = Literal["gaussian", "exponential", "cantelli"]
-
-
-def numbers(name: str, value: ArrayLike) -> Floats:
-    try:
-        array = np.array(value, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} is not numeric. Give a number or an array of them.") from None
-    require(~np.isnan(array.ravel()), f"{name} holds {{}}. Give numbers only.", array.ravel())
-    return array
-
-
-def columns(count: int | None = None, /, **named: ArrayLike) -> list[Floats]:
-    """Each argument, one number or one per item, as a read-only vector of the common length."""
-    given = {name: np.atleast_1d(numbers(name, value)) for name, value in named.items()}
-    count = count or max(1, *map(len, given.values()))
-    for name, column in given.items():
-        if column.shape not in ((1,), (count,)):
-            raise InputError(f"{name} has shape {column.shape}. Give one number, or {count}.")
-    return [frozen(np.full(count, column)) for column in given.values()]
 
 
 def _check_support(mean: Floats, least: Floats, greatest: Floats) -> None:
@@ -130,7 +111,7 @@ class Deviations:
 
         Bounds that rest on these are estimates too. The support is left open.
         """
-        rows = np.atleast_2d(numbers("samples", samples))
+        rows = np.atleast_2d(any_shape("samples", samples))
         if rows.ndim != 2 or rows.shape[1] < 2:
             raise InputError(
                 f"samples has shape {rows.shape}. Give a row of two or more per quantity."

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simroute.errors import InputError
-from simroute.optimize.arguments import whole
+from simroute.optimize.arguments import columns, whole
 from simroute.optimize.robust.conic import Constraint, Expression, cvxpy, solve
 from simroute.optimize.robust.counterpart import Norm, protect
-from simroute.optimize.robust.deviations import Deviations, checked, chosen_budget, columns, units
+from simroute.optimize.robust.deviations import Deviations, checked, chosen_budget, units
 
 
 class ChanceProgram:
