@@ -16,7 +16,7 @@ from simroute.optimize.highs import Rows, minimise
 
 SIDE, DEMANDS, CAPACITY, CONFIDENCE, VARIANCE_PER_MEAN = 3, 14, 30, 0.9, 1.0
 SEEDS, TIME_LIMIT = range(3), 20
-SCALE, SLACK = 4.0, 1.05
+SCALE, SLACK, TOO_TIGHT = 4.0, 1.05, 0.9
 
 
 def packing_rows(seed: int) -> list[list[str]]:
@@ -85,6 +85,11 @@ def cheapest_rows() -> Iterator[list[str]]:
         agree("whether a route qualifies", best.qualifies)
         return best.cost
 
+    def refusal(origin: int, destination: int, deadline: float) -> None:
+        trip = simroute.Trip(observed, origin, destination, TOO_TIGHT * deadline / SLACK)
+        best = CheapestSearch(trip, toll, CONFIDENCE).at_departure()
+        agree("that no route qualifies", best.proved and not best.qualifies)
+
     def integer_program(origin: int, destination: int, deadline: float) -> float:
         limit = optimize.brentq(
             lambda m: stats.gamma.cdf(deadline, m / SCALE, scale=SCALE) - CONFIDENCE, 1, deadline
@@ -100,19 +105,23 @@ def cheapest_rows() -> Iterator[list[str]]:
         started = process_time()
         least, baseline = integer_program(*task), process_time() - started
         agree("the least toll", bool(np.isclose(least, search(one_scale, task))))
-        linear, general = best_seconds(*(partial(search, n, task) for n in (one_scale, observed)))
+        linear, general, refused = best_seconds(
+            *(partial(search, n, task) for n in (one_scale, observed)), partial(refusal, *task)
+        )
         yield [
             f"{trip['from']} to {trip['to']}",
             f"{1e3 * linear:.1f} ms",
             f"{baseline:.2f} s",
             f"{baseline / linear:,.0f}×",
             f"{1e3 * general:.1f} ms",
+            f"{1e3 * refused:.1f} ms",
         ]
 
 
 def cheapest() -> None:
     """The resource-limited search against HiGHS, on Manhattan with random tolls."""
-    print_table(["Trip", "One scale", "HiGHS", "Ratio", "Observed spreads"], cheapest_rows())
+    headers = ["Trip", "One scale", "HiGHS", "Ratio", "Observed spreads", "No route qualifies"]
+    print_table(headers, cheapest_rows())
 
 
 if __name__ == "__main__":

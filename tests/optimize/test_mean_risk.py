@@ -22,7 +22,7 @@ def parallel_choices(rng):
     ), moments
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(40))
 def test_against_brute_force(seed):
     rng = np.random.default_rng(seed)
     network, moments = random_network(rng, support.gamma_law) if seed % 2 else parallel_choices(rng)

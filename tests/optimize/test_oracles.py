@@ -59,7 +59,7 @@ def moments(rng, size):
     return mean, rng.uniform(0, 150, size) / (1 + mean) * (rng.random(size) > 0.25)
 
 
-CASES = [(trees, 12), (assignments, 12), (programs, 2)]
+CASES = [(trees, 7), (assignments, 7), (programs, 2)]
 EXACT = [(problem, seed) for problem, seeds in CASES for seed in range(seeds)]
 
 

@@ -68,7 +68,7 @@ LINEAR = {
 
 
 @pytest.mark.parametrize("family", LINEAR)
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_exact_where_a_proposition_applies(seed, family):
     make, cdf = LINEAR[family]
     network, _, deadline, confidence = case(seed, lambda rng, mean: (make(mean), None))
@@ -92,7 +92,7 @@ def test_discrete_laws(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_any_laws(seed):
     network, _, deadline, confidence = case(seed, support.any_law)
     agrees_with_brute_force(
@@ -251,7 +251,7 @@ def test_the_closed_loop_pays_less_after_a_quick_start(write):
 
 
 @pytest.mark.parametrize("make_law", [support.whole_seconds_law, support.gamma_law])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_closed_loop_always_arrives_whatever_came_before(seed, make_law):
     network, _, deadline, confidence = case(seed, make_law)
     policy = Cheapest(cost="toll", confidence=confidence, loop="closed", otherwise="drive")

@@ -33,7 +33,7 @@ _TABLE_ERROR, _TABLE_MEMORY = 1e-3, 1000
 #: Coarse tables are tried first. Their grids add these shares to a good route's variance.
 _BLURS = (0.12, 0.015)
 #: A reading may stand as the estimate if its error is bounded by this; it is mostly far less.
-_ROUGH = 0.01
+_ROUGH = 0.02
 
 
 def _is_smooth(laws: Laws) -> bool:

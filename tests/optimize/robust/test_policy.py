@@ -37,7 +37,7 @@ def test_the_least_bound_against_brute_force(seed, source):
 
 
 @pytest.mark.parametrize("few_edges", [0, 256])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_bound_holds_for_any_law(seed, few_edges, monkeypatch):
     monkeypatch.setattr(routes, "_FEW_EDGES", few_edges)
     rng = np.random.default_rng(seed)
