@@ -57,6 +57,7 @@ class Plot(NamedTuple):
             self.figure.savefig(
                 file := BytesIO(), format=suffix, dpi=_DPI[suffix], metadata=_UNDATED.get(suffix)
             )
+        FigureCanvasAgg(self.figure)  # A new canvas lets go of the pixels.
         return file.getvalue()
 
 

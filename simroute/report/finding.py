@@ -5,12 +5,10 @@ from typing import Any, NamedTuple
 
 from simroute.metrics.assessment import SEES_FUTURE
 from simroute.report.captions import deadline_text, listed, standard_text
-from simroute.study.standings import competes, is_optimum, leader, of_same_size
+from simroute.study.standings import TIE, competes, is_optimum, leader, of_same_size
 
 Row = dict[str, Any]
 
-#: A difference that rounds to 0.00 points.
-_TIE = 5e-5
 _MOST_NAMED = 4
 
 
@@ -29,11 +27,11 @@ class _Lead(NamedTuple):
 
     @property
     def tied(self) -> bool:
-        return self.exact and abs(self.value) < _TIE
+        return self.exact and abs(self.value) < TIE
 
     @property
     def clear(self) -> bool:
-        return self.value >= _TIE if self.exact else bool(self.interval and self.interval[0] > 0)
+        return self.value >= TIE if self.exact else bool(self.interval and self.interval[0] > 0)
 
     def __str__(self) -> str:
         return _amount(self.value, self.interval, "exact" if self.exact else "no interval")
@@ -101,7 +99,7 @@ def _contest(rows: list[Row], what: str) -> Finding:
             headline = f"{name} is the optimum, {level}, but cannot be told from {rivals}."
         doubt = "which may be chance" if closest.interval else "which one replication cannot test"
         rival = _named([closest.row])
-        if abs(closest.value) < _TIE:
+        if best["on_time"] == closest.row["on_time"]:
             details.append(f"{name} and {rival} were on time equally often.")
         else:
             details.append(f"The lead of {name} over {rival} is {closest}, {doubt}.")
@@ -121,6 +119,8 @@ def _optimum(summary: Row) -> Iterator[str]:
         words = f"No policy can do better in this traffic than {_named([best])}"
         others = sum(map(competes, rows)) > 1
         yield f"{words}{', so its lead over another is the distance from the optimum' * others}."
+    elif any(map(is_optimum, rows)):
+        yield "A fixed route beats the computed optimum, so its grid is too coarse. Set a smaller step."
     elif (
         summary["world"] != "independent edges"
         or summary["belief"]

@@ -90,6 +90,8 @@ class Driving:
 
     def __call__(self, batch: Batch | Tracing) -> Chunk:
         if isinstance(batch, Tracing):
+            if not batch.replanning:  # All trips are driven, and the plan's room can be reused.
+                self._in_use.pop(batch.policy, None)
             return trace(self._study, batch, lambda: self._simulation(batch.case, batch.policy))
         case, simulation = self._study.cases[batch.case], self._simulation(batch.case, batch.policy)
         records = simulation.run(case.trip_numbers(batch.start, batch.stop))

@@ -10,6 +10,9 @@ from simroute.metrics.sample import Sample
 
 Row = dict[str, Any]
 
+#: A difference that rounds to 0.00 points.
+TIE = 5e-5
+
 
 def competes(row: Row) -> bool:
     """Whether one could run the policy: it knows nothing of the times to come."""
@@ -26,7 +29,7 @@ def leader(rows: Sequence[Row]) -> Row | None:
     rivals = [row for row in rows if competes(row) and row["on_time"] is not None]
     best = max(rivals, key=lambda row: row["on_time"], default=None)
     if best is not None and (best["exact_on_time"] is not None or any(map(is_optimum, rivals))):
-        return max(rivals, key=lambda row: row["exact_on_time"] or 0)
+        return max(rivals, key=lambda row: (row["exact_on_time"] or 0) + TIE / 2 * is_optimum(row))
     return best
 
 

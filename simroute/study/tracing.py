@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 #: The trips that replays are picked from, and that show a policy's choices.
 _MOST_TRIPS = 2000
-_MOST_MOVES = 100_000
+#: Of one policy. They are held in memory together, beside the tables of a study at its peak.
+_MOST_MOVES = 25_000
 
 
 class Tracing(NamedTuple):

@@ -28,6 +28,14 @@ def test_a_tie_is_called_one(roads):
     assert "distance from the optimum is not known" in details
 
 
+def test_a_route_that_ties_with_the_optimum_is_said_to(roads):
+    headline, details = words(
+        simroute.compare(roads, "s", "t", 4, ["expected", "optimal"], trips=9)
+    )
+    assert headline == "“expected” and “optimal” tie for best: on time for 30.0% of trips."
+    assert "No policy can do better" in details
+
+
 @pytest.mark.parametrize(("count", "start"), [(8, "No clear winner"), (400, "“olfc” did best")])
 def test_a_simulated_lead_counts_only_beyond_its_interval(roads, count, start):
     results = simroute.compare(roads, "s", "t", 8, ["expected", "olfc"], trips=count)
