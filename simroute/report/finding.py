@@ -120,7 +120,7 @@ def _optimum(summary: Row) -> Iterator[str]:
         others = sum(map(competes, rows)) > 1
         yield f"{words}{', so its lead over another is the distance from the optimum' * others}."
     elif any(map(is_optimum, rows)):
-        yield "A fixed route beats the computed optimum, so its grid is too coarse. Set a smaller step."
+        yield "A fixed route beats the computed optimum, whose grid is too coarse. Lower its step."
     elif (
         summary["world"] != "independent edges"
         or summary["belief"]
