@@ -16,9 +16,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed
-	$(BIN)/python -m benchmarks.manhattan
-	$(BIN)/python -m benchmarks.scaling
+BENCHMARKS := manhattan scaling fleet reading workers adapting chance robust_tables sampled_risk sampled_findings
+
+bench: .venv/installed-dev
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
