@@ -1,5 +1,6 @@
 """Words that tables and plots share."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -54,6 +55,13 @@ def study_caption(summary: dict[str, Any]) -> str:
 
 def caption_of(summary: dict[str, Any]) -> str:
     return fleet_caption(summary) if summary["kind"] == "fleet" else study_caption(summary)
+
+
+def spread_in_brief(model: str) -> str:
+    ratio = re.search(r"([\d.e+-]+) × that as its sd( \()?", model)
+    if ratio is None:
+        return "see the report"
+    return f"gamma, sd {ratio[1]} × mean" + " or by road class" * bool(ratio[2])
 
 
 def marked_name(row: dict[str, Any]) -> str:

@@ -51,7 +51,7 @@ def _counted(results: BaseResults) -> pd.DataFrame:
 
 def plot_on_time(results: BaseResults, axes: Axes) -> None:
     """Each policy's on-time probability, with its interval and any exact value."""
-    dress(axes, "On-time probability", caption_of(summary_of(results)), "On time (%)")
+    dress(results, axes, "On-time probability", caption_of(summary_of(results)), "On time (%)")
     _estimates(results, axes, _counted(results), "on_time")
 
 
@@ -64,7 +64,7 @@ def plot_differences(results: BaseResults, axes: Axes) -> None:
         f"Paired difference from {shown(results, frame.index[0])}",
         caption_of(summary_of(results)),
     )
-    dress(axes, title, caption, "On-time probability (points)")
+    dress(results, axes, title, caption, "On-time probability (points)")
     zero_line(axes)
     _estimates(results, axes, frame.iloc[1:], "diff")
 
@@ -75,7 +75,7 @@ def plot_bounds(results: Results, axes: Axes) -> None:
     if frame["late_bound"].isna().all():
         raise NothingToPlot("no policy promises a bound. Add chernoff, olfc or fptas.")
     frame = frame[frame["late_bound"].notna()]
-    dress(axes, "Bound against truth", caption_of(summary_of(results)), "Late (%)")
+    dress(results, axes, "Bound against truth", caption_of(summary_of(results)), "Late (%)")
     rows, late, bound = range(len(frame)), 100 * (1 - best_known(frame)), 100 * frame["late_bound"]
     colours = [look(results, policy)["color"] for policy in frame.index]
     axes.hlines(rows, late, bound, colors=colours, linewidth=1.2)
@@ -99,7 +99,7 @@ def plot_shortfall(results: Results, axes: Axes) -> None:
     title = "Shortfall from the optimum"
     if frame["exact_on_time"][frame["kind"] == "adaptive"].isna().all():
         title = "Shortfall from optimal, which is not the optimum in this world"
-    dress(axes, title, caption, "On-time probability (points)")
+    dress(results, axes, title, caption, "On-time probability (points)")
     rows, points = range(len(frame)), 100 * frame.filter(like="shortfall")
     route, adapting = points["shortfall_route"], points["shortfall_adapting"]
     colours = [look(results, policy)["color"] for policy in frame.index]
@@ -123,7 +123,7 @@ def plot_decision_time(results: Results, axes: Axes) -> None:
     frame = results.policies
     cost = frame["planning_seconds"] + frame["decision_seconds"] * frame["edges_per_trip"]
     title, caption = "Quality against decision time", caption_of(summary_of(results))
-    dress(axes, title, caption, "Computing time per trip", "On time (%), 95% interval")
+    dress(results, axes, title, caption, "Computing time per trip", "On time (%), 95% interval")
     entries = []
     for policy, values in (100 * frame.filter(like="on_time")).iterrows():
         value = values["on_time"]

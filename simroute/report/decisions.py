@@ -123,7 +123,7 @@ def plot_decision_map(
         turns, streets, labels, caption = results, None, {}, "A mark for each budget asked"
         colours = {name: nth_look(n, n)["color"] for n, name in enumerate(turns["policy"].unique())}
     title = f"Which way at junction {turns['source'].iloc[0]}"
-    dress(axes, title, caption, "Remaining budget (s)")
+    dress(results, axes, title, caption, "Remaining budget (s)")
     names, step = list[str](), np.ptp(turns["budget"].to_numpy()) / _MARKS or 1
     parallel = turns["edge"].nunique() > turns["target"].nunique()
     for policy, own in turns.groupby("policy", sort=False):

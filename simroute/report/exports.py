@@ -7,7 +7,7 @@ from typing import Literal
 from simroute.errors import InputError, printable, unknown
 from simroute.report.captions import caption_of
 from simroute.report.tables import Table, overview
-from simroute.study.results import BaseResults, summary_of, write_summary
+from simroute.study.results import BaseResults, assumed_spread, summary_of, write_summary
 
 #: Markup of CommonMark and GitHub: also maths, emoji, mentions, and what starts a bare link.
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#!@^{}]|:(?=\S)|(?<=www)\.", re.IGNORECASE)
@@ -82,4 +82,5 @@ def summary_table(
     if format not in setters:
         raise InputError(unknown("format", format, ["csv", *setters]))
     table = overview(summary := summary_of(results))
-    return setters[format](table, f"{table.title}: {caption_of(summary)}. {table.note}".strip())
+    remarks = f"{table.title}: {caption_of(summary)}.", table.note, assumed_spread(summary)
+    return setters[format](table, " ".join(filter(None, remarks)))

@@ -107,7 +107,12 @@ def plot_coverage(results: FleetResults, axes: Axes, policy: str | None = None) 
     for site in (site for site in summary["stations"] if site["x"] is not None):
         x, count = site["x"] * streets.scale[0], str(staffed.count(site["name"]))
         axes.text(x, site["y"], count, ha="center", va="center_baseline", size=6)
-    dress(axes, "Share of calls reached in time", f"{row['policy']}; a dot's area shows its calls")
+    dress(
+        results,
+        axes,
+        "Share of calls reached in time",
+        f"{row['policy']}; a dot's area shows its calls",
+    )
     draw_map(axes, streets, dots[["x", "y"]].to_numpy())
     legend(axes, entries, drop=28)
 
@@ -128,7 +133,14 @@ def plot_response_times(results: FleetResults, axes: Axes, priority: str | None 
     entries.append((axes.axvline(target, **_MARK), f"Target, {target:g} min"))
     typical = curves[curves["share"] == 0.95]["response"].median() / 60
     title = "Response times" + f" of priority {group['priority']}" * (len(groups) > 1)
-    dress(axes, title, fleet_caption(summary_of(results)), "Minutes from the call", "Calls reached")
+    dress(
+        results,
+        axes,
+        title,
+        fleet_caption(summary_of(results)),
+        "Minutes from the call",
+        "Calls reached",
+    )
     axes.set(xlim=(0, 1.3 * np.nanmax([typical, target]) or 1), ylim=(0, 1))
     axes.yaxis.set_major_formatter(_percent)
     legend(axes, entries)
@@ -165,7 +177,7 @@ def plot_fleet_size(results: FleetResults, axes: Axes) -> None:
         line = axes.axhline(standard["share"], **_MARK)
         entries += [(searched, "On the search's seeds"), (line, standard_text(standard))]
     caption = f"{fleet_caption(summary)}; 95% intervals"
-    dress(axes, "On time by fleet size", caption, "Vehicles", "Calls reached in time")
+    dress(results, axes, "On time by fleet size", caption, "Vehicles", "Calls reached in time")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(_percent)
     legend(axes, entries)
@@ -178,7 +190,7 @@ def plot_on_time_by_hour(results: FleetResults, axes: Axes) -> None:
         style = look(results, row["policy"], markersize=1.8, linewidth=0.8)
         axes.plot(np.arange(24) + 0.5, shares, **style)
     caption = fleet_caption(summary_of(results))
-    dress(axes, "On time by hour", caption, "Hour of the day", "Calls reached in time")
+    dress(results, axes, "On time by hour", caption, "Hour of the day", "Calls reached in time")
     axes.set(xlim=(0, 24), xticks=range(0, 25, 3))
     axes.yaxis.set_major_formatter(_percent)
     legend(axes, _key(results, markersize=1.8))
@@ -195,6 +207,6 @@ def plot_late_calls(results: FleetResults, axes: Axes) -> None:
         bars = axes.barh(range(len(rows)), minutes[:, at], 0.3, starts[:, at], color=colour)
         entries.append((bars, name))
     caption = fleet_caption(summary_of(results))
-    dress(axes, "Where late calls spent their time", caption, "Mean minutes")
+    dress(results, axes, "Where late calls spent their time", caption, "Mean minutes")
     name_rows(axes, map(marked_name, rows))
     legend(axes, entries)

@@ -10,7 +10,7 @@ from simroute.compiled import Ints
 from simroute.errors import InputError
 from simroute.report.maps import Streets, streets_of
 from simroute.study.plain import json_ready
-from simroute.study.results import BaseResults, batches_of, rows_of, summary_of
+from simroute.study.results import BaseResults, assumed_spread, batches_of, rows_of, summary_of
 
 #: About a tenth of a metre.
 _DECIMALS = 6
@@ -92,4 +92,6 @@ def routes_geojson(results: BaseResults, most: int | None = 1000) -> dict[str, A
         for own, edges in routes
     ]
     left_out = total - len(features)
-    return {"type": "FeatureCollection", "features": features, "routes_left_out": left_out}
+    collection = {"type": "FeatureCollection", "features": features, "routes_left_out": left_out}
+    assumed = assumed_spread(summary_of(results))
+    return collection | {"assumption": assumed} if assumed else collection

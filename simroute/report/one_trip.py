@@ -53,7 +53,7 @@ def _usage(results: Results, case: int) -> tuple[dict[str, pd.Series], Ints]:
 def plot_arrival_times(results: Results, axes: Axes) -> None:
     """The distribution of each policy's travel time, with the deadline."""
     case = featured_case(summary_of(results))
-    dress(axes, "Arrival times", case_caption(case), "Travel time (s)", "Arrived (%)")
+    dress(results, axes, "Arrival times", case_caption(case), "Travel time (s)", "Arrived (%)")
     curves, entries = _quantiles(results, case["case"]), []
     latest = max(own[-1] for own in curves.values())
     low = high = case["deadline"]
@@ -80,7 +80,7 @@ def plot_routes(results: Results, axes: Axes) -> None:
     driven = streets.flat({edge for share in shares.values() for edge in share.index})
     if route is None or not driven:
         raise NothingToPlot("the map needs the nodes' coordinates. Give them with --nodes.")
-    dress(axes, "Routes", f"{case_caption(case)}; fainter where fewer trips went")
+    dress(results, axes, "Routes", f"{case_caption(case)}; fainter where fewer trips went")
     entries, spacing = [], min(1.25, 9 / len(shares))
     for number, (policy, share) in enumerate(shares.items()):
         # Each policy is nudged aside, so that those on the same street lie side by side.

@@ -42,7 +42,13 @@ def plot_price_of_belief(results: Results, axes: Axes) -> None:
     by_spec = {spec: gaps for spec, gaps in by_spec.items() if len(gaps) > 1}
     if not by_spec:
         raise NothingToPlot("this plot needs one policy under two beliefs. Add [beliefs.NAME].")
-    dress(axes, "The price of a wrong belief", caption, "Gap to the least true risk, at most (%)")
+    dress(
+        results,
+        axes,
+        "The price of a wrong belief",
+        caption,
+        "Gap to the least true risk, at most (%)",
+    )
     beliefs = list(dict.fromkeys(belief for gaps in by_spec.values() for belief in gaps))
     marks = {belief: nth_look(0, n)["marker"] for n, belief in enumerate(beliefs)}
     for height, own in enumerate(by_spec.values()):
@@ -74,7 +80,9 @@ def plot_gap_by_samples(results: Results, axes: Axes) -> None:
     sizes = sorted(sweep)
     first = sweep[sizes[0]]["details"]
     risk = f"CVaR, tail {first['tail']:g}" if "tail" in first else "Entropic risk"
-    dress(axes, "The gap against sample size", caption, "Scenarios planned on", f"{risk} (s)")
+    dress(
+        results, axes, "The gap against sample size", caption, "Scenarios planned on", f"{risk} (s)"
+    )
     lower, upper = ([sweep[size][f"risk_{end}"] for size in sizes] for end in ("lower", "upper"))
     band = axes.fill_between(sizes, lower, upper, color=GREY, alpha=0.15, linewidth=0)
     (above,) = axes.plot(sizes, upper, color="black", marker="v", markersize=3.5, linewidth=1)
@@ -122,7 +130,14 @@ def plot_value_of_learning(results: Results, axes: Axes) -> None:
         raise NothingToPlot("this plot needs more trips.")
     caption = f"{case_caption(case)}, {trips:,} trips; against {baseline['policy']}"
     y = "Seconds saved, 95% interval"
-    dress(axes, "The value of learning", caption, "Mean over each policy's slowest trips (%)", y)
+    dress(
+        results,
+        axes,
+        "The value of learning",
+        caption,
+        "Mean over each policy's slowest trips (%)",
+        y,
+    )
     axes.axhline(0, color=GREY, linewidth=0.8)
     first, entries = _tail_terms(times[baseline["policy"]], tails), []
     for row in others:

@@ -12,9 +12,9 @@ from matplotlib.ticker import AutoLocator, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from simroute.errors import InputError, printable
-from simroute.report.captions import marked_name
+from simroute.report.captions import marked_name, spread_in_brief
 from simroute.report.palette import looks
-from simroute.study.results import BaseResults, summary_of
+from simroute.study.results import BaseResults, assumed_spread, summary_of
 
 GREY = "#5f6670"
 SMALL, _LABEL, _TITLE = 7, 8, 9.5
@@ -58,7 +58,9 @@ def shown(results: BaseResults, policy: str) -> str:
     return marked_name(next(row for row in rows if row["policy"] == policy))
 
 
-def dress(axes: Axes, title: str, caption: str, x: str = "", y: str = "") -> None:
+def dress(results: object, axes: Axes, title: str, caption: str, x: str = "", y: str = "") -> None:
+    if isinstance(results, BaseResults) and (assumed := assumed_spread(summary_of(results))):
+        caption += f". Assumed spread: {spread_in_brief(assumed)}"
     caption = wrapped(axes, caption)
     pad = 9 + 1.2 * SMALL * (caption.count("\n") + 1)
     heading = wrapped(axes, title, _TITLE)

@@ -27,7 +27,7 @@ def _curves(results: Results, axes: Axes, frame: pd.DataFrame, title: str, y: st
     """Draw the columns value, low and high, one curve per policy."""
     summary = summary_of(results)
     unit = "s" if summary["deadline_unit"] == "seconds" else "× the least mean"
-    dress(axes, title, study_caption(summary), f"Deadline ({unit})", y)
+    dress(results, axes, title, study_caption(summary), f"Deadline ({unit})", y)
     entries = []
     for policy, own in frame.groupby("policy", sort=False):
         if own["value"].notna().any():

@@ -207,8 +207,15 @@ def open_frames(directory: Path, summary: dict[str, Any], manifest: dict[str, An
     return held(summary, manifest, files)
 
 
+def assumed_spread(summary: Mapping[str, Any]) -> str:
+    """The warning that names the spread model, which every output repeats; or nothing."""
+    models = (text for text in summary["warnings"] if text.startswith("Spread model"))
+    return next(models, "").removesuffix(" Set the spread to change it.")
+
+
 def write_summary(results: BaseResults, file: IO[bytes]) -> None:
-    write_csv([results._overview()], file)
+    rows, assumed = results._overview(), assumed_spread(results._summary)
+    write_csv([rows.assign(assumption=assumed) if assumed else rows], file)
 
 
 def finish(results: BaseResults, directory: Path) -> None:

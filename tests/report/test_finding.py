@@ -78,6 +78,15 @@ def test_the_sizing_answer_is_the_headline(fleet_scenario, share, start):
     assert words(results)[0].startswith(start.format(results.to_dict()["sizing"][0]["vehicles"]))
 
 
+def test_every_output_names_an_assumed_spread(write, tmp_path):
+    nodes = write("id,lat,lon\na,50,8\nb,50,8.01\n", "nodes.csv")
+    network = simroute.read_network(write("source,target,length,speed\na,b,500,30\n"), nodes)
+    simroute.compare(network, "a", "b", 70, ["expected"], trips=5, out=tmp_path / "out")
+    for name in ("report.html", "summary.csv", "summary.md", "summary.tex", "routes.geojson"):
+        assert "Spread model (an assumption)" in (tmp_path / "out" / name).read_text("utf-8")
+    assert "Assumed" in (tmp_path / "out" / "on_time.svg").read_text("utf-8")
+
+
 def test_notebooks_get_the_finding_the_table_and_the_spread_model(write, trips, fleet):
     network = simroute.read_network(write("source,target,length,speed\na,b,500,30\n"))
     results = simroute.compare(network, "a", "b", 70, ["expected"], trips=5)
