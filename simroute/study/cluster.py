@@ -88,6 +88,17 @@ async def _greet(address: str) -> None:
 
 
 @contextmanager
+def _silenced(name: str) -> Iterator[None]:
+    """Dask logs a traceback when a connection ends, as on Ctrl-C; the run reports that itself."""
+    logger = logging.getLogger(name)
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
+
+
+@contextmanager
 def cluster(address: str) -> Iterator[Crew]:
     try:
         from distributed import Client
@@ -104,12 +115,9 @@ def cluster(address: str) -> Iterator[Crew]:
             f"no Dask scheduler answers at {address!r}. Start one with dask scheduler, and give "
             "the address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
-    # It would log the loss of the scheduler, which the run reports itself.
-    logger = logging.getLogger("distributed.client")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        yield _Cluster(client, address)
-    finally:
-        logger.disabled = was_disabled
-        with suppress(OSError):
-            client.close()
+    with _silenced("distributed.client"), _silenced("distributed.batched"):
+        try:
+            yield _Cluster(client, address)
+        finally:
+            with suppress(OSError):
+                client.close()

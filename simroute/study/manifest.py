@@ -23,7 +23,17 @@ FORMAT_VERSION = 2
 #: Another version of one of these could give other records.
 DECISIVE_PACKAGES = ("simroute", "numpy", "scipy", "numba")
 _OTHER_PACKAGES = ("simpy", "pandas", "pyarrow", "networkx", "osmium", "cvxpy", "clarabel")
-_FIELD_NAMES = {"world": "network", "schedule": "trips or precision"}
+#: A study's fields in the words of a scenario.
+_FIELD_NAMES = {
+    "world": "network",
+    "schedule": "trips or precision",
+    "other_beliefs": "beliefs",
+    "bounding": "bounds",
+    "service": "network, fleet or calls",
+    "allocations": "vehicles",
+    "standard": "sizing",
+    "most": "largest fleet",
+}
 
 
 class Source(NamedTuple):

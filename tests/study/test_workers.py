@@ -1,6 +1,7 @@
 """One worker, two, and a real Dask cluster on loopback."""
 
 import json
+import logging
 import os
 import socket
 import subprocess
@@ -8,6 +9,8 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import pytest
 
@@ -71,6 +74,21 @@ def test_a_cluster_survives_the_loss_of_a_worker(study, tmp_path):
         study.plugin.write_text(study.plugin.read_text().replace("trip.once", "trip.onze"))
         with pytest.raises(PolicyError, match=r"'wanderer', trip \d+: AttributeError.*line 23"):
             study.run(scheduler=address)
+
+
+def test_the_end_of_a_connection_logs_no_traceback(monkeypatch, caplog):
+    def close():
+        logging.getLogger("distributed.batched").error("Batched Comm Closed")
+
+    distributed = SimpleNamespace(Client=lambda *_, **__: SimpleNamespace(close=close))
+    monkeypatch.setitem(sys.modules, "distributed", distributed)
+    monkeypatch.setattr(cluster, "_greet", AsyncMock())
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
+    with pytest.raises(KeyboardInterrupt), cluster.cluster("nowhere"):
+        raise KeyboardInterrupt
+    assert not caplog.records
+    close()
+    assert caplog.records
 
 
 def test_plugins_that_print_or_hold_a_lock_or_build_on_planner(write, capfd):
