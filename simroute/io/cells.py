@@ -18,6 +18,8 @@ _LOOK_ALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufef
 def as_text(value: Any) -> str:
     if isinstance(value, str):
         return value
+    if isinstance(value, bytes):  # Some databases store text in Parquet without saying so.
+        return value.decode(errors="backslashreplace")
     if isinstance(value, Laws):
         return describe(value, 0)
     if isinstance(value, list | tuple | np.ndarray):
@@ -38,7 +40,7 @@ def tidied(cells: Any) -> Any:
 
 def text_column(values: Any) -> Any:
     if not isinstance(values, pa.Array):
-        if getattr(values, "dtype", np.dtype(object)).kind not in "iufM":
+        if getattr(values, "dtype", np.dtype(object)).kind not in "iufMm":
             return tidied(pa.array(list(map(as_text, values)), pa.string()))
         values = pa.array(values, from_pandas=True)
     if pa.types.is_nested(values.type) or "binary" in str(values.type):

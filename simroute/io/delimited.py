@@ -13,7 +13,7 @@ from simroute.errors import InputError
 from simroute.io.cells import tidied
 from simroute.io.headers import ROWS_BEFORE_HEADER, Headers
 from simroute.io.limits import MOST_CELLS, check_count
-from simroute.io.rows import Body, Rows
+from simroute.io.rows import Body, Header, Rows
 
 #: A road's geometry can fill a cell far beyond the csv module's own limit.
 _LONGEST_CELL = 10_000_000
@@ -61,18 +61,16 @@ def delimiter_of(name: str, text: str, headers: Headers) -> str:
     return " " if score(" ")[0] > score(best)[0] + 1 and score(best)[1] < 2 else best
 
 
-def regular_body(
-    name: str, data: bytes, delimiter: str, line: int, header: list[str]
-) -> Body | None:
+def regular_body(name: str, data: bytes, delimiter: str, header: Header) -> Body | None:
     """What `gather` gives, several times as fast, if every line below the header is a full row."""
-    if b'"' in data or delimiter == " " or not header[-1]:
+    if b'"' in data or delimiter == " " or not header.cells[-1]:
         return None
     check_count(name, data.count(delimiter.encode()), MOST_CELLS, "cells")
-    names = [str(position) for position in range(len(header))]
+    names = [str(position) for position in range(len(header.cells))]
     try:
         read = arrow_csv.read_csv(
             pa.BufferReader(data),
-            arrow_csv.ReadOptions(use_threads=False, skip_rows=line, column_names=names),
+            arrow_csv.ReadOptions(use_threads=False, skip_rows=header.line, column_names=names),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
@@ -84,4 +82,4 @@ def regular_body(
         columns[position] = tidied(cells.combine_chunks())
     if pc.any(pc.match_substring_regex(columns[0], "^(#|$)")).as_py():
         return None
-    return Body(columns, range(line + 1, line + 1 + len(columns[0])))
+    return Body(columns, range(header.line + 1, header.line + 1 + len(columns[0])))

@@ -92,11 +92,14 @@ def both_ways(links: Links, undirected: Flags) -> Links:
     return Links(table, node_ids, np.append(tail, head[again]), np.append(head, tail[again]))
 
 
+def as_directed(links: Links) -> Links:
+    """One link for each way that the column ``directed``, if there is one, allows."""
+    return both_ways(links, _undirected(links.table)) if "directed" in links.table else links
+
+
 def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
     """The network whose traffic the links' columns describe; `crs` is that of the coordinates."""
-    if "directed" in links.table:
-        links = both_ways(links, _undirected(links.table))
-    table, node_ids, tail, head = links
+    table, node_ids, tail, head = as_directed(links)
     check_count(table.name, len(table), MOST_EDGES, "edges")
     graph = Graph(len(node_ids), tail, head)
     traffic = traffic_from(table, None if nodes.signals is None else nodes.signals[head])

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from simroute.errors import InputError
 from simroute.io.decoding import read_bytes, unicode_encoding
+from simroute.io.doubts import warn_of_doubts
 from simroute.io.edges import EDGE_COLUMNS, links_in, network_from
 from simroute.io.gmns import gmns_file, read_gmns
 from simroute.io.limits import MOST_EDGES, check_count
@@ -110,6 +111,7 @@ def _from_table(table: Table, nodes: Table | None) -> Network:
     check_count(table.name, 0 if observed else len(table), MOST_EDGES, "edges")
     links = links_in(table)
     check_options(table.name, "observations" if observed else "table", table.reading)
+    warn_of_doubts(links, observed)
     known = Nodes() if nodes is None else nodes_by_id(nodes, links.node_ids)
     return network_observed(links, known) if observed else network_from(links, known)
 

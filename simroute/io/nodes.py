@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simroute.compiled import Flags, Ints
+from simroute.io.numerals import matches
 from simroute.io.table import Table
 from simroute.network.snapping import Coordinates
 
@@ -31,10 +32,13 @@ class Nodes(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def _has_fractions(ids: Any) -> bool:
+    return bool(matches(ids, r"^-?\d+[.,]0*[1-9]\d*$").any())
+
+
 def _without_decimals(ids: Any) -> Any:
     """Spreadsheets save the id 12 as 12.0; but beside a 12.1, it is a name of its own."""
-    marked = ids.filter(pc.match_substring_regex(ids, r"^-?\d+[.,]\d+$"))
-    if not len(marked) or pc.any(pc.match_substring_regex(marked, r"[.,]0*[1-9]")).as_py():
+    if _has_fractions(ids):
         return ids
     return pc.replace_substring_regex(ids, r"^(-?\d+)[.,]0+$", r"\1")
 
@@ -42,13 +46,20 @@ def _without_decimals(ids: Any) -> Any:
 def ids_in(table: Table, column: str) -> Any:
     """A column of node ids, as text."""
     cells = table.texts(column)
-    rounded = pc.match_substring_regex(cells, r"^-?\d([.,]\d+)?[eE]\+\d\d$")
-    if pc.any(rounded).as_py():
-        row = pc.index(rounded, True).as_py()
+    if (rounded := matches(cells, r"^-?\d([.,]\d+)?[eE]\+\d\d$")).any():
+        row = int(rounded.argmax())
         raise table.error(
             row,
             f"{column} {cells[row].as_py()} is a long id that lost digits when it was stored as a "
             "number. Export the ids again, as text.",
+        )
+    thousands = matches(cells, r"^[1-9]\d{0,2}[.,]000$")
+    if thousands.any() and matches(cells, r"^\d+$").any() and not _has_fractions(cells):
+        row = int(thousands.argmax())
+        raise table.error(
+            row,
+            f"the mark in {column} {cells[row].as_py()!r} could be for decimals or thousands. "
+            "Write ids as digits alone.",
         )
     return cells
 

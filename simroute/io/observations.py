@@ -1,11 +1,13 @@
 """A network from a long table of observations: one row per edge and moment."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from simroute.compiled import Floats, Ints, frozen
 from simroute.errors import InputError
-from simroute.io.edges import Links
+from simroute.io.edges import Links, as_directed
 from simroute.io.fitting import fitted_laws, hourly_profiles
 from simroute.io.free_flow import KMH, metres_in
 from simroute.io.limits import MOST_EDGES, check_count
@@ -29,7 +31,8 @@ _KEYS = ("key", "edge_id", "link_id")
 def _moment_column(table: Table) -> str | None:
     join_date_and_time(table)
     column = table.first_of(*MOMENTS)
-    is_duration = column == "time" and ":" not in table.columns["time"][0].as_py()
+    # A moment has a time of day, or is Unix time.
+    is_duration = column == "time" and not re.search(r":|^\d{9}", table.columns["time"][0].as_py())
     return None if is_duration else column
 
 
@@ -55,6 +58,11 @@ def _seconds(links: Links, edge: Ints, nodes: Nodes) -> Floats:
     seconds = np.full(len(table), np.nan)
     if time:
         seconds = table.amounts(time.column, required=False) * (time.unit or 1)
+    if time and speed and time.column == "time" and _moment_column(table) == "date":
+        table.warnings.append(
+            f"{table.name}: time is read as the travel time, ahead of {speed.column}. "
+            "If it is the time of day, write it as 08:00."
+        )
     if speed is None or not np.isnan(seconds).any():
         return seconds
     if (metres := metres_in(table)) is not None:
@@ -89,6 +97,7 @@ def _traffic(table: Table, edge: Ints, seconds: Floats) -> Traffic:
 
 def network_observed(links: Links, nodes: Nodes) -> Network:
     """One edge for each pair of ends, in the order in which they first have an observation."""
+    links = as_directed(links)
     table = links.table
     refuse(table.reading, f"{table.name} is observed", "speeds", "override_speeds", "signal_delay")
     edge = _edge_of_each_row(links)

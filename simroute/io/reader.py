@@ -18,7 +18,7 @@ from simroute.io.delimited import delimited_rows, delimiter_of, regular_body
 from simroute.io.headers import ROWS_BEFORE_HEADER, Headers, column_name
 from simroute.io.limits import MOST_BYTES, MOST_CELLS, MOST_ROWS, check_count, too_large
 from simroute.io.reading import Reading
-from simroute.io.rows import Body, Rows, find_header, gather
+from simroute.io.rows import Body, Header, Rows, find_header, gather
 from simroute.io.table import Table
 from simroute.io.unpacking import ZIP
 
@@ -60,11 +60,16 @@ def from_columns(
 
 
 def _from_body(
-    name: str, header: list[str], body: Body, headers: Headers, unit: str, **options: Any
+    name: str, header: Header, body: Body, headers: Headers, unit: str, **options: Any
 ) -> Table:
     columns, lines, remarks = body
-    named = zip(header, columns, strict=False)
+    named = zip(header.cells, columns, strict=False)
     table = _table(name, named, lambda row: f"{unit} {lines[row]}", headers, **options)
+    if above := header.passed_over:
+        table.warnings.append(
+            f"{name}, {unit} {above[0]}: skipped as a title above the header ({len(above):,} such "
+            "rows). If they are data, move the header to the top."
+        )
     if remarks:
         table.warnings.append(
             f"{name}, {unit} {remarks[0]}: skipped as a # remark ({len(remarks):,} in all)."
@@ -90,8 +95,8 @@ def _from_workbook(name: str, data: bytes, headers: Headers, reading: Reading) -
             sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
             scores = list(map(score, sheets))
             best = [sheet for sheet, own in zip(sheets, scores, strict=True) if own == max(scores)]
-            _, header, below = find_header(name, rows(best[0]), headers)
-            body = gather(name, header, below, "row")
+            header, below = find_header(name, rows(best[0]), headers)
+            body = gather(name, header.cells, below, "row")
     except InputError:
         raise
     except Exception as error:
@@ -136,8 +141,8 @@ def _from_text(name: str, data: bytes, headers: Headers, reading: Reading) -> Ta
     # Most files are UTF-8 as they stand, and a large one should not be held three times.
     data = data if text.isascii() and len(text) == len(data) else text.encode()
     del text
-    line, header, below = find_header(name, delimited_rows(name, data, delimiter), headers)
-    body = regular_body(name, data, delimiter, line, header) or gather(name, header, below, "line")
+    header, below = find_header(name, delimited_rows(name, data, delimiter), headers)
+    body = regular_body(name, data, delimiter, header) or gather(name, header.cells, below, "line")
     commas = delimiter == ","
     table = _from_body(name, header, body, headers, "line", reading=reading, commas_separate=commas)
     table.warnings += doubts

@@ -1,5 +1,6 @@
 """From rows of cells to a header and the columns below it."""
 
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -18,6 +19,14 @@ Rows = Iterator[tuple[int, list[str]]]
 _CELLS_PER_CHUNK = 50_000
 
 
+class Header(NamedTuple):
+    """The header's line and cells, and the lines above it that look more like data than a title."""
+
+    line: int
+    cells: list[str]
+    passed_over: list[int]
+
+
 class Body(NamedTuple):
     """The columns under a header, the line of each of their rows, and the lines of remarks."""
 
@@ -30,15 +39,23 @@ def _is_filled(cells: list[str]) -> bool:
     return any(cell.strip(INVISIBLE) for cell in cells)
 
 
-def find_header(name: str, rows: Rows, headers: Headers) -> tuple[int, list[str], Rows]:
-    """The header under any title rows: its line, its cells, and the rows below it."""
+def _could_be_data(cells: list[str], width: int) -> bool:
+    filled = [text for cell in cells if (text := cell.strip(INVISIBLE))]
+    has_number = any(re.fullmatch(r"-?\d[\d.,]*", text) for text in filled)
+    return not cells[0].startswith("#") and (has_number or len(filled) >= width > 1)
+
+
+def find_header(name: str, rows: Rows, headers: Headers) -> tuple[Header, Rows]:
+    """The header under any title rows, and the rows below it."""
     opening = list(islice((row for row in rows if _is_filled(row[1])), ROWS_BEFORE_HEADER))
     if not opening:
         raise InputError(f"{name} is empty. Give it a header row and data.")
     scores = [headers.score(cells) for _, cells in opening]
     at = max(range(len(opening)), key=lambda row: (scores[row][0], scores[row][1] > 1))
-    line, cells = opening[at]
-    return line, [cell.strip(INVISIBLE) for cell in cells], chain(opening[at + 1 :], rows)
+    names = [cell.strip(INVISIBLE) for cell in opening[at][1]]
+    width = sum(map(bool, names))
+    passed_over = [line for line, cells in opening[:at] if _could_be_data(cells, width)]
+    return Header(opening[at][0], names, passed_over), chain(opening[at + 1 :], rows)
 
 
 def gather(name: str, header: list[str], rows: Rows, unit: str) -> Body:

@@ -138,4 +138,5 @@ def join_date_and_time(table: Table, column: str = "timestamp") -> None:
             # A spreadsheet keeps a date as its midnight.
             dates = pc.replace_substring_regex(table.texts("date"), r"[ T]00:00:00$", "")
             table.columns[column] = pc.binary_join_element_wise(dates, table.texts(clock), " ")
+            table.written[column] = table.written.get(clock, clock)  # It may name the zone.
             del table.columns["date"], table.columns[clock]

@@ -125,9 +125,11 @@ def _in_seconds(table: Table) -> None:
     for column in _joint(table, "t_"):
         # Without brackets, t_8_h may well be eight o'clock.
         written = table.written.get(column, column).lower()
-        suffix = re.search(r"[(\[](\w+)[)\]]$|(?<=..)[_ ](min|minutes|sec|seconds)$", written)
+        suffix = re.search(
+            r"[(\[](\w+)\.?[)\]]$|(?<=..)[_ ](min|mins|minutes|sec|seconds)$", written
+        )
         if suffix and (word := suffix[1] or suffix[2]) in SECONDS:
-            plain = column.removesuffix(f"_{word}")
+            plain = column.removesuffix(".").removesuffix(f"_{word}")
             if plain.startswith("t_") and plain not in table and f"{plain}_max" not in table:
                 table.rename(column, plain, _scaled(SECONDS[word]))
 

@@ -1,5 +1,6 @@
 """A call log: when its calls came, on which clock, and what else it says of them."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -31,24 +32,20 @@ _SPELLINGS["on_scene"] += ("scene_time",)
 _YES_OR_NO = {"1": 1, "true": 1, "yes": 1, "y": 1, "0": 0, "false": 0, "no": 0, "n": 0}
 #: 1 January 1970 was a Thursday.
 _MONDAY_TO_1970 = 3 * DAY
-_LONG_GAP = 30 * DAY
+_LONG_GAP, _LONG_STEP = 30 * DAY, 4 * HOUR
 
 #: The columns that a scenario may point at others, and the names that are looked for.
-ROLES: tuple[str, ...] = (
-    "time",
-    "date",
-    "node",
-    "lat",
-    "lon",
-    "x",
-    "y",
-    "priority",
-    "area",
-    "id",
-    "transport",
+ROLES = (
+    *("time", "date", "node", "lat", "lon", "x", "y", "priority", "area", "id", "transport"),
+    *STEPS,
 )
-ROLES += STEPS
 LOG_COLUMNS = (*_TIMES, "priority", *STEPS, *_TRANSPORT, *AREAS, *_IDS)
+
+
+def _with_unit(role: str, column: str) -> str:
+    """A role's name, followed by the unit that ends a header such as SceneMinutes."""
+    ending = re.search(r"(minutes|mins|hours)$|(?<=_)[a-z]+$", column.rstrip("."))
+    return f"{role}_{ending[0]}" if role in STEPS and ending and ending[0] in SECONDS else role
 
 
 def assign_columns(table: Table, columns: Mapping[str, str]) -> None:
@@ -60,15 +57,16 @@ def assign_columns(table: Table, columns: Mapping[str, str]) -> None:
         if header and name is None:
             raise InputError(f"columns.{role}: {unknown('column', header, table.columns)}")
         if name:
-            unit = name.rpartition("_")[2]
-            chosen[f"{role}_{unit}" if role in STEPS and unit in SECONDS else role] = table.columns[
-                name
-            ]
+            chosen[_with_unit(role, name)] = name
+    cells = {role: table.columns[name] for role, name in chosen.items()}
+    table.written |= {role: table.written.get(name, name) for role, name in chosen.items()}
     rivals = {"time": _TIMES[:-1], "id": _IDS, "area": AREAS, "transport": _TRANSPORT}
-    for role, header in columns.items():
-        for name in (*rivals.get(role, (role,)), found.get(squashed(column_name(header)), "")):
+    for role in columns:
+        for name in (*rivals.get(role, (role,)), *chosen.values()):
             table.columns.pop(name, None)
-    table.columns |= chosen
+        while rival := find_measure(table, _SPELLINGS.get(role, ()), SECONDS):
+            del table.columns[rival.column]
+    table.columns |= cells
 
 
 def _coded(table: Table, column: str, codes: Mapping[str, int], kind: str) -> Floats:
@@ -92,6 +90,12 @@ def _durations(table: Table, column: str, unit: float | None) -> Floats:
     values[on_clock] = list(map(seconds, table.rows(on_clock).columns[column].to_pylist()))
     if not on_clock.all():
         values[~on_clock] = table.rows(~on_clock).amounts(column, required=False) * (unit or 1)
+    if np.count_nonzero(values > _LONG_STEP) > np.count_nonzero(values <= _LONG_STEP):
+        table.warnings.append(
+            f"{table.name}: {column} is read as a duration, and is mostly over "
+            f"{_LONG_STEP / HOUR:g} hours. If it holds times of day, set it aside in columns "
+            "under [calls]."
+        )
     return values
 
 

@@ -96,6 +96,16 @@ class Tables:
         given = table.columns[column].to_pylist() if column else []
         if all(given) and len(set(given)) == len(names):
             names = given
+        elif any(given):
+            table.warnings.append(
+                f"{table.name}: a {column} is empty or repeated, so the stations are numbered."
+            )
+        for wanted in ("capacity", "vehicles"):
+            similar = next((name for name in table.columns if wanted[:4] in name), None)
+            if similar and wanted not in table:
+                table.warnings.append(
+                    f"{table.name}: the column {similar!r} is not used. Did you mean {wanted!r}?"
+                )
         capacities = np.full(len(table), np.inf)
         if "capacity" in table:
             capacities = np.floor(

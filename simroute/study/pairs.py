@@ -9,6 +9,7 @@ from simroute.compiled import Ints
 from simroute.engine.world import stream_key
 from simroute.errors import InputError
 from simroute.io.edges import ENDS
+from simroute.io.measures import SECONDS, find_measure
 from simroute.io.places import PLACE_COLUMNS, named_nodes, nodes_in
 from simroute.io.reader import read_table
 from simroute.io.reading import Reading
@@ -39,8 +40,10 @@ def read_pairs(network: Network, path: Path, reading: Reading | None = None) -> 
     suffixes = ("", *(f"_{column}" for column in PLACE_COLUMNS))
     expected = [name + suffix for names in _ENDS for name in names for suffix in suffixes]
     table = read_table(path, expected, reading)
-    if "deadline" in table:
+    if find_measure(table, ["deadline"], SECONDS):
         raise InputError(f"{path} has a deadline column. Remove it, and use [deadlines] instead.")
+    if weight := table.first_of("weight", "trips", "demand", "count", "flow", "volume"):
+        table.warnings.append(f"{path}: the column {weight} is not used. All pairs count alike.")
     pairs = []
     for row, ends in enumerate(zip(*_ends(table, network), strict=True)):
         try:
