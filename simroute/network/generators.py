@@ -1,6 +1,7 @@
 """Made-up networks of any size. Node ids count along the rows from 0; coordinates are metres."""
 
 import math
+from numbers import Integral, Real
 from typing import Literal, get_args
 
 import numpy as np
@@ -21,6 +22,14 @@ _KMH = 1 / 3.6
 _SIDE_METRES = 1500.0
 
 Highway = Literal["ring", "cross", "tilted"]
+
+
+def _check(spread: float = 0.0, **counts: int) -> None:
+    if not (isinstance(spread, Real) and 0 <= spread < math.inf):
+        raise InputError(f"the spread is {spread!r}. Give sd / mean as a number of 0 or more.")
+    for name, count in counts.items():
+        if not (isinstance(count, Integral) and count >= 0):
+            raise InputError(f"{name} is {count!r}. Give an integer, 0 or more.")
 
 
 def _two_way(one_end: Ints, other_end: Ints) -> tuple[Ints, Ints]:
@@ -47,6 +56,7 @@ def grid(rows: int, columns: int | None = None, *, spread: float = 0.5, seed: in
     twice `spread`.
     """
     columns = rows if columns is None else columns
+    _check(spread, rows=rows, columns=columns, seed=seed)
     if min(rows, columns) < 1 or rows * columns < 2:
         raise InputError(f"a {rows} × {columns} grid has no edges. Make it at least 1 × 2.")
     rng = np.random.default_rng(seed)
@@ -76,6 +86,7 @@ def city(size: int = 16, *, seed: int = 0) -> Network:
     cuts across from west to east at 80 km/h, with a ramp every third block; any stretch of it
     may be blocked by an incident that costs about four minutes.
     """
+    _check(size=size, seed=seed)
     if size <= _BLOCKS_BETWEEN_RAMPS:
         raise InputError(f"a city of size {size} has no room for its highway. Make it 4 or more.")
     rng = np.random.default_rng(seed)
@@ -135,10 +146,9 @@ def highway_grid(
     """
     if highway not in get_args(Highway):
         raise InputError(unknown("highway", highway, get_args(Highway)))
+    _check(spread, size=size, seed=seed)
     if size < 3:
         raise InputError(f"a grid of size {size} has no room for a highway. Make it 3 or more.")
-    if not 0 <= spread < math.inf:
-        raise InputError(f"the spread is {spread}. Give sd / mean as a number of 0 or more.")
     row, column = np.divmod(np.arange(size * size), size)
     x, y = _SIDE_METRES / (size - 1) * np.array([column, size - 1 - row])
     streets = _lattice(size, size)

@@ -8,27 +8,26 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
 from simroute.laws import lognormal
-from simroute.network.traffic import Copula, Independent, Traffic
+from simroute.network.traffic import Copula, Independent, Traffic, as_numbers
 
 _ROUNDING = 1e-9
 _MEND = "Change the matrix, or pass repair=True to use a near one that can be realised."
 
 
 def _checked(mean: ArrayLike, covariance: ArrayLike) -> tuple[Floats, Floats]:
-    means = np.array(mean, dtype=np.float64, ndmin=1)
-    matrix = np.array(covariance, dtype=np.float64, ndmin=2)
-    if means.ndim != 1 or matrix.shape != means.shape * 2:
+    means = np.atleast_1d(as_numbers("mean", mean, 1))
+    matrix = np.atleast_2d(as_numbers("covariance", covariance, 2))
+    if matrix.shape != means.shape * 2:
         raise InputError(
             f"the means have shape {means.shape} and the covariances {matrix.shape}. "
             "Give one mean, one row and one column per edge."
         )
-    variance = matrix.diagonal()
+    variance, finite = matrix.diagonal(), np.isfinite(matrix)
+    slack = _ROUNDING * np.abs(matrix[finite]).max(initial=0)
     faults = {
-        "is not a finite number": ~np.isfinite(matrix),
+        "is not a finite number": ~finite,
         "is a negative variance": np.diag(variance < 0),
-        "differs from its mirror image": ~np.isclose(
-            matrix, matrix.T, atol=_ROUNDING * np.nanmax(np.abs(variance), initial=0)
-        ),
+        "differs from its mirror image": ~np.isclose(matrix, matrix.T, atol=slack),
         "is not 0, though that row's variance is": (variance == 0)[:, None] & (matrix != 0),
     }
     for fault, found in faults.items():

@@ -22,6 +22,18 @@ _EQUALLY_LIKELY = frozen(np.empty(0))
 _TRIPS_FOR_SD = 20_000
 
 
+def as_numbers(name: str, values: ArrayLike, most_axes: int) -> Floats:
+    """A copy of what a user gave, in C order."""
+    wanted = "a row" if most_axes == 1 else "a matrix, with rows of one length"
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} cannot be read as numbers. Give {wanted}.") from None
+    if array.ndim > most_axes:
+        raise InputError(f"{name} has the shape {array.shape}. Give {wanted}.")
+    return array
+
+
 class Traffic:
     """The base of `Independent`, `Copula` and `Observed`.
 
@@ -91,7 +103,7 @@ class Copula(Traffic):
     """
 
     def __init__(self, laws: Laws, loadings: ArrayLike) -> None:
-        matrix = np.array(loadings, dtype=np.float64, order="C")
+        matrix = as_numbers("loadings", loadings, 2)
         if matrix.ndim == 0:
             matrix = np.full(len(laws), matrix)
         if len(matrix) != len(laws):
@@ -136,9 +148,10 @@ class Observed(Traffic):
         names: Sequence[str] | None = None,
         weights: ArrayLike | None = None,
     ) -> None:
-        self.times = frozen(np.array(times, dtype=np.float64, order="C", ndmin=2))
+        self.times = frozen(np.atleast_2d(as_numbers("times", times, 2)))
         count = self.times.shape[1]
-        self.names = tuple(names or (f"t_{index}" for index in range(count)))
+        given = () if names is None else tuple(map(str, names))
+        self.names = given or tuple(f"t_{index}" for index in range(count))
         if len(self.names) != count:
             raise InputError(f"{len(self.names)} names for {count} observations. Give one each.")
         self._weights = _checked_weights(weights, count)
@@ -182,7 +195,7 @@ def _checked_weights(weights: ArrayLike | None, count: int) -> Floats:
     """The weights as shares of the greatest."""
     if weights is None:
         return np.ones(count)
-    given = np.array(weights, dtype=np.float64, ndmin=1)
+    given = np.atleast_1d(as_numbers("weights", weights, 1))
     if given.shape != (count,):
         raise InputError(f"{given.size} weights for {count} observations. Give one each.")
     message = "an observation's weight is {}. Give a finite number above 0, or leave it out."

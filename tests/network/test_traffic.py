@@ -152,3 +152,25 @@ def test_highway_grids(highway, stretches):
     assert np.abs(1500 / 9 / own.mean[~fast] * 3.6 - 50).max() <= 25
     logs = np.corrcoef(np.log(scenarios(grid.traffic, 0, TRIPS, np.array([0, 9, 360, 370]))))
     assert logs[[0, 0, 2], [1, 2, 3]] == pytest.approx([0.5, -0.5, 0.5], abs=ERROR)
+
+
+def test_observations_take_their_names_from_an_array():
+    assert Observed([[1, 2]], np.array([7, 8])).select("8").times.tolist() == [[2]]
+
+
+@pytest.mark.parametrize(
+    ("make", "arguments", "message"),
+    [
+        (Observed, ([[1, 2], [3]],), "times cannot be read"),
+        (Observed, ([[1, 2]], None, {"t_0": 1}), "weights cannot be read"),
+        (Copula, (LAWS, np.zeros((3, 2, 2))), "loadings has the shape"),
+        (correlated_lognormal, ([1, 2], [[1, 2], [3]]), "covariance cannot be read"),
+        (correlated_lognormal, ([1], [[np.inf]]), "not a finite number"),
+        (highway_grid, (4.5,), "size is 4.5"),
+        (lambda: simroute.city(seed=-1), (), "seed is -1"),
+        (lambda: simroute.grid(3, spread=-1), (), "spread is -1"),
+    ],
+)
+def test_arguments_of_the_wrong_kind_are_named(make, arguments, message):
+    with pytest.raises(InputError, match=message):
+        make(*arguments)
