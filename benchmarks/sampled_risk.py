@@ -26,7 +26,7 @@ from simroute.optimize import CvarSearch, EntropicSearch
 from simroute.optimize.sampled.narrowing import Method, solve_narrowed
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.risks import Risk
-from simroute.optimize.sampled.samples import Table
+from simroute.optimize.sampled.samples import Sample, Table, sample_of
 from simroute.optimize.trip import router_of
 from simroute.report.captions import time_text
 
@@ -68,8 +68,15 @@ class Instance:
         return method(problem, Solution(self.first, problem.cut(self.first).risk, 0.0), limit)
 
     def narrowed(self, risk: Risk, method: Method, limit: Limit) -> Solution:
-        """As the policies do it."""
-        sample = Table(self.times, self.chances)
+        """As the policies do it on observed scenarios."""
+        return self._narrowed(Table(self.times, self.chances), risk, method, limit)
+
+    def drawn(self, risk: Risk, method: Method, limit: Limit) -> Solution:
+        """As the policies do it otherwise: the sample is drawn afresh, as far as it is needed."""
+        sample = sample_of(self.trip.network.traffic, self.trip.seed, len(self.chances))
+        return self._narrowed(sample, risk, method, limit)
+
+    def _narrowed(self, sample: Sample, risk: Risk, method: Method, limit: Limit) -> Solution:
         return solve_narrowed(
             self.router, self.trip.origin, sample, risk, self.first, method, limit
         )
@@ -98,8 +105,9 @@ def _timed(solve: Callable[[], Solution], repeats: int = 1) -> Timed:
     return Timed(min(timings), solution)
 
 
-def _auto(instance: Instance, risk: Risk) -> Timed:
-    return _timed(lambda: instance.narrowed(risk, CvarSearch.METHODS["auto"], Limit()), repeats=3)
+def _auto(instance: Instance, risk: Risk, drawing: bool = False) -> Timed:
+    solve = instance.drawn if drawing else instance.narrowed
+    return _timed(lambda: solve(risk, CvarSearch.METHODS["auto"], Limit()), repeats=3)
 
 
 class Budget:
@@ -143,8 +151,12 @@ def _against_aggregation(
     name: str, instances: list[Instance], risk: Risk, budget: Budget, limit: float
 ) -> Iterator[list[str]]:
     """Geometric means over the instances."""
-    aggregation, bests = CvarSearch.METHODS["aggregation"], [_auto(i, risk) for i in instances]
-    for setting, solve in (("whole network", Instance.whole), ("narrowed", Instance.narrowed)):
+    aggregation = CvarSearch.METHODS["aggregation"]
+    settings = {"whole network": Instance.whole, "narrowed": Instance.narrowed}
+    if not isinstance(instances[0].trip.network.traffic, simroute.Observed):
+        settings["narrowed, with drawing"] = Instance.drawn
+    for setting, solve in settings.items():
+        bests = [_auto(instance, risk, solve is Instance.drawn) for instance in instances]
         runs = [
             budget.run(partial(solve, instance, risk, aggregation), limit, best)
             for instance, best in zip(instances, bests, strict=True)

@@ -42,6 +42,10 @@ def route(
     """
     made, places = make_policies([policy], plugins), (origin, destination)
     bounding = None
+    if bounds and not isinstance(bounds, Mapping | bool | np.bool_):
+        raise InputError(
+            f"bounds is {bounds!r}. Give True, or options such as {{'confidence': 0.9}}."
+        )
     if isinstance(bounds, Mapping) or bounds:
         bounding = bounding_from(bounds if isinstance(bounds, Mapping) else {})
         if not all(map(can_be_bounded, made.values())):

@@ -111,3 +111,13 @@ def test_learning_needs_a_closed_loop_and_dependence():
         simroute.route(roads, "s", "d", 30, "cvar:learn=true")
     answer = simroute.route(roads, "s", "d", 30, "cvar:learn=true,loop=closed")
     assert "nothing to learn" in answer["notes"][0]
+
+
+def test_a_copula_without_factors_teaches_nothing_and_each_edge_needs_its_time():
+    roads = first_mile(laws.exponential(5), laws.exponential(5))
+    roads = roads.with_traffic(Copula(roads.traffic.laws, np.empty((3, 0))))
+    s, a, d = map(roads.locate, "sad")
+    search = Cvar(samples=50).risk_search(simroute.Trip(roads, s, d, 99))
+    assert search.solve(a, None, [0], [99.0]).risk == search.solve(a).risk
+    with pytest.raises(InputError, match="1 times for 2 edges"):
+        search.solve(a, None, [0, 1], [3.0])

@@ -8,6 +8,7 @@ from scipy import stats
 from simroute_policies.cvar import Cvar
 from simroute_policies.entropic import Entropic
 
+import simroute
 from simroute import Copula, Observed, laws
 from simroute.optimize.sampled.bounds import risk_bounds
 from tests.support import network_of, share_tolerance, trip_across
@@ -59,3 +60,30 @@ def test_bounds_say_when_they_cannot_be_trusted():
     assert "infinite" in bounds.note
     assert "rests on about" in bounds_of(Cvar(tail=0.01), heavy, fresh_samples=500)[1].note
     assert "rests on about" in bounds_of(Entropic(alpha=0.5), normal_roads()[0])[1].note
+
+
+@pytest.mark.parametrize("policy", [Cvar(samples=50), Entropic(samples=50)])
+def test_a_rare_delay_that_no_scenario_met_is_doubted(policy):
+    def note(law):
+        roads = network_of((0, 1, law))
+        return bounds_of(policy, roads.with_traffic(Copula(roads.traffic.laws, 0.5)))[1].note
+
+    assert "about 0 of" in note(laws.discrete([10, 1e7], [1 - 1e-6, 1e-6]))
+    assert note(laws.constant(10)) is note(laws.discrete([10, 20])) is None
+
+
+def test_independent_edges_have_their_true_entropic_risk_under_any_method():
+    roads = network_of((0, 1, laws.normal(100, 2)))
+    bounds = bounds_of(Entropic(alpha=0.1, samples=50, method="reweight"), roads)[1]
+    assert bounds.lower < bounds.upper == pytest.approx(100 + 2**2 / (2 * 0.1))
+
+
+def test_the_upper_bound_keeps_its_margin_at_a_huge_alpha():
+    roads = normal_roads()[0]
+    large, huge = (bounds_of(Entropic(alpha=a, samples=50), roads)[1] for a in (1e12, 1e300))
+    assert huge.estimate + 0.1 < huge.upper == pytest.approx(large.upper)
+
+
+def test_a_number_is_not_taken_for_true():
+    with pytest.raises(simroute.InputError, match=r"bounds is 0\.9"):
+        simroute.route(normal_roads()[0], 0, 2, 200, "cvar", bounds=0.9)

@@ -15,6 +15,7 @@ from scipy.special import ndtri, stdtrit
 from simroute.compiled import Floats, Ints
 from simroute.network.traffic import Traffic, drawn_times
 from simroute.optimize.sampled.near_scenarios import effective_size
+from simroute.optimize.sampled.risks import ROUNDING
 from simroute.optimize.sampled.search import SampledSearch
 from simroute.optimize.trip import Trip
 
@@ -53,30 +54,37 @@ def _fresh_totals(traffic: Traffic, key: int, count: int, route: Ints) -> Floats
 
 def _mean_at_most(values: Floats, level: float) -> float:
     """Widened by Cornish and Fisher's term: a sample that lacks the long tail is also too sure."""
-    mean, sd, z = values.mean(), values.std(ddof=1), ndtri(level)
-    if sd == 0:
+    mean, span, z = values.mean(), np.ptp(values), ndtri(level)
+    if span == 0:
         return float(mean)
+    sd = span * (values / span).std(ddof=1)  # the squares of tiny values would underflow
     skew = max((((values - mean) / sd) ** 3).mean(), 0)
     root = math.sqrt(len(values))
     return float(mean + sd / root * (z + skew * (2 * z * z + 1) / (6 * root)))
 
 
 def _risk_at_most(
-    search: SampledSearch, route: Ints, totals: Floats, level: float
+    search: SampledSearch, route: Ints, totals: Floats, longest: float, level: float
 ) -> tuple[float, float]:
-    """The upper bound, and how many of the scenarios it rests on."""
+    """The upper bound, and how many of the scenarios it rests on.
+
+    Scenarios that tie at the threshold say nothing of a rare delay beyond it.
+    """
     tail, alpha = search.risk
     if alpha:
         with np.errstate(over="ignore"):
             changes = np.expm1((totals - totals.max()) / alpha)
         upper = totals.max() + alpha * math.log1p(_mean_at_most(changes, level))
-        return upper, effective_size((1 + changes) / (1 + changes).sum())
-    # Any threshold gives an upper bound, but only one fixed beforehand makes the terms independent.
-    planned = search.sample.times(route).sum(axis=0)
-    threshold = planned[search.risk.cut(planned, search.sample.probabilities).scenarios].min()
-    excess = np.maximum(totals - threshold, 0)
-    upper = threshold + _mean_at_most(excess, level) / tail
-    return upper, float(np.count_nonzero(totals >= threshold))
+        threshold, most = totals.min(), effective_size((1 + changes) / (1 + changes).sum())
+    else:
+        # Any threshold gives a bound, but only one fixed beforehand makes the terms independent.
+        planned = search.sample.times(route).sum(axis=0)
+        threshold = planned[search.risk.cut(planned, search.sample.probabilities).scenarios].min()
+        upper = threshold + _mean_at_most(np.maximum(totals - threshold, 0), level) / tail
+        most = math.inf
+    if threshold >= longest * (1 - ROUNDING):
+        return upper, math.inf
+    return upper, min(float(np.count_nonzero(totals > threshold)), most)
 
 
 def risk_bounds(
@@ -89,7 +97,7 @@ def risk_bounds(
 ) -> RiskBounds:
     """Bounds under the traffic of `trip`, for a route that was planned with its seed."""
     search, level = search_on(trip), (1 + confidence) / 2
-    if (known := search.true_risk(route)) is not None and known < math.inf:
+    if (known := search.true_risk(route)) is not None and known < math.inf and search.exact:
         return RiskBounds(min(search.solve(trip.origin).lower_bound, known), known, known, _EXACT)
 
     words = np.random.SeedSequence(trip.seed).generate_state(replications + 1, np.uint64)
@@ -99,11 +107,14 @@ def risk_bounds(
     floors = np.array([search_on(each).solve(trip.origin).lower_bound for each in again])
     margin = stdtrit(replications - 1, level) * floors.std(ddof=1) / math.sqrt(replications)
     lower = max(float(floors.mean() - margin), 0.0)
+    if known is not None and known < math.inf:
+        return RiskBounds(min(lower, known), known, known)
 
-    totals = _fresh_totals(trip.network.traffic, fresh_key, fresh_samples, route)
+    traffic = trip.network.traffic
+    totals = _fresh_totals(traffic, fresh_key, fresh_samples, route)
     estimate = search.risk.of(totals, np.full(fresh_samples, 1 / fresh_samples))
     if known == math.inf:
         return RiskBounds(lower, estimate, math.inf, _INFINITE)
-    upper, count = _risk_at_most(search, route, totals, level)
+    upper, count = _risk_at_most(search, route, totals, traffic.laws.greatest[route].sum(), level)
     doubt = _FEW.format(count) if count < _FEWEST_THAT_COUNT else None
     return RiskBounds(min(lower, upper), estimate, float(upper), doubt)

@@ -1,19 +1,33 @@
 """The paper's three programs for CVaR. Their own variables are the threshold z, then excesses."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from simroute.compiled import Flags, Floats, Ints
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.programs import Program, check_size, solve_in_rounds
+from simroute.optimize.sampled.risks import Risk
+
+#: The programs divide by the tail, and a smaller one is past HiGHS's precision.
+_NARROWEST = 1e-6
+
+
+def _solvable(problem: Problem) -> Problem:
+    """With the tail widened, which lowers every risk, so that floors still hold.
+
+    Up to the least probability it changes nothing: every such CVaR is the worst case.
+    """
+    tail = max(problem.risk.tail, float(problem.probabilities.min()), _NARROWEST)
+    return problem._replace(risk=Risk(tail=tail))
 
 
 class _Groups:
     """Program (15): scenarios in a group share one excess. With a group each, it is (8)."""
 
     def __init__(self, problem: Problem, group: Ints) -> None:
-        self._problem, self._group = problem, group
+        self._problem, self._group = _solvable(problem), group
 
     def program(self) -> Program:
         from scipy.sparse import csr_array, eye_array, hstack
@@ -47,7 +61,7 @@ class _Subsets:
     """Program (14), after Künzi-Bay and Mayer: one excess, and a cut per subset of scenarios."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem = _solvable(problem)
         self._rows: dict[bytes, Floats] = {}
         self._add(np.ones(len(problem.probabilities), np.bool_))
 
@@ -72,16 +86,16 @@ class _Subsets:
 
 def monolithic(problem: Problem, best: Solution, limit: Limit) -> Solution:
     check_size(problem, "aggregation")
-    everyone_apart = _Groups(problem, np.arange(len(problem.probabilities)))
+    everyone_apart = partial(_Groups, group=np.arange(len(problem.probabilities)))
     return solve_in_rounds(problem, everyone_apart, best, limit)
 
 
 def aggregation(problem: Problem, best: Solution, limit: Limit, lp_first: bool = False) -> Solution:
     """Algorithm 2, after Espinoza and Moreno."""
-    all_together = _Groups(problem, np.zeros(len(problem.probabilities), np.int64))
+    all_together = partial(_Groups, group=np.zeros(len(problem.probabilities), np.int64))
     return solve_in_rounds(problem, all_together, best, limit, lp_first)
 
 
 def subgradient(problem: Problem, best: Solution, limit: Limit, lp_first: bool = False) -> Solution:
     """Algorithm 1."""
-    return solve_in_rounds(problem, _Subsets(problem), best, limit, lp_first)
+    return solve_in_rounds(problem, _Subsets, best, limit, lp_first)

@@ -86,10 +86,10 @@ class _Exponentials:
 
 
 def subgradient(problem: Problem, best: Solution, limit: Limit, lp_first: bool = False) -> Solution:
-    return solve_in_rounds(problem, _Tangents(problem), best, limit, lp_first)
+    return solve_in_rounds(problem, _Tangents, best, limit, lp_first)
 
 
 def exponential(problem: Problem, best: Solution, limit: Limit) -> Solution:
     """Algorithm 3. The tangents leave a gap, so it ends when a reference time comes back."""
     check_size(problem, "subgradient")
-    return solve_in_rounds(problem, _Exponentials(problem), best, limit)
+    return solve_in_rounds(problem, _Exponentials, best, limit)

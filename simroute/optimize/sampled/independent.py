@@ -8,10 +8,10 @@ import numpy as np
 from simroute.compiled import Floats, Ints
 from simroute.laws import Laws
 from simroute.optimize.router import Router
-from simroute.optimize.sampled.narrowing import weighed_on_demand
 from simroute.optimize.sampled.problem import Solution
 from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.sampled.samples import Sample
+from simroute.optimize.sampled.weighing import weighed_on_demand
 from simroute.optimize.search import trace
 
 _TINY_ALPHA, _NEARLY_NEUTRAL = 1e-100, 1e-5

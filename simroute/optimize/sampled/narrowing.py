@@ -17,40 +17,17 @@ from simroute.network.graph import Graph
 from simroute.optimize.router import Router
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.risks import Risk
-from simroute.optimize.sampled.samples import Sample, mean_times
-from simroute.optimize.search import NO_GOAL, Tree, trace, tree_from
+from simroute.optimize.sampled.samples import Sample, Table, mean_times
+from simroute.optimize.sampled.weighing import weighed_between, weighed_on_demand
+from simroute.optimize.search import Tree, trace, tree_from
 from simroute.optimize.weights import plain
 
 #: The most times that a problem may hold. The search needs about 25 bytes for each.
 MOST_TIMES = 30_000_000
-_FEW_TIMES, _MOST_ROUNDS, _WORTHWHILE_SHRINKING = 2_000_000, 8, 0.85
+_FEW_TIMES, _MOST_ROUNDS, _WORTHWHILE_SHRINKING = 200_000, 8, 0.85
 
 #: Improves on a solution, or proves it least.
 Method = Callable[[Problem, Solution, Limit], Solution]
-
-
-def weighed_on_demand(
-    router: Router,
-    weigh: Callable[[Ints], Floats],
-    guess: float,
-    *,
-    goal: int = NO_GOAL,
-    limit: float = math.inf,
-) -> tuple[Tree, Floats]:
-    """A tree into the destination, and weights that are true for the edges into its nodes.
-
-    An edge counts as `guess` × its mean until it is weighed, and the tree is regrown until it
-    has met no such edge. Weighing in batches is far quicker than one edge at a time.
-    """
-    graph, root = router.graph, router.destination
-    weights, known = guess * router.mean, np.zeros(graph.edge_count, np.bool_)
-    while True:
-        tree = tree_from(graph, plain(weights), root, backward=True, goal=goal, limit=limit)
-        edges = graph.backward.edges_of(tree.reached()[0])
-        new = edges[~known[edges]]
-        if not len(new):
-            return tree, weights
-        weights[new], known[new] = weigh(new), True
 
 
 class _Region(NamedTuple):
@@ -65,7 +42,8 @@ class _Region(NamedTuple):
         return edges if self.edges is None else self.edges[edges]
 
     def among(self, edges: Ints) -> "_Region":
-        ends = np.r_[self.origin, self.destination, self.graph.tail[edges], self.graph.head[edges]]
+        tail, head = self.graph.tail[edges], self.graph.head[edges]
+        ends = np.concatenate([(self.origin, self.destination), tail, head])
         nodes, local = np.unique(ends, return_inverse=True)
         graph = Graph(len(nodes), *local[2:].reshape(2, -1))
         return _Region(graph, local.item(0), local.item(1), self.original(edges))
@@ -95,13 +73,16 @@ def solve_narrowed(
     for turn in range(_MOST_ROUNDS):
         cut = risk.cut(average, probabilities)
         weigh = partial(mean_times, sample, scenarios=cut.scenarios, shares=cut.shares)
-        if region.edges is None:
-            reach = best.to_beat - cut.offset
-            guess = 0.9 * reach / (router.mean[first].sum() or math.inf)
-            inward, weights = weighed_on_demand(router, weigh, guess, limit=reach)
-        else:
+        reach = best.to_beat - cut.offset
+        if region.edges is not None:
             weights = weigh(region.edges)
             inward = tree_from(region.graph, plain(weights), region.destination, backward=True)
+        elif isinstance(sample, Table):
+            means = sample.means(cut.scenarios, cut.shares)
+            inward, weights = weighed_between(router, node, means, weigh, reach)
+        else:
+            guess = 0.9 * reach / (router.mean[first].sum() or math.inf)
+            inward, weights = weighed_on_demand(router, weigh, guess, limit=reach)
         lightest = trace(inward, region.origin, False)
         if lightest is None:
             return best.bounded(math.inf)

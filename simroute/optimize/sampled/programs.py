@@ -1,16 +1,18 @@
 """What the paper's integer programs share: a unit of flow, and rounds of relaxations."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from sys import float_info
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simroute.compiled import Floats, Ints
-from simroute.errors import InfeasibleError, SolveError
+from simroute.errors import SolveError
 from simroute.optimize import highs
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
+from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.search import trace, tree_from
 from simroute.optimize.weights import plain
 
@@ -24,6 +26,8 @@ _WORK_PER_ROUND = 5000
 _RELAXED_TOLERANCE = 1e-4
 #: HiGHS needs some hundreds of bytes for each coefficient.
 _MOST_COEFFICIENTS = 10_000_000
+#: HiGHS's tolerances are absolute. With risks beyond these it has called wrong routes proven.
+_SAFE_RISKS = 2.0**4, 2.0**14
 
 
 class Program(NamedTuple):
@@ -83,9 +87,7 @@ def _solve(problem: Problem, program: Program, whole: bool, limit: Limit) -> hig
             most_nodes=math.ceil(nodes) if nodes < math.inf else None,
             most_seconds=limit.seconds_left,
         )
-    except InfeasibleError:
-        raise  # a route exists, so this is no early stop
-    except SolveError:
+    except SolveError:  # A route exists, so even "infeasible" only means that precision ran out.
         return None
 
 
@@ -123,13 +125,27 @@ def _tighten_on_fractions(
 
 
 def solve_in_rounds(
-    problem: Problem, relaxation: Relaxation, best: Solution, limit: Limit, lp_first: bool = False
+    problem: Problem,
+    relax: Callable[[Problem], Relaxation],
+    best: Solution,
+    limit: Limit,
+    lp_first: bool = False,
 ) -> Solution:
-    """Solve and tighten in turn, until the floor meets the best route met.
+    """Solve and tighten in turn, until the floor meets the best route met."""
+    # A power of two changes the unit of time without rounding.
+    unit = 2.0 ** round(math.log2(best.risk / np.clip(best.risk, *_SAFE_RISKS)))
+    tail, alpha = problem.risk
+    risk = Risk(tail, alpha and min(max(alpha / unit, float_info.min), float_info.max))
+    scaled = problem._replace(times=problem.times / unit, risk=risk)
+    start = Solution(best.route, best.risk / unit, best.lower_bound / unit)
+    found = _in_rounds(scaled, relax(scaled), start, limit, lp_first)
+    return Solution(found.route, found.risk * unit, found.lower_bound * unit)
 
-    With one scenario group or one cut the program is a shortest path, so the first round needs
-    no solver.
-    """
+
+def _in_rounds(
+    problem: Problem, relaxation: Relaxation, best: Solution, limit: Limit, lp_first: bool
+) -> Solution:
+    """With one scenario group or one cut, the first round is a shortest path."""
     means, count = problem.times @ problem.probabilities, problem.graph.edge_count
     route = lightest_route(problem, means)
     best = best.offered(route, problem.cut(route).risk).bounded(float(means[route].sum()))

@@ -1,5 +1,6 @@
 """The re-weighting search: exact, and with a proven gap if it is stopped early."""
 
+from simroute.compiled import Monomorphic
 from simroute.optimize.sampled.branching import explore
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.state import BEST_LENGTH, WORK, State, new_state, strongest
@@ -10,18 +11,20 @@ _MOST_WORK, _WORK_PER_SLICE = 15_000_000_000, 100_000_000
 #: the way from the first bound to the best route, at a fraction of the next pass's work.
 _PASSES = (0.3, 0.55, 0.75, 1.0)
 
+_explore = Monomorphic(explore)
+
 
 def _exhausted(state: State, ceiling: float, limit: Limit) -> bool:
     most_work = limit.allowed(_MOST_WORK)
     while (work := state.counts.item(WORK)) < most_work and not limit.expired:
-        if explore(state, ceiling, int(min(work + _WORK_PER_SLICE, most_work))):
+        if _explore(state, ceiling, int(min(work + _WORK_PER_SLICE, most_work))):
             return True
     return False
 
 
 def reweighting(problem: Problem, best: Solution, limit: Limit) -> Solution:
     state = new_state(problem, best.risk)
-    explore(state, -float("inf"), 0)
+    _explore(state, -float("inf"), 0)
     first = floor = max(strongest(state.cuts, 0, problem.origin)[0], best.lower_bound)
     for share in _PASSES:
         risk = state.best_risk.item()

@@ -1,11 +1,11 @@
 """Scenarios to plan on, made only for the edges that are asked for."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Floats, Ints, frozen
 from simroute.network.traffic import Observed, Traffic, drawn_times
 
 _MOST_KEPT = 8_000_000  # numbers: 64 MB
@@ -51,6 +51,20 @@ class EdgeRows:
         return self._rows[self._slot[edges]]
 
 
+class _Means(NamedTuple):
+    """Search weights: an edge's weighted mean over some columns of a table."""
+
+    times: Floats
+    columns: Ints
+    shares: Floats
+
+    def weigh(self, edge: int) -> float:
+        total = 0.0
+        for position in range(len(self.columns)):
+            total += self.shares[position] * self.times[edge, np.uint64(self.columns[position])]
+        return total
+
+
 class Table:
     """Observed scenarios, less those whose probability is 0."""
 
@@ -63,6 +77,9 @@ class Table:
             return self._times[edges]
         columns = self._possible if scenarios is None else self._possible[scenarios]
         return self._times.take(edges[:, None] * self._times.shape[1] + columns)
+
+    def means(self, scenarios: Ints, shares: Floats) -> _Means:
+        return _Means(frozen(self._times.view()), self._possible[scenarios], shares)
 
 
 class Drawn:

@@ -8,8 +8,9 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from simroute.compiled import Ints
-from simroute.errors import InputError, unknown
+from simroute.errors import InputError
 from simroute.network.traffic import Copula, Independent, Observed
+from simroute.optimize.arguments import choice, number, whole
 from simroute.optimize.sampled import cvar_programs, entropic_programs
 from simroute.optimize.sampled.factor_posterior import FactorPosterior
 from simroute.optimize.sampled.independent import entropic_risks, shortest_path
@@ -28,6 +29,13 @@ _PLANS_KEPT = 50_000
 _LEAST_ROUTES = 2
 
 
+def _positive(name: str, value: float, most: float = math.inf) -> float:
+    if not 0 < (checked := number(name, value, -math.inf)) <= most:
+        at_most = f" and at most {most:g}" * (most < math.inf)
+        raise InputError(f"{name} is {checked:g}. Give a number above 0{at_most}.")
+    return checked
+
+
 class _Learner(Protocol):
     def learn(self, edges: Sequence[int], times: Sequence[float]) -> Hashable:
         """All that matters about the times met, as a key."""
@@ -43,11 +51,10 @@ class SampledSearch:
     def __init__(
         self, trip: Trip, risk: Risk, samples: int, method: str, time_limit: float | None
     ) -> None:
-        if method not in self.METHODS:
-            raise InputError(unknown("method", method, self.METHODS))
         self._router, self._traffic, self._key = router_of(trip), trip.network.traffic, trip.seed
-        self.risk, self._method, self._time_limit = risk, method, time_limit
-        self.sample = sample_of(self._traffic, trip.seed, samples)
+        self.risk, self._method = risk, choice("method", method, self.METHODS)
+        self._time_limit = None if time_limit is None else _positive("time_limit", time_limit)
+        self.sample = sample_of(self._traffic, trip.seed, whole("samples", samples, 1))
         self._samples = len(self.sample.probabilities)
         self._solve_once = lru_cache(_PLANS_KEPT)(self._solve)
 
@@ -57,11 +64,16 @@ class SampledSearch:
         tail, alpha = self.risk
         return {"alpha" if alpha else "tail": alpha or tail, "samples": self._samples}
 
+    @property
+    def exact(self) -> bool:
+        """Whether it minimises the true risk, and not a sample's."""
+        return isinstance(self._traffic, Observed)
+
     @cached_property
     def _learner(self) -> _Learner | None:
         if isinstance(self._traffic, Observed):
             return NearScenarios(self._traffic)
-        if isinstance(self._traffic, Copula):
+        if isinstance(self._traffic, Copula) and self._traffic.loadings.any():
             return FactorPosterior(self._traffic, self._key, self._samples)
         return None
 
@@ -76,6 +88,8 @@ class SampledSearch:
 
         The scenarios are conditioned on `edges` having taken `times`.
         """
+        if len(edges) != len(times):
+            raise InputError(f"{len(times)} times for {len(edges)} edges. Give one each.")
         lesson = self._learner.learn(edges, times) if len(edges) and self._learner else None
         return self._solve_once(node, None if kept is None else (*kept.tolist(),), lesson)
 
@@ -94,7 +108,7 @@ class SampledSearch:
         return solve_narrowed(self._router, node, sample, self.risk, first, method, limit)
 
     def true_risk(self, route: Ints) -> float | None:
-        """A route's risk under the traffic itself, if that is infinite or what is minimised."""
+        """A route's risk under the traffic itself, if that can be had without sampling."""
         if not isinstance(self._traffic, Observed):
             return None
         return self.risk.of(self.sample.times(route).sum(axis=0), self.sample.probabilities)
@@ -129,7 +143,7 @@ class CvarSearch(SampledSearch):
         method: str = "auto",
         time_limit: float | None = None,
     ) -> None:
-        super().__init__(trip, Risk(tail=float(tail)), samples, method, time_limit)
+        super().__init__(trip, Risk(tail=_positive("tail", tail, 1)), samples, method, time_limit)
 
 
 class EntropicSearch(SampledSearch):
@@ -154,16 +168,23 @@ class EntropicSearch(SampledSearch):
         method: str = "auto",
         time_limit: float | None = None,
     ) -> None:
-        super().__init__(trip, Risk(alpha=float(alpha)), samples, method, time_limit)
+        super().__init__(trip, Risk(alpha=_positive("alpha", alpha)), samples, method, time_limit)
         self._additive = method == "auto" and isinstance(self._traffic, Independent)
 
     @property
     def details(self) -> dict[str, float]:
-        return {"alpha": self.risk.alpha} if self._additive else super().details
+        return {"alpha": self.risk.alpha} if self._additive and self.exact else super().details
+
+    @property
+    def exact(self) -> bool:
+        if not self._additive:
+            return super().exact
+        return self.true_risk(self.solve(self._router.origin).route) != math.inf
 
     def true_risk(self, route: Ints) -> float | None:
         alone = float(entropic_risks(self._traffic.laws[route], self.risk.alpha).sum())
-        return alone if self._additive or alone == math.inf else super().true_risk(route)
+        known = isinstance(self._traffic, Independent) or alone == math.inf
+        return alone if known else super().true_risk(route)
 
     def _solve(self, node: int, kept: tuple[int, ...] | None, lesson: Hashable) -> Solution:
         if not self._additive:

@@ -82,7 +82,7 @@ def new_state(problem: Problem, best_risk: float) -> State:
         graph.head,
         problem.origin,
         problem.destination,
-        problem.times,
+        np.ascontiguousarray(problem.times),
         np.ascontiguousarray(problem.times.T),
         problem.probabilities,
         Cuts(np.zeros((cuts, edges)), np.zeros((cuts, nodes)), np.zeros((cuts, nodes + 1))),
