@@ -78,6 +78,7 @@ def test_the_search_against_brute_force(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_search_where_it_must_branch(seed, monkeypatch):
     monkeypatch.setattr(reweighting, "_WORK_PER_SLICE", 1)  # pauses after every branch
+    monkeypatch.setattr(reweighting, "_QUICK_WORK", seed * 30_000)  # gives up at varied points
     monkeypatch.setattr(narrowing, "_FEW_TIMES", seed % 2 * 10**6)
     check(Cvar(tail=0.3), hard_grid(seed), cvar, 0.3)
     check(Entropic(alpha=40), hard_grid(seed), entropic, 40)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -35,20 +36,11 @@ def weighed_on_demand(
         weights[new], known[new] = weigh(new), True
 
 
-def weighed_between(
-    router: Router, node: int, compiled: Weights, weigh: Callable[[Ints], Floats], limit: float
-) -> tuple[Tree, Floats]:
-    """Likewise, where compiled code can weigh, for just the paths from `node` within `limit`.
+def inward_between(router: Router, node: int, weights: Weights, limit: float) -> Tree:
+    """A tree into the destination that holds every path from `node` within `limit`.
 
-    A tree of half the radius from each end meets far fewer edges than a whole one from either.
+    Half the radius from each end covers far fewer edges than all of it from either.
     """
-    graph, root = router.graph, router.destination
-    half = tree_from(graph, compiled, root, backward=True, limit=limit / 2)
-    outward = tree_from(graph, compiled, node, limit=limit, guide=half, guide_scale=1)
-    tree = tree_from(
-        graph, compiled, root, backward=True, limit=limit, guide=outward, guide_scale=1
-    )
-    weights, edges = np.full(graph.edge_count, math.inf), graph.backward.edges_of(tree.reached()[0])
-    if len(edges):
-        weights[edges] = weigh(edges)
-    return tree, weights
+    grown = partial(tree_from, router.graph, weights)
+    half = grown(node, limit=limit / 2)
+    return grown(router.destination, backward=True, limit=limit, guide=half, guide_scale=1)
