@@ -1,7 +1,6 @@
 """Numba's compiler behind typed decorators, and the array types that compiled code takes."""
 
 import hashlib
-import re
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -22,9 +21,7 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 #: Without reference counting, an array passes between compiled functions at no cost.
 KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
-#: Compiled code reads constants from these, and calls into the files that match the pattern.
-_CONSTANTS = ("compiled.py", "units.py", "laws/*.py")
-_HOLDS_COMPILED_CODE = re.compile(rb"@kernel|def weigh\(")
+_COMPILED_SOURCE = ("compiled.py", "units.py", "laws/*.py", "network/*.py", "optimize/**/*.py")
 
 
 def _cache_folder() -> Path:
@@ -34,12 +31,8 @@ def _cache_folder() -> Path:
     of a function that it calls from another file.
     """
     package = Path(__file__).parent
-    constants = {path for pattern in _CONSTANTS for path in package.glob(pattern)}
-    digest = hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if path in constants or _HOLDS_COMPILED_CODE.search(source):
-            digest.update(source)
+    sources = sorted(path for pattern in _COMPILED_SOURCE for path in package.glob(pattern))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     name = f"simroute-{digest.hexdigest()[:16]}"
     if numba.config.CACHE_DIR:
         return Path(numba.config.CACHE_DIR) / name

@@ -9,6 +9,7 @@ from simroute.errors import unknown
 from simroute.laws import forms, layout
 from simroute.laws.families import LawError, mixture
 from simroute.laws.table import Laws, arrays
+from simroute.units import LONGEST
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _TERM = re.compile(rf"\s*(?:({_NUMBER})\s*\*?\s*)?([A-Za-z][\w -]*?)\s*\(([^()]*)\)\s*")
@@ -62,6 +63,8 @@ def parse(text: str) -> Laws:
 def _describe_part(rows: list[list[float]], row: int) -> str:
     family, _, shift, a, b = rows[row]
     shifted = f", shift={shift!r}" if shift else ""
+    if family == layout.GAMMA and a >= LONGEST:  # so narrow that its shape would be refused
+        return f"gamma(mean={shift + a * b!r}, sd={a**0.5 * b!r}{shifted})"
     if family == layout.STAGES:
         means = " ".join(repr(stage[layout.A]) for stage in rows[row : row + int(b)])
         return f"sum-of-exponentials(means={means}{shifted})"

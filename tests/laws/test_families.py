@@ -169,3 +169,8 @@ def test_capped_lognormal_keeps_its_mean_and_rounds_its_cgf_up(mean, spread, cap
 def test_wrong_laws_are_explained(text, message):
     with pytest.raises(InputError, match=message):
         laws.parse(text)
+
+
+def test_a_very_narrow_gamma_survives_being_written_out():
+    again = laws.parse(describe(laws.gamma(100, 1e-14), 0))
+    assert (again.mean.item(), again.sd.item()) == pytest.approx((100, 1e-14), rel=1e-9, abs=0)
