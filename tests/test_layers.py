@@ -1,6 +1,7 @@
 """The direction of imports, and the public surface."""
 
 import ast
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
@@ -43,6 +44,12 @@ def test_each_layer_imports_only_from_those_before_it():
             assert package != "simroute_policies", path
             if package == "simroute" and own not in ("__init__", "__main__", "cli"):
                 assert LAYERS.index(inner[0]) <= LAYERS.index(own), (path, module)
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    for path in (ROOT / "simroute").rglob("__init__.py"):
+        assert ".".join(path.parent.relative_to(ROOT).parts) in listed["packages"]
 
 
 def test_built_in_policies_use_only_public_names():

@@ -20,7 +20,7 @@ from simroute.report.maps import Streets, streets_of
 from simroute.report.palette import nth_look
 from simroute.report.style import NothingToPlot, dress, look, name_rows, shown
 from simroute.study.results import BaseResults, Results, featured_case, stored_frame, summary_of
-from simroute.study.study import find_pair
+from simroute.study.trips.study import find_pair
 from simroute.units import seconds
 
 _COMPASS = (

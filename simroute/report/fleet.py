@@ -13,7 +13,7 @@ from simroute.errors import InputError, unknown
 from simroute.report.captions import STAGE_NAMES, fleet_caption, marked_name, standard_text
 from simroute.report.maps import draw_map, streets_of
 from simroute.report.style import GREY, SMALL, NothingToPlot, dress, legend, look, name_rows
-from simroute.study.fleet_results import FleetResults
+from simroute.study.fleets.results import FleetResults
 from simroute.study.results import stored_frame, summary_of
 
 _MOST_DOTS = 1200

@@ -15,7 +15,7 @@ from simroute.report.captions import case_caption
 from simroute.report.maps import draw_map, one_line, streets_of
 from simroute.report.style import GREY, NothingToPlot, dress, legend, look, shown
 from simroute.study.results import Results, batches_of, featured_case, summary_of
-from simroute.study.stores import scratch_file
+from simroute.study.running.stores import scratch_file
 
 _LEVELS = np.linspace(0, 1, 1001)
 

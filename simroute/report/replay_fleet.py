@@ -9,7 +9,7 @@ from simroute.errors import printable
 from simroute.report.captions import marked_name
 from simroute.report.maps import Streets
 from simroute.report.replay import Canvas, Data, moves_data, tenths
-from simroute.study.fleet_study import REPLAYED_SECONDS
+from simroute.study.fleets.study import REPLAYED_SECONDS
 from simroute.study.results import BaseResults, rows_of, summary_of
 
 #: Of a fleet, over all its rows; at about 18 bytes each. A busier one is replayed for less time.

@@ -11,14 +11,14 @@ from simroute.io.decoding import recording_inputs
 from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
 from simroute.study.catalogue import find_scenario
-from simroute.study.fleet_results import FleetResults
-from simroute.study.jobs import Work
+from simroute.study.fleets.results import FleetResults
 from simroute.study.manifest import Source, network_source
 from simroute.study.presenter import presenter
 from simroute.study.results import BaseResults, Results
-from simroute.study.runner import run_study
+from simroute.study.running.jobs import Work
+from simroute.study.running.runner import run_study
 from simroute.study.scenario import read_scenario, validated
-from simroute.study.study import Deadlines, Study, find_pair
+from simroute.study.trips.study import Deadlines, Study, find_pair
 from simroute.units import seconds
 
 

@@ -15,8 +15,8 @@ from pydantic import BaseModel
 
 from simroute.engine.world import stream_key
 from simroute.study.fingerprint import fingerprint
-from simroute.study.jobs import Work
 from simroute.study.plain import json_ready
+from simroute.study.running.jobs import Work
 
 FORMAT_VERSION = 2
 

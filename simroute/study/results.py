@@ -19,7 +19,7 @@ from simroute.study.frames import write_csv
 from simroute.study.presenter import presenter
 
 if TYPE_CHECKING:
-    from simroute.study.fleet_results import FleetResults
+    from simroute.study.fleets.results import FleetResults
 
 _SPREADSHEET_ROWS = 1_048_575
 _SMALL_FILE = 1_000_000

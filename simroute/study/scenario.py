@@ -12,9 +12,9 @@ from pydantic import ValidationError
 from simroute.engine.specs import explain
 from simroute.errors import InputError, unknown
 from simroute.io.decoding import decode, read_bytes
-from simroute.study.fleet_scenario import FleetScenario
+from simroute.study.fleets.scenario import FleetScenario
 from simroute.study.sections import FORMAT_VERSION
-from simroute.study.trips_scenario import TripsScenario
+from simroute.study.trips.scenario import TripsScenario
 
 Scenario = TripsScenario | FleetScenario
 _KINDS: dict[str, type[Scenario]] = {"trips": TripsScenario, "fleet": FleetScenario}

@@ -8,9 +8,9 @@ import pytest
 import simroute
 from simroute import InputError
 from simroute.io.reading import Reading
-from simroute.study.fleet_schema import CallsSection
-from simroute.study.fleet_tables import Tables
-from simroute.study.pairs import read_pairs
+from simroute.study.fleets.schema import CallsSection
+from simroute.study.fleets.tables import Tables
+from simroute.study.trips.pairs import read_pairs
 
 RING = pd.DataFrame({"u": [1, 2], "v": [2, 1], "mean": 1, "sd": 0})
 

@@ -17,7 +17,7 @@ from simroute.network.network import (
     edge_shape,
     main_part,
 )
-from simroute.study.pairs import read_pairs, sample_pairs
+from simroute.study.trips.pairs import read_pairs, sample_pairs
 from tests.support import SHARED, needs_shared
 
 BEND = [(-73.99, 40.75), (-73.985, 40.76), (-73.98, 40.75)]

@@ -8,8 +8,9 @@ import pytest
 
 import simroute
 from simroute import InputError
-from simroute.study import driving, frames, rounds
-from simroute.study.study import Study
+from simroute.study import frames
+from simroute.study.trips import driving, rounds
+from simroute.study.trips.study import Study
 from tests.study.watched import Watched, assert_same
 
 

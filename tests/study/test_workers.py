@@ -16,8 +16,8 @@ import pytest
 
 import simroute
 from simroute import InputError, PolicyError
-from simroute.study import cluster, sharing
-from simroute.study.jobs import Job
+from simroute.study.running import cluster, sharing
+from simroute.study.running.jobs import Job
 from tests.study.watched import TRIPS, Watched, assert_same, started, wait_for
 from tests.support import fork
 

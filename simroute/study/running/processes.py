@@ -12,7 +12,7 @@ from collections.abc import Collection, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
-from simroute.study.sharing import Crew
+from simroute.study.running.sharing import Crew
 
 # Ctrl-C is for the run to act on, and what a policy prints must stay out of the replies.
 _PROGRAM = """
@@ -20,7 +20,7 @@ import os, signal
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 replies = os.dup(1)
 os.dup2(2, 1)
-from simroute.study.worker import serve
+from simroute.study.running.worker import serve
 serve(replies)
 """
 _THREAD_LIMITS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")

@@ -18,7 +18,7 @@ from simroute.network import Network
 from simroute.network.network import arrival_node, graph_of, zones_of
 from simroute.optimize.search import tree_from
 from simroute.optimize.weights import plain
-from simroute.study.study import Pair, find_pair
+from simroute.study.trips.study import Pair, find_pair
 
 _MOST_MISSES_IN_A_ROW = 500
 _ENDS = (("origin", "destination"), ("orig", "dest"), ("o", "d"), *ENDS)

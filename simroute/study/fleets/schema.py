@@ -10,7 +10,7 @@ from simroute import laws
 from simroute.errors import unknown
 from simroute.fleet.clock import DAY, DAYS, HOUR, HOURS_PER_WEEK
 from simroute.laws import Laws, forms
-from simroute.study.fleet_log import ROLES
+from simroute.study.fleets.log import ROLES
 from simroute.study.sections import Section
 from simroute.units import seconds
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import Any
 
-from simroute.study.sharing import Crew, WorkerError
+from simroute.study.running.sharing import Crew, WorkerError
 
 _CONNECT_SECONDS, _PATIENCE_SECONDS, _CENSUS_SECONDS, _RELEASE_SECONDS = 10, 60, 0.5, 2
 
@@ -22,7 +22,7 @@ def _courier() -> Callable[[bytes], bytes]:
         import pickle
 
         try:
-            from simroute.study.worker import answer
+            from simroute.study.running.worker import answer
         except ImportError as error:
             return pickle.dumps(f"a worker lacks a package: {error}. Install simroute on each.")
         return answer(request)

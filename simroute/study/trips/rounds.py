@@ -13,12 +13,12 @@ from simroute.engine.planner import drives_fixed_route
 from simroute.metrics.assessment import Assessment
 from simroute.metrics.precision import widest_interval
 from simroute.metrics.sample import Outcome, Sample
-from simroute.study.driving import Batch
-from simroute.study.jobs import Job
-from simroute.study.runner import Runner
+from simroute.study.running.jobs import Job
+from simroute.study.running.runner import Runner
+from simroute.study.trips.driving import Batch
 
 if TYPE_CHECKING:
-    from simroute.study.study import Study
+    from simroute.study.trips.study import Study
 
 #: A policy's share of a round is cut into about this many jobs, so that workers end together.
 _JOBS_PER_POLICY = 32

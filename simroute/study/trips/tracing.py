@@ -17,12 +17,12 @@ from simroute.engine.simulation import Simulation
 from simroute.engine.world import World
 from simroute.optimize.trip import Trip
 from simroute.study.geography import node_ids
-from simroute.study.jobs import Chunk, Job
-from simroute.study.runner import Runner
+from simroute.study.running.jobs import Chunk, Job
+from simroute.study.running.runner import Runner
 
 if TYPE_CHECKING:
-    from simroute.study.rounds import Run
-    from simroute.study.study import Study
+    from simroute.study.trips.rounds import Run
+    from simroute.study.trips.study import Study
 
 #: The trips that replays are picked from, and that show a policy's choices.
 _MOST_TRIPS = 2000

@@ -11,11 +11,11 @@ from simroute.metrics.collector import collect
 from simroute.metrics.sample import Sample
 from simroute.metrics.spill import Spill
 from simroute.study.geography import is_geographic, keep_streets, node_ids
-from simroute.study.rounds import Run
-from simroute.study.route_book import RouteBook, route_book
-from simroute.study.runner import Runner
+from simroute.study.running.runner import Runner
 from simroute.study.standings import with_standings
-from simroute.study.tracing import keep_moves
+from simroute.study.trips.rounds import Run
+from simroute.study.trips.route_book import RouteBook, route_book
+from simroute.study.trips.tracing import keep_moves
 
 
 def _collect(samples: list[Sample], times: Spill) -> list[dict[str, Any]]:

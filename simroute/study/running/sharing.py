@@ -11,7 +11,7 @@ from time import sleep
 from typing import Protocol
 
 from simroute.errors import InputError
-from simroute.study.jobs import Job, Work
+from simroute.study.running.jobs import Job, Work
 
 _MOST_LOSSES = 3
 _POLL_SECONDS = 0.5
@@ -27,7 +27,7 @@ class Crew(Protocol):
         """Those alive now. There is work for no more than `wanted`."""
 
     def send(self, worker: Hashable, request: bytes) -> Future[bytes]:
-        """Have a worker call `simroute.study.worker.answer`. This fails if the worker dies."""
+        """Have a worker call `simroute.study.running.worker.answer`. This fails if the worker dies."""
 
     def release(self, request: bytes) -> None:
         """Send a last request to every worker that will outlive the run."""
@@ -83,7 +83,7 @@ class Sharing:
     """Gives each worker one job at a time, and with its first job the study."""
 
     def __init__(self, study: Work, crew: Crew) -> None:
-        from simroute.study.worker import portable
+        from simroute.study.running.worker import portable
 
         self._study, self._token, self._crew = portable(study), uuid.uuid4().hex, crew
         self._queue, self._briefed, self._losses = Queue(), set[Hashable](), Counter[str]()

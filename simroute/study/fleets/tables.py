@@ -20,8 +20,8 @@ from simroute.io.reading import Reading
 from simroute.io.table import Table
 from simroute.network import Network
 from simroute.network.network import main_part
-from simroute.study.fleet_log import AREAS, LOG_COLUMNS, assign_columns, read_log
-from simroute.study.fleet_schema import CallsSection
+from simroute.study.fleets.log import AREAS, LOG_COLUMNS, assign_columns, read_log
+from simroute.study.fleets.schema import CallsSection
 
 _NAMES = ("name", "station", "station_name", "label")
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")

@@ -10,7 +10,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from simroute.study.folder import CHUNKS, staged
-from simroute.study.jobs import is_whole
+from simroute.study.running.jobs import is_whole
 
 _BYTES_IN_MEMORY = 4_000_000
 

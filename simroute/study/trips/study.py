@@ -15,11 +15,11 @@ from simroute.network.network import arrival_node, graph_of
 from simroute.optimize.search import tree_from
 from simroute.optimize.trip import Trip
 from simroute.optimize.weights import plain
-from simroute.study.driving import Batch, Driving
-from simroute.study.jobs import Chunk
-from simroute.study.rounds import run_rounds
-from simroute.study.runner import Runner
-from simroute.study.tabulation import tabulate
+from simroute.study.running.jobs import Chunk
+from simroute.study.running.runner import Runner
+from simroute.study.trips.driving import Batch, Driving
+from simroute.study.trips.rounds import run_rounds
+from simroute.study.trips.tabulation import tabulate
 
 _MOST_CASES, _MOST_RECORDS = 100_000, 2_000_000_000
 

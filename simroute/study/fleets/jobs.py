@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from simroute.fleet.allocation import Allocation
 from simroute.metrics.fleet_tally import Tally, stacked
-from simroute.study.jobs import Job
-from simroute.study.runner import Runner
+from simroute.study.running.jobs import Job
+from simroute.study.running.runner import Runner
 
 #: The search for a fleet has replications of its own, so that all others are fresh to it.
 FIRST_OF_SEARCH = 1_000_000

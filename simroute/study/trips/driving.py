@@ -11,12 +11,12 @@ import pyarrow as pa
 from simroute.engine.simulation import Simulation
 from simroute.metrics.assessment import assess
 from simroute.network.network import graph_of
-from simroute.study.jobs import Chunk
-from simroute.study.tracing import Tracing, trace
+from simroute.study.running.jobs import Chunk
+from simroute.study.trips.tracing import Tracing, trace
 from simroute.units import GRACE
 
 if TYPE_CHECKING:
-    from simroute.study.study import Study
+    from simroute.study.trips.study import Study
 
 #: How much of other cases' plans a worker keeps for the next round of a run to a precision.
 _SHELF_BYTES = 500_000_000

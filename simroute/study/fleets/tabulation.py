@@ -16,13 +16,13 @@ from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.spill import Spill
 from simroute.network import Network
 from simroute.network.traffic import share_scenarios
-from simroute.study.fleet_jobs import Option, jobs_of, tallies_of
+from simroute.study.fleets.jobs import Option, jobs_of, tallies_of
 from simroute.study.geography import is_geographic, keep_streets, node_ids, positions
-from simroute.study.runner import Runner
+from simroute.study.running.runner import Runner
 from simroute.study.standings import add_fleet_standings
 
 if TYPE_CHECKING:
-    from simroute.study.fleet_study import FleetStudy
+    from simroute.study.fleets.study import FleetStudy
 
 _LEVELS = np.arange(1, 201) / 200
 _QUANTILES = ("p50", "p90", "p95")

@@ -15,11 +15,11 @@ from simroute.fleet.model import Service
 from simroute.fleet.records import replicate
 from simroute.fleet.roads import Roads
 from simroute.metrics.fleet_tally import Standard, Tally, tally
-from simroute.study.fleet_jobs import FIRST_OF_SEARCH, Option, Replicating, jobs_of, tallies_of
-from simroute.study.fleet_sizing import size_fleet
-from simroute.study.fleet_tabulation import tabulate_fleet
-from simroute.study.jobs import Chunk
-from simroute.study.runner import Runner
+from simroute.study.fleets.jobs import FIRST_OF_SEARCH, Option, Replicating, jobs_of, tallies_of
+from simroute.study.fleets.sizing import size_fleet
+from simroute.study.fleets.tabulation import tabulate_fleet
+from simroute.study.running.jobs import Chunk
+from simroute.study.running.runner import Runner
 
 #: The first replication's moves are kept for this long after the warm-up, to be replayed.
 REPLAYED_SECONDS = 3 * HOUR

@@ -14,10 +14,8 @@ from simroute.errors import InputError, PolicyError
 from simroute.metrics.spill import Spill
 from simroute.study import folder
 from simroute.study.frames import parquet_writer
-from simroute.study.jobs import Chunk, Job, StoredChunk, Work, as_table, pack
 from simroute.study.manifest import FORMAT_VERSION, Source, describe
 from simroute.study.plain import json_ready
-from simroute.study.progress import progress_bar
 from simroute.study.results import (
     BaseResults,
     file_names,
@@ -26,8 +24,10 @@ from simroute.study.results import (
     open_frames,
     results_class,
 )
-from simroute.study.sharing import Sharing, WorkerError
-from simroute.study.stores import FolderStore, ScratchStore, scratch_file
+from simroute.study.running.jobs import Chunk, Job, StoredChunk, Work, as_table, pack
+from simroute.study.running.progress import progress_bar
+from simroute.study.running.sharing import Sharing, WorkerError
+from simroute.study.running.stores import FolderStore, ScratchStore, scratch_file
 
 
 class Runner:
@@ -84,8 +84,8 @@ class Runner:
 
     @cached_property
     def _sharing(self) -> Sharing:
-        from simroute.study.cluster import cluster
-        from simroute.study.processes import processes
+        from simroute.study.running.cluster import cluster
+        from simroute.study.running.processes import processes
 
         crew = processes(self._workers) if self._scheduler is None else cluster(self._scheduler)
         sharing = Sharing(self._study, self._open.enter_context(crew))

@@ -13,9 +13,9 @@ import cloudpickle  # type: ignore[import-untyped]
 
 from simroute.engine.registry import rebuild_from_source
 from simroute.errors import InputError, PolicyError
-from simroute.study.jobs import Chunk, Work, pack
 from simroute.study.manifest import package_versions
-from simroute.study.sharing import WorkerError
+from simroute.study.running.jobs import Chunk, Work, pack
+from simroute.study.running.sharing import WorkerError
 
 #: A run that was killed never takes its study back, so only the latest few are held.
 _MOST_STUDIES = 4

@@ -16,10 +16,10 @@ from simroute.io.reading import Reading
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
-from simroute.study.pairs import read_pairs, sample_pairs
 from simroute.study.roads import BeliefSection, NetworkSection, load_beliefs
 from simroute.study.sections import Heading, PolicyList, Section, at
-from simroute.study.study import Belief, Deadlines, Pair, Study, check_size, find_pair
+from simroute.study.trips.pairs import read_pairs, sample_pairs
+from simroute.study.trips.study import Belief, Deadlines, Pair, Study, check_size, find_pair
 from simroute.units import seconds
 
 

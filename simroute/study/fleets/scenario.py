@@ -16,7 +16,7 @@ from simroute.fleet.clock import DAY, DAYS, HOUR, Clock, Shift, whole_week
 from simroute.fleet.model import STEPS, Log, Places, Poisson, Posting, Priority, Service, Stations
 from simroute.fleet.timetable import Timetable, by_factors, by_observations, names_by_hour
 from simroute.metrics.fleet_tally import Standard
-from simroute.study.fleet_schema import (
+from simroute.study.fleets.schema import (
     MOST_VEHICLES,
     CallsSection,
     FleetSection,
@@ -24,8 +24,8 @@ from simroute.study.fleet_schema import (
     TravelSection,
     law_of,
 )
-from simroute.study.fleet_study import FleetStudy
-from simroute.study.fleet_tables import Tables
+from simroute.study.fleets.study import FleetStudy
+from simroute.study.fleets.tables import Tables
 from simroute.study.roads import BeliefSection, NetworkSection, load_roads
 from simroute.study.sections import Heading, at
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 if TYPE_CHECKING:
-    from simroute.study.runner import Runner
+    from simroute.study.running.runner import Runner
 
 _FACTS = "facts.json"
 

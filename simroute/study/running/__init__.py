@@ -1,0 +1,1 @@
+"""Getting any study's jobs done: here, in other processes or on a cluster, and resumably."""

@@ -1,0 +1,1 @@
+"""Studies of single trips: from a scenario's keys to jobs and results."""
