@@ -7,6 +7,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints, kernel
 from simroute.laws.distribution import quantile
+from simroute.laws.layout import FAMILY, LOGNORMAL, SHIFT, A, B
 from simroute.laws.sampling import sample, substream, unit
 from simroute.laws.special import ndtri, normal_cdf
 
@@ -49,10 +50,15 @@ def _observation(key: int, trip: int, count: int, cumulative: Floats) -> int:
 
 
 @kernel
-def _level(shared_score: float, unexplained: float, own: np.uint64) -> float:
-    """Where in its law an edge's time lies under a copula."""
+def _joined_time(
+    first: Ints, parts: Floats, edge: int, shared_score: float, unexplained: float, own: np.uint64
+) -> float:
+    """An edge's time under a copula. A lognormal's needs no detour through its probability."""
     score = shared_score + math.sqrt(max(unexplained, 0.0)) * ndtri(unit(own, 0), 0)
-    return min(max(normal_cdf(score), 1e-16), 1 - 1e-16)
+    row = first[edge]
+    if first[edge + 1] == row + 1 and parts[row, FAMILY] == LOGNORMAL:
+        return parts[row, SHIFT] + math.exp(parts[row, A] + parts[row, B] * score)
+    return quantile(first, parts, edge, min(max(normal_cdf(score), 1e-16), 1 - 1e-16))
 
 
 @kernel
@@ -76,7 +82,7 @@ def edge_time(  # The source comes unpacked because Python passes plain arrays f
     for factor in range(loadings.shape[1]):
         score += loadings[edge, factor] * _factor(key, trip, factor)
         unexplained -= loadings[edge, factor] ** 2
-    return quantile(first, parts, edge, _level(score, unexplained, own))
+    return _joined_time(first, parts, edge, score, unexplained, own)
 
 
 @kernel
@@ -123,7 +129,7 @@ def fill_times(
                 score = 0.0
                 for factor in range(loadings.shape[1]):
                     score += loadings[edge, factor] * factors[column, factor]
-                out[row, column] = quantile(first, parts, edge, _level(score, unexplained, own))
+                out[row, column] = _joined_time(first, parts, edge, score, unexplained, own)
             else:
                 out[row, column] = sample(first, parts, edge, own)
 

@@ -24,12 +24,12 @@ class Weights(Protocol):
         """The edge's weight: 0 or more, and infinite to bar it."""
 
 
-def _weigh(weights: Weights, edge: int) -> float:
+def weight_of(weights: Weights, edge: int) -> float:
     return weights.weigh(edge)
 
 
 # In compiled code, call the method of whichever class the weights have.
-overload(_weigh, jit_options=KERNEL_OPTIONS, strict=False)(
+overload(weight_of, jit_options=KERNEL_OPTIONS, strict=False)(
     lambda weights, edge: weights.instance_class.weigh
 )
 
@@ -37,7 +37,7 @@ overload(_weigh, jit_options=KERNEL_OPTIONS, strict=False)(
 @kernel
 def _fill(weights: Weights, out: Floats) -> None:
     for edge in range(len(out)):
-        out[edge] = _weigh(weights, edge)
+        out[edge] = weight_of(weights, edge)
 
 
 def weigh_all(weights: Weights, edges: int) -> Floats:
@@ -98,7 +98,7 @@ _UNGUIDED = Tree.empty(0, 0)
 
 
 @kernel
-def _label_of(tree: Tree, node: int) -> int:
+def label_of(tree: Tree, node: int) -> int:
     label = np.int64(tree.label[node])
     return int(label) if label < tree.size[0] and tree.node[label] == node else -1
 
@@ -158,14 +158,14 @@ def grow_compiled(
             return cost
         for slot in range(adjacency.start[node], adjacency.start[node + 1]):
             neighbour, edge = int(adjacency.neighbour[slot]), int(adjacency.edge[slot])
-            other = _label_of(tree, neighbour)
+            other = label_of(tree, neighbour)
             if other >= 0 and tree.settled[other]:
                 continue
-            key = new_cost = cost + _weigh(weights, edge)
+            key = new_cost = cost + weight_of(weights, edge)
             if other >= 0 and new_cost >= tree.cost[other]:
                 continue
             if guide_scale > 0:
-                known = _label_of(guide, neighbour)
+                known = label_of(guide, neighbour)
                 to_go = min(guide.cost[known], guide.radius[0]) if known >= 0 else guide.radius[0]
                 key += guide_scale * to_go
             if not (key <= limit and key < math.inf):
@@ -228,7 +228,7 @@ def corridor(
 @kernel_allocating
 def trace(tree: Tree, node: int, from_root: bool) -> Ints | None:
     """The edges between a node and the root, or None if the node is not settled."""
-    start = _label_of(tree, node)
+    start = label_of(tree, node)
     if start < 0 or not tree.settled[start]:
         return None
     length, label = 0, start

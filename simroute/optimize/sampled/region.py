@@ -6,7 +6,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints, kernel
 from simroute.network.graph import Adjacency, Graph
-from simroute.optimize.search import Tree, Weights, _label_of, _weigh, tree_from
+from simroute.optimize.search import Tree, Weights, label_of, tree_from, weight_of
 
 
 @kernel
@@ -22,10 +22,10 @@ def _between(
         tail = outward.node[label]
         for slot in range(forward.start[tail], forward.start[tail + 1]):
             head, edge = int(forward.neighbour[slot]), int(forward.edge[slot])
-            rest = _label_of(inward, head)
+            rest = label_of(inward, head)
             if rest >= 0 and head != tail and head != outward.node[0] and tail != inward.node[0]:
                 edges[count] = edge
-                through[count] = outward.cost[label] + _weigh(weights, edge) + inward.cost[rest]
+                through[count] = outward.cost[label] + weight_of(weights, edge) + inward.cost[rest]
                 count += 1
     return count
 

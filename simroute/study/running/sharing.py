@@ -27,7 +27,7 @@ class Crew(Protocol):
         """Those alive now. There is work for no more than `wanted`."""
 
     def send(self, worker: Hashable, request: bytes) -> Future[bytes]:
-        """Have a worker call `simroute.study.running.worker.answer`. This fails if the worker dies."""
+        """Have a worker call `worker.answer`. This fails if the worker dies."""
 
     def release(self, request: bytes) -> None:
         """Send a last request to every worker that will outlive the run."""
