@@ -69,17 +69,20 @@ def _timeout_seconds() -> float:
 def measure(network: str, policy: str, days: float) -> None:
     """Print the figures of one whole run, from reading the files to the summary."""
     simroute.run(scenario(network, policy, 0.2))  # loads the compiled code
-    before, started = _timeout_seconds(), perf_counter()
+    started = perf_counter()
     (row,) = simroute.run(scenario(network, policy, days)).to_dict()["policies"]
     per_call = (perf_counter() - started) / row["calls"]
-    print(json.dumps([row["calls"], per_call, min(before, _timeout_seconds()), peak_so_far()]))
+    print(json.dumps([row["calls"], per_call, peak_so_far()]))
 
 
 def _rows(days: float) -> Iterator[list[str]]:
     for network in _NETWORKS:
         for policy, target in (("expected", 400), ("olfc", 4000)):
             code = f"from benchmarks.fleet import measure; measure{network, policy, days}"
-            calls, per_call, timeout, megabytes = json.loads(python("-c", code))
+            # Timed here, since SimPy is slower at bare timeouts in a process that has run a fleet.
+            before = _timeout_seconds()
+            calls, per_call, megabytes = json.loads(python("-c", code))
+            timeout = min(before, _timeout_seconds())
             ratio = f"{per_call / timeout:,.0f} ({target:,})"
             yield [network, policy, f"{calls:,}", time_text(per_call), ratio, f"{megabytes:.0f} MB"]
 

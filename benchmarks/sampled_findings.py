@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 import simroute
-from benchmarks.measuring import print_table
-from benchmarks.sampled_risk import SHARED, manhattan_trips
+from benchmarks.measuring import SHARED, print_table
+from benchmarks.sampled_risk import manhattan_trips
 from simroute import Observed, Trip
 from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
@@ -19,8 +19,8 @@ from simroute.engine.world import World
 from simroute.network.generators import Highway, highway_grid
 from simroute.network.traffic import route_times
 from simroute.optimize import CvarSearch
-from simroute.optimize.cvar import cvar
 from simroute.optimize.sampled.bounds import risk_bounds
+from simroute.optimize.sampled.risks import Risk
 
 _TAIL, _SEEDS = 0.1, 1000
 
@@ -47,7 +47,8 @@ def _prices() -> Iterator[float]:
         beliefs = world, world.with_traffic(world.traffic.independent())
         routes = (CvarSearch(Trip(b, 0, 99, 0, 5), _TAIL, 2000).solve(0).route for b in beliefs)
         right, wrong = (
-            cvar(route_times(world.traffic, 99, range(50_000), r), _TAIL) for r in routes
+            Risk(_TAIL).of(route_times(world.traffic, 99, range(50_000), r), np.full(50_000, 2e-5))
+            for r in routes
         )
         yield wrong / right - 1
 

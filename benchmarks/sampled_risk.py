@@ -7,10 +7,8 @@ the methods on HiGHS are left out.
 
 import argparse
 import json
-import os
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from statistics import geometric_mean
 from time import perf_counter, process_time
 from typing import Any, NamedTuple
@@ -18,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import simroute
-from benchmarks.measuring import agree, peak_megabytes, pin_to_one_core, print_table
+from benchmarks.measuring import SHARED, agree, peak_megabytes, pin_to_one_core, print_table
 from simroute import Trip
 from simroute.network import highway_grid
 from simroute.network.traffic import scenarios
@@ -30,7 +28,6 @@ from simroute.optimize.sampled.samples import Sample, Table, sample_of
 from simroute.optimize.trip import router_of
 from simroute.report.captions import time_text
 
-SHARED = Path(os.environ.get("SIMROUTE_SHARED", "../shared"))
 CVAR, ENTROPIC = Risk(tail=0.1), Risk(alpha=200.0)
 _VARIATIONS: dict[str, dict[str, Any]] = {
     "Base": {},

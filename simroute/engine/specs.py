@@ -3,9 +3,9 @@
 import inspect
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from simroute.engine.policy import Policy
 from simroute.engine.registry import (
@@ -21,6 +21,7 @@ from simroute.errors import InputError, nearest, unknown
 
 #: A list of specs or policy objects, or a mapping from the names to show to either.
 Policies = Iterable[str | Policy] | Mapping[str, str | Policy]
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 def explain(error: Mapping[str, Any]) -> str:
@@ -32,6 +33,17 @@ def explain(error: Mapping[str, Any]) -> str:
         if match := nearest(error["input"], choices):
             message += f" Did you mean {match!r}?"
     return message
+
+
+def checked(model: type[_Model], options: Mapping[str, Any]) -> _Model:
+    """The model with these options, or one error that says what to write."""
+    for key in options.keys() - model.model_fields.keys():
+        raise InputError(unknown("option", key, model.model_fields))
+    try:
+        return model(**options)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['loc'][0]}: {explain(first)}") from None
 
 
 def option_text(name: str, value: object) -> str:

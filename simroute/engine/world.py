@@ -59,7 +59,7 @@ class World:
         return route_times(self.network.traffic, self._key, numbers, route)
 
     def fastest_route(self, number: int, origin: int, destination: int) -> Ints:
-        times = DrawnTimes(self._source, self._key, number, 1)
+        times = DrawnTimes(self._source, self._key, number)
         tree = tree_from(graph_of(self.network), times, origin, goal=destination)
         route = trace(tree, destination, True)
         assert route is not None, "destinations are checked before anything runs"

@@ -45,10 +45,11 @@ class Dispatch:
     #: Whether the policy stated a bound that holds only if the vehicle keeps to the first route.
     first_route_only: bool = False
     refused: bool = False
+    learns: bool = False
     reroutes: float = math.nan
 
     def promise(self, plan: Plan | None) -> None:
-        self.refused = plan is REFUSED
+        self.refused, self.learns = plan is REFUSED, plan is not None and plan.learns
         if plan is not None and plan.late_bound is not None:
             self.late_bound, self.first_route_only = plan.late_bound, not plan.survives_replanning
         if plan is not None and plan.on_time_estimate is not None:

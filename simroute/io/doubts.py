@@ -5,10 +5,11 @@ import numpy as np
 from simroute.io.edges import Links
 from simroute.io.measures import SECONDS
 from simroute.io.numerals import matches
+from simroute.io.table import NO, YES
 
 #: Real roads have a parallel edge now and then, but not this many rows for each pair of ends.
 _MANY_ROWS_A_PAIR = 4
-_NO, _YES = "(?i)^(no?|f|false|0)$", "(?i)^(y|yes|t|true|1)$"
+_YES, _NO = (f"(?i)^({'|'.join(words)})$" for words in (YES, NO))
 _SAYS_TWO_WAY = {"oneway": _NO, "one_way": _NO, "two_way": _YES, "bidirectional": _YES}
 _OTHER_TIME_UNITS = f"(?i)^({'|'.join(name for name, size in SECONDS.items() if size != 1)})$"
 

@@ -12,7 +12,7 @@ from simroute.io.free_flow import classes_in, motorways
 from simroute.io.geometry import in_degrees, shapes_in
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.nodes import Nodes, ids_in, number_nodes
-from simroute.io.table import Table
+from simroute.io.table import NO, YES, Table
 from simroute.io.traffic import further_columns, traffic_from
 from simroute.network import Network
 from simroute.network.graph import Graph
@@ -40,8 +40,6 @@ ENDS = (
 )
 END_COLUMNS = tuple(dict.fromkeys(name for pair in ENDS for name in pair))
 EDGE_COLUMNS = (*END_COLUMNS, "mean", "sd", "law", "length", "speed", "free_flow_time")
-
-_TRUE, _FALSE = ("true", "1", "1.0", "yes", "t", "y", ""), ("false", "0", "0.0", "no", "f", "n")
 
 
 class Links(NamedTuple):
@@ -75,7 +73,7 @@ def links_in(table: Table) -> Links:
 
 def _undirected(table: Table) -> Flags:
     cells = pc.utf8_lower(table.columns["directed"])
-    true, false = (np.asarray(pc.is_in(cells, pa.array(words))) for words in (_TRUE, _FALSE))
+    true, false = (np.asarray(pc.is_in(cells, pa.array(words))) for words in ((*YES, ""), NO))
     if not (true | false).all():
         row = int((true | false).argmin())
         raise table.error(row, f"directed is {cells[row].as_py()!r}. Write true or false.")

@@ -13,9 +13,10 @@ from simroute.io.headers import column_name
 from simroute.io.nodes import NODE_FACTS, nodes_in_rows
 from simroute.io.reader import from_columns
 from simroute.io.reading import reading_from
+from simroute.laws.forms import PARAMETERS
 from simroute.laws.text import describe
 from simroute.network import Copula, Network, Observed
-from simroute.network.network import coordinates_of, zones_of
+from simroute.network.network import coordinates_of, numeric_columns, zones_of
 
 
 def _columns(rows: Sequence[dict[Any, Any]]) -> dict[Any, list[Any]]:
@@ -95,10 +96,15 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
     for zone in zones_of(network):
         graph.nodes[network.node_ids[zone]]["node_type"] = "centroid"
 
+    # Beside a law, a column with a parameter's name would be read as that parameter.
+    columns = {
+        name: own for name, own in numeric_columns(network).items() if name not in PARAMETERS
+    }
     awaiting_twin: Counter[tuple[Any, ...]] = Counter()
     for edge, (tail, head) in enumerate(zip(network.tail, network.head, strict=True)):
         source, target = network.node_ids[tail], network.node_ids[head]
         attributes = _edge_attributes(network, edge)
+        attributes |= {name: own.item(edge) for name, own in columns.items()}
         if not graph.is_directed() and tail != head:
             if awaiting_twin[twin := (target, source, *attributes.values())]:
                 awaiting_twin[twin] -= 1

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainValidator, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainValidator
 
-from simroute.engine.specs import explain
-from simroute.errors import InputError, nearest, unknown
+from simroute.engine.specs import checked
+from simroute.errors import InputError, nearest
 from simroute.units import seconds
 
 #: The key for every road class that is not named.
@@ -21,6 +21,7 @@ OF_NETWORK_FILES = (
     *("speeds", "override_speeds", "signal_delay", "emergency_access"),
     *("flows", "time_unit", "fit"),
 )
+OF_ALL_TABLES = ("decimal", "date_order", "timezone", "encoding")
 
 
 def _number(value: Any) -> float:
@@ -99,13 +100,7 @@ class Reading(BaseModel):
 
 
 def reading_from(options: Mapping[str, Any]) -> Reading:
-    for key in options.keys() - Reading.model_fields.keys():
-        raise InputError(unknown("option", key, Reading.model_fields))
-    try:
-        return Reading(**options)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{first['loc'][0]}: {explain(first)}") from None
+    return checked(Reading, options)
 
 
 def beside(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -20,6 +20,8 @@ from simroute.laws.families import LawError
 
 _BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"]
 
+YES, NO = ("yes", "y", "true", "t", "1", "1.0"), ("no", "n", "false", "f", "0", "0.0")
+
 
 class Table:
     """Columns of trimmed text, with '' for an empty cell.

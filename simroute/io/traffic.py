@@ -179,7 +179,8 @@ def traffic_from(table: Table, signals: Ints | None = None) -> Traffic:
         raise InputError(f"{table.name} has both t_ columns and {other}. Keep one of the two.")
     if has_own_spread(table):
         refuse(table.reading, f"{table.name} gives its own spreads", "spread")
-        refuse(table.reading, f"{table.name} gives its own times", "speeds", "signal_delay")
+        of_roads = "speeds", "override_speeds", "signal_delay"
+        refuse(table.reading, f"{table.name} gives its own times", *of_roads)
     _warn_of_misspelt_columns(table)
 
     if observations:

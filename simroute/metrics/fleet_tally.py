@@ -61,6 +61,7 @@ def tally(records: Replication, standard: Standard | None) -> Tally:
         "waited": (calls["queue"] > 0).sum(),
         "diverted": dispatches["diverted"].notna().sum(),
         "refused": dispatches["refused"].sum(),
+        "learnt": dispatches["learns"].sum(),
         "left_first_route": (dispatches["first_route_only"] & (dispatches["reroutes"] > 0)).sum(),
         "vehicles": records.vehicles[list(VEHICLE_SUMS)],
         "standard": (len(met), met.sum()),

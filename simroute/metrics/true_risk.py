@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from simroute.compiled import Ints
 from simroute.engine.planner import drives_fixed_route
 from simroute.engine.simulation import Simulation
-from simroute.engine.specs import explain
-from simroute.errors import InputError, unknown
+from simroute.engine.specs import checked
+from simroute.errors import InputError
 from simroute.optimize.sampled.bounds import RiskBounds, risk_bounds
 from simroute.optimize.trip import Trip
 
@@ -27,13 +27,10 @@ class Bounding(BaseModel):
 
 
 def bounding_from(options: Mapping[str, Any]) -> Bounding:
-    for key in options.keys() - Bounding.model_fields.keys():
-        raise InputError(f"bounds: {unknown('option', key, Bounding.model_fields)}")
     try:
-        return Bounding(**options)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"bounds, {first['loc'][0]}: {explain(first)}") from None
+        return checked(Bounding, options)
+    except InputError as error:
+        raise InputError(f"bounds: {error}") from None
 
 
 def can_be_bounded(policy: object) -> bool:

@@ -135,18 +135,12 @@ def fill_times(
 
 
 class DrawnTimes(NamedTuple):
-    """Search weights: an edge's mean time over some consecutive trips, at its first visit."""
+    """Search weights: an edge's time on one trip, at its first visit."""
 
     source: Source
     key: int
-    first_trip: int
-    trips: int
+    trip: int
 
     def weigh(self, edge: int) -> float:
         first, parts, loadings, observed, cumulative = self.source
-        total = 0.0
-        for trip in range(self.first_trip, self.first_trip + self.trips):
-            total += edge_time(
-                first, parts, loadings, observed, cumulative, self.key, trip, edge, 0
-            )
-        return total / self.trips
+        return edge_time(first, parts, loadings, observed, cumulative, self.key, self.trip, edge, 0)

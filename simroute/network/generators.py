@@ -12,7 +12,7 @@ from simroute.errors import InputError, unknown
 from simroute.laws.table import Laws, assemble
 from simroute.network.graph import Graph
 from simroute.network.network import Network
-from simroute.network.places import Coordinates
+from simroute.network.snapping import Coordinates
 from simroute.network.traffic import Copula, Independent
 
 _BLOCK_METRES = 200.0

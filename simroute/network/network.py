@@ -191,10 +191,13 @@ def arrival_node(network: Network, node: int) -> int:
     return network._arrivals.get(node, node)
 
 
-def departure_node(network: Network, node: int) -> int:
-    """Where a vehicle that has arrived at `node` sets out from: the inverse of `arrival_node`."""
-    twin = node - _own_nodes(network)
-    return node if twin < 0 else network._zones[twin]
+def numeric_columns(network: Network) -> dict[str, Floats]:
+    return {name: own for name, own in network._columns.items() if not isinstance(own, str)}
+
+
+def is_from_openstreetmap(network: Network) -> bool:
+    """Going by its road classes, which only OpenStreetMap calls highways."""
+    return network._motorways is not None
 
 
 def main_part(network: Network) -> Ints:

@@ -5,9 +5,6 @@ import unicodedata
 from collections.abc import Hashable, Mapping
 
 from simroute.errors import InputError, nearest
-from simroute.network.snapping import Coordinates
-
-__all__ = ["Coordinates", "lat_lon", "node_named", "unknown_node"]
 
 _INTEGER = re.compile(r"-?(0|[1-9]\d{0,99})")
 _LAT_LON = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*,\s*([+-]?\d+(?:\.\d*)?)\s*")

@@ -95,7 +95,7 @@ def report_html(results: BaseResults, pictures: Sequence[Picture]) -> str:
         replay=replay,
         old_format=summary["format_version"] == 1,
         inputs=inputs,
-        openstreetmap=any({"osm", "pbf"} & set(name.lower().split(".")[1:]) for name, _ in inputs),
+        credit=summary.get("credit"),
         version=manifest.get("versions", {}).get("simroute"),
         why_no_geojson=_why_no_geojson(results),
     )

@@ -17,6 +17,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from simroute.network import Network
+from simroute.network.network import numeric_columns
 
 _PLAIN = {type(None), bool, int, float, complex, str, bytes, range}
 #: Code in these is told apart by its name and the package's version.
@@ -67,8 +68,7 @@ def _parts(value: Any) -> list[Any]:
         return [type(value), dict(value), value.__pydantic_private__]
     # Warnings quote the paths of files, as do the messages that stand for columns of text.
     if isinstance(value, Network):
-        numbers = {name: own for name, own in value._columns.items() if not isinstance(own, str)}
-        value = dataclasses.replace(value, _columns=numbers)
+        value = dataclasses.replace(value, _columns=numeric_columns(value))
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.name != "warnings"]
         return [type(value), *(getattr(value, name) for name in names)]

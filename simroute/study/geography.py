@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from simroute.compiled import Flags, Ints, offsets
 from simroute.network import Network
-from simroute.network.network import coordinates_of, edge_shape
+from simroute.network.network import coordinates_of, edge_shape, is_from_openstreetmap
 from simroute.study.running.runner import Runner
 
 _MOST_STREETS = 40_000
@@ -32,6 +32,12 @@ def _street_shapes(network: Network, edges: Ints) -> pa.Table:
     x, y = np.concatenate([np.empty((0, 2)), *shapes]).T
     lists = {name: pa.ListArray.from_arrays(starts, own) for name, own in (("x", x), ("y", y))}
     return pa.table({"edge": edges, **lists})
+
+
+def credit_for(network: Network) -> str | None:
+    """What the licence of its map asks outputs to say."""
+    credit = "Map data © OpenStreetMap contributors, under the Open Database License."
+    return credit if is_from_openstreetmap(network) else None
 
 
 def is_geographic(network: Network) -> bool | None:

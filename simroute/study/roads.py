@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,7 +10,7 @@ from pydantic import Field, model_validator
 
 from simroute.errors import InputError
 from simroute.io import read_network
-from simroute.io.reading import OF_NETWORK_FILES, Reading, beside
+from simroute.io.reading import OF_ALL_TABLES, OF_NETWORK_FILES, Reading, beside
 from simroute.laws.forms import from_moments
 from simroute.network import Copula, Independent, Network, Observed, Traffic, city, grid
 from simroute.network.generators import Highway, highway_grid
@@ -51,7 +52,7 @@ class NetworkSection(TrafficSection):
     nodes: str | None = None
     generator: Literal["city", "grid", "highway-grid"] | None = None
     highway: Highway = "ring"
-    size: Annotated[int, Field(ge=2, le=2000)] = 16
+    size: Annotated[int, Field(ge=2, le=2000)] | None = None
     seed: Annotated[int, Field(ge=0)] = 0
 
     @model_validator(mode="after")
@@ -70,11 +71,11 @@ def _network(section: NetworkSection, folder: Path) -> Network:
         nodes = None if section.nodes is None else folder / section.nodes
         return read_network(folder / section.file, nodes, **beside(folder, section.reading))
     if section.generator == "city":
-        return city(section.size, seed=section.seed)
+        return city(section.size or 16, seed=section.seed)
     spread = {} if section.spread is None else {"spread": section.spread}
     if section.generator == "highway-grid":
-        return highway_grid(section.size, section.highway, seed=section.seed, **spread)
-    return grid(section.size, section.size, seed=section.seed, **spread)
+        return highway_grid(section.size or 10, section.highway, seed=section.seed, **spread)
+    return grid(section.size or 16, seed=section.seed, **spread)
 
 
 def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
@@ -98,10 +99,8 @@ def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
     return traffic.independent() if section.independent else traffic
 
 
-def _belief(section: BeliefSection, as_read: Network, world: Traffic, folder: Path) -> Traffic:
-    if section.file is None:
-        return _adjusted(as_read.traffic if section.observations else world, section)
-    other = read_network(folder / section.file, **beside(folder, section.reading))
+def _believed_file(file: Path, options: Mapping[str, Any], as_read: Network) -> Network:
+    other = read_network(file, **options)
     roads = [
         [
             (str(each.node_ids[a]), str(each.node_ids[b]))
@@ -110,8 +109,8 @@ def _belief(section: BeliefSection, as_read: Network, world: Traffic, folder: Pa
         for each in (as_read, other)
     ]
     if roads[0] != roads[1]:
-        raise InputError(f"{section.file} must list the network's edges, in the same order.")
-    return _adjusted(other.traffic, section)
+        raise InputError(f"{file.name} must list the network's edges, in the same order.")
+    return other
 
 
 def load_beliefs(
@@ -121,11 +120,18 @@ def load_beliefs(
     with at(path, "network"):
         as_read = _network(network, path.parent)
         traffic = _adjusted(as_read.traffic, network)
-    believed = []
+    shared = {key: value for key, value in network.reading.items() if key in OF_ALL_TABLES}
+    believed, warnings = [], list(as_read.warnings)
     for key, belief in beliefs.items():
         with at(path, key):
-            believed.append(_belief(belief, as_read, traffic, path.parent) if belief else traffic)
-    return as_read.with_traffic(traffic), believed
+            start = as_read.traffic if belief and belief.observations else traffic
+            if belief and belief.file is not None:
+                options = beside(path.parent, shared | belief.reading)
+                other = _believed_file(path.parent / belief.file, options, as_read)
+                start = other.traffic
+                warnings += [f"In the {key}: {warning}" for warning in other.warnings]
+            believed.append(_adjusted(start, belief) if belief else start)
+    return replace(as_read.with_traffic(traffic), warnings=tuple(warnings)), believed
 
 
 def load_roads(

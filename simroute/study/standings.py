@@ -56,4 +56,7 @@ def add_fleet_standings(rows: Sequence[Row], tallies: Sequence[Tally]) -> None:
         best = leader(of_same_size(rows, row["vehicles"]))
         row["behind"] = row["behind_ci"] = None
         if best is not None and competes(row):
-            row["behind"], row["behind_ci"] = shares[best["policy"]].less(shares[row["policy"]])
+            ahead, own = shares[best["policy"]], shares[row["policy"]]
+            row["behind"], row["behind_ci"] = (
+                ahead.less(own) if row is best else ahead.share_less(own)
+            )

@@ -103,6 +103,9 @@ def test_hourly_observations(run_line, write):
     log = log_of(*((day * 86400 + 3 * 3600, 4, "low") for day in (0, 4, 5, 6)))
     results = run_line(log, network={"file": "hourly.csv"}, travel={"observed": True})
     assert results.calls["travel"].tolist() == [103, 103, 127, 151]
+    learning = {"policies": ["expected", "cvar:loop=closed,learn=true"]}
+    rows = run_line(log, network={"file": "hourly.csv"}, **learning).to_dict()["policies"]
+    assert [row["hindsight"] for row in rows] == [None, True]
     assert (
         "observed = true" in run_line(log, network={"file": "hourly.csv"}).to_dict()["warnings"][0]
     )

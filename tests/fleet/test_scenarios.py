@@ -52,6 +52,7 @@ def test_manhattan_with_its_published_tables(write, cli_json, network):
     assert 0.2 < expected["utilisation"] < 1
     assert (len(answer["stations"]), len(answer["hospitals"])) == (8, 10)
     assert answer["stations"][0]["y"] == pytest.approx(40.710077, abs=0.003)
+    assert ("OpenStreetMap" in (answer["credit"] or "")) == ("osm" in network)
     assert any("pread model" in warning for warning in answer["warnings"]) == ("osm" in network)
 
 

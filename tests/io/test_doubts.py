@@ -62,8 +62,10 @@ def test_the_deadlines_and_weights_of_pairs_are_not_passed_over(write):
     network = simroute.read_network(RING)
     with pytest.raises(InputError, match="has a deadline column"):
         read_pairs(network, write("origin,destination,Deadline (min)\n1,2,5"))
-    with pytest.warns(UserWarning, match="the column trips is not used"):
-        read_pairs(network, write("origin,destination,trips\n1,2,5"))
+    assert (
+        "the column trips is not used"
+        in read_pairs(network, write("origin,destination,trips\n1,2,5"))[1][0]
+    )
 
 
 @pytest.fixture

@@ -13,7 +13,6 @@ from simroute.io.decoding import recording_inputs
 from simroute.network.network import (
     arrival_node,
     coordinates_of,
-    departure_node,
     edge_shape,
     main_part,
 )
@@ -112,7 +111,8 @@ def test_zones_end_routes_and_are_never_passed_through(write):
     for network in (read, simroute.from_networkx(simroute.to_networkx(read))):
         assert network.inspect()["nodes"] == 4
         assert main_part(network).tolist() == [0, 1, 2, 3]
-        assert [departure_node(network, arrival_node(network, n)) for n in range(4)] == [0, 1, 2, 3]
+        ids = [network.node_ids[arrival_node(network, node)] for node in range(4)]
+        assert ids == list(network.node_ids[:4])
         for policy in ("expected", "olfc", "clairvoyant"):
             answer = simroute.compare(network, 3, 4, 700, [policy], trips=20).to_dict()
             assert answer["policies"][0]["mean"] > 300
@@ -218,5 +218,5 @@ def test_wrong_gmns(gmns, tmp_path):
     ],
 )
 def test_pairs_by_id_or_by_coordinates(gmns, write, text):
-    (pair,) = read_pairs(simroute.read_network(gmns()), write(text, "pairs.csv"))
+    (pair,), _ = read_pairs(simroute.read_network(gmns()), write(text, "pairs.csv"))
     assert pair == pytest.approx((0, 2, 120))

@@ -62,3 +62,8 @@ def test_a_wrong_attribute_names_the_edge():
     graph["s"]["a"][0]["mean"] = 30
     with pytest.raises(InputError, match=r"edge 's' to 'a': .*contradicts"):
         simroute.from_networkx(graph)
+
+
+def test_further_columns_survive_a_round_trip(write):
+    network = simroute.read_network(write("source,target,mean,sd,toll,rate\na,b,9,1,2.5,4\n"))
+    assert simroute.from_networkx(simroute.to_networkx(network)).column("toll") == [2.5]

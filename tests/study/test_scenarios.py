@@ -181,3 +181,14 @@ def test_built_in_scenarios_load(name):
     study = load_study(built_in(name))
     assert study.title
     assert len(study.policies) > 1 or study.standard
+
+
+def test_warnings_of_a_belief_and_of_pairs_reach_the_results(scenario, write):
+    write("source;target;length;speed\ns;a;1,500;36\na;d;60;36\na;d;52;36\n", "belief.csv")
+    write("origin,destination,trips\ns,d,5\n", "pairs.csv")
+    belief = 'decimal = ","\n[belief]\nfile = "belief.csv"\n[pairs]'
+    write("source,target,mean,sd\ns,a,3,2\na,d,6,0\na,d,5,4\n", "fork.csv")
+    path = scenario("[pairs]", belief, 'listed = [["s", "d"]]', 'file = "pairs.csv"')
+    assumed, ignored = simroute.run(path).to_dict()["warnings"]
+    assert assumed.startswith("In the belief: Spread model")
+    assert "the column trips is not used" in ignored

@@ -17,11 +17,6 @@ class Solution(NamedTuple):
     lower_bound: float
 
     @property
-    def cvar(self) -> float:
-        """The risk, by the name that it has in a `CvarSearch`."""
-        return self.risk
-
-    @property
     def gap(self) -> float:
         """The share by which the route may miss the optimum."""
         return max(1 - self.lower_bound / self.risk, 0.0) if self.risk else 0.0

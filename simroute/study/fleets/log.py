@@ -14,7 +14,7 @@ from simroute.fleet.model import STEPS, Log
 from simroute.io.headers import column_name, squashed
 from simroute.io.measures import SECONDS, find_measure
 from simroute.io.places import PLACE_COLUMNS
-from simroute.io.table import Table
+from simroute.io.table import NO, YES, Table
 from simroute.io.timestamps import clocks_ahead, join_date_and_time, timestamps_in
 from simroute.units import seconds
 
@@ -29,7 +29,7 @@ _SPELLINGS: dict[str, tuple[str, ...]] = {
     step: (step, f"{step}_time", f"time_{step}", f"{step}_duration") for step in STEPS
 }
 _SPELLINGS["on_scene"] += ("scene_time",)
-_YES_OR_NO = {"1": 1, "true": 1, "yes": 1, "y": 1, "0": 0, "false": 0, "no": 0, "n": 0}
+_YES_OR_NO = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
 #: 1 January 1970 was a Thursday.
 _MONDAY_TO_1970 = 3 * DAY
 _LONG_GAP, _LONG_STEP = 30 * DAY, 4 * HOUR

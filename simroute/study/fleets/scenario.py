@@ -142,7 +142,12 @@ class FleetScenario(Heading):
         world, belief = load_roads(path, self.network, self.belief)
         if self.travel.observed:
             with at(path, "travel.observed"):
-                return by_observations(world, belief, self.travel.spread), []
+                timetable = by_observations(world, belief, spread := self.travel.spread)
+            assumed = (
+                "Spread model (an assumption): each time is gamma, with the hour's observation as "
+                f"its mean and {spread:g} × that as its sd."
+            )
+            return timetable, [assumed] * (spread > 0)
         unused = (
             "Each leg meets one of the network's observations at random, whatever the hour. "
             "To follow the clock, add observed = true under [travel]."

@@ -165,7 +165,8 @@ class TravelSection(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.only_with("observed", "spread")
+        if self.spread and not self.observed:
+            raise ValueError("spread goes with observed = true. Remove it")
         if self.observed and "factors" in self.model_fields_set:
             raise ValueError("give factors or observed, not both")
         return self

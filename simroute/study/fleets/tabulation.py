@@ -17,7 +17,7 @@ from simroute.metrics.spill import Spill
 from simroute.network import Network
 from simroute.network.traffic import share_scenarios
 from simroute.study.fleets.jobs import Option, jobs_of, tallies_of
-from simroute.study.geography import is_geographic, keep_streets, node_ids, positions
+from simroute.study.geography import credit_for, is_geographic, keep_streets, node_ids, positions
 from simroute.study.running.runner import Runner
 from simroute.study.standings import add_fleet_standings
 
@@ -120,7 +120,7 @@ def _add_notes(
         notes.append(f"The bound is not guaranteed: {'; '.join(broken)}.")
     if refused := int(tally["refused"].sum()):
         notes.append(f"It found no route for {refused:,} dispatches, which took the least mean.")
-    row["hindsight"] = in_sample if getattr(policy, "learn", False) else None
+    row["hindsight"] = in_sample if tally["learnt"].any() else None
     row["notes"] = (
         notes + [SEES_FUTURE] * sees_future(policy) + [HINDSIGHT] * bool(row["hindsight"])
     )
@@ -181,6 +181,7 @@ def tabulate_fleet(
         "belief": None if believed.belief == believed.world else str(believed.belief),
         "travel": timetable.description,
         "geographic": is_geographic(network),
+        "credit": credit_for(network),
         "stations": _sites(network, service.stations.nodes.tolist(), name=service.stations.names),
         "hospitals": _sites(network, service.hospitals),
         "warnings": _warnings(study, rows, sizing),

@@ -104,7 +104,7 @@ def cluster(address: str) -> Iterator[Crew]:
         from distributed import Client
     except ImportError:
         raise WorkerError(
-            "a scheduler needs Dask. Install it with: pip install 'simroute[cluster]'"
+            'a scheduler needs Dask. In a clone of simroute, run: pip install ".[cluster]"'
         ) from None
     try:
         with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has a loop already.

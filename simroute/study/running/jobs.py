@@ -107,6 +107,3 @@ class StoredChunk:
     def table(self, name: str) -> pa.Table:
         options = pa.ipc.IpcReadOptions(use_threads=False)
         return pa.ipc.open_stream(self._archive.read(f"{name}.arrows"), options=options).read_all()
-
-    def frame(self, name: str) -> pd.DataFrame:
-        return self.table(name).to_pandas()

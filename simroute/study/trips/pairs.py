@@ -1,6 +1,5 @@
 """Origin-destination pairs from a file, or sampled."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +35,10 @@ def _ends(table: Table, network: Network) -> list[Ints]:
     raise table.missing(next(name for name in names if name not in table), names)
 
 
-def read_pairs(network: Network, path: Path, reading: Reading | None = None) -> list[Pair]:
+def read_pairs(
+    network: Network, path: Path, reading: Reading | None = None
+) -> tuple[list[Pair], list[str]]:
+    """The pairs, and warnings."""
     suffixes = ("", *(f"_{column}" for column in PLACE_COLUMNS))
     expected = [name + suffix for names in _ENDS for name in names for suffix in suffixes]
     table = read_table(path, expected, reading)
@@ -50,9 +52,7 @@ def read_pairs(network: Network, path: Path, reading: Reading | None = None) -> 
             pairs.append(find_pair(network, *(network.node_ids[end] for end in ends)))
         except InputError as error:
             raise table.error(row, str(error)) from None
-    for doubt in table.warnings:
-        warnings.warn(doubt, stacklevel=2)
-    return pairs
+    return pairs, table.warnings
 
 
 def sample_pairs(

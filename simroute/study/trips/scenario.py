@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -92,12 +93,12 @@ class BoundsSection(Section, Bounding):
 
 def _pairs(
     section: PairsSection, world: Network, folder: Path, seed: int, reading: Reading
-) -> list[Pair]:
+) -> tuple[list[Pair], list[str]]:
     if section.file is not None:
         return read_pairs(world, folder / section.file, reading)
     if section.sample is not None:
-        return sample_pairs(world, section.sample, section.least_mean, seed)
-    return [find_pair(world, *places) for places in section.listed or ()]
+        return sample_pairs(world, section.sample, section.least_mean, seed), []
+    return [find_pair(world, *places) for places in section.listed or ()], []
 
 
 class TripsScenario(Heading):
@@ -134,6 +135,7 @@ class TripsScenario(Heading):
             deadlines = Deadlines(self.deadlines.times_least_mean, "times_least_mean")
         with at(path, "pairs"):
             check_size((self.pairs.sample or 1) * len(deadlines.values), len(policies), schedule)
-            pairs = _pairs(self.pairs, world, path.parent, self.seed, self.network)
+            pairs, doubts = _pairs(self.pairs, world, path.parent, self.seed, self.network)
+        world = replace(world, warnings=(*world.warnings, *doubts))
         rest = schedule, self.seed, self.title, beliefs, self.bounds
         return Study(world, belief, pairs, deadlines, policies, *rest)

@@ -10,7 +10,7 @@ from simroute.compiled import Flags
 from simroute.metrics.collector import collect
 from simroute.metrics.sample import Sample
 from simroute.metrics.spill import Spill
-from simroute.study.geography import is_geographic, keep_streets, node_ids
+from simroute.study.geography import credit_for, is_geographic, keep_streets, node_ids
 from simroute.study.running.runner import Runner
 from simroute.study.standings import with_standings
 from simroute.study.trips.rounds import Run
@@ -52,6 +52,7 @@ def _summary(run: Run, times: Spill) -> dict[str, Any]:
         "belief": None if study.belief == study.world.traffic else str(study.belief),
         "bounds": study.bounding.model_dump() if study.bounding else None,
         "geographic": is_geographic(study.world),
+        "credit": credit_for(study.world),
         "warnings": warnings,
         "policies": pooled,
         "deadline_unit": deadlines.unit,
