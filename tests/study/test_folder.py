@@ -10,6 +10,7 @@ import pytest
 
 import simroute
 from simroute import InputError
+from simroute.report import save_report
 from simroute.study.frames import write_csv
 from tests.support import fork
 
@@ -106,3 +107,13 @@ def test_no_cell_or_header_of_a_csv_starts_a_formula():
     assert header == ["'=head", "kind", "number"]
     safe = ["'=1", "'+1", "'-1", "'@a", "'\t1", "' =1", "a;'=1", "a\n'=1", 'plain, "so"', "a-b", ""]
     assert rows == [[text, text, "-1.5"] for text in safe]
+
+
+@pytest.mark.parametrize(("kind", "records"), [("trips", "trips"), ("fleet", "calls")])
+def test_format_version_2_opens_whole(kind, records, tmp_path):
+    stored = Path(__file__).parent / "format_2"
+    loaded, fresh = simroute.load_results(stored / kind), simroute.run(stored / f"{kind}.toml")
+    old = getattr(loaded, records)
+    pd.testing.assert_frame_equal(old, getattr(fresh, records)[old.columns])
+    assert loaded.manifest["scenario"]["kind"] == kind
+    assert 'id="replay' in save_report(loaded, tmp_path / "report.html").read_text("utf-8")
