@@ -145,7 +145,7 @@ def test_no_scheduler_and_no_dask_are_one_line_each(cli, tmp_path, monkeypatch):
         assert "such as tcp://" in complaint("--scheduler", f"{address}x")
         assert "not both" in complaint("--scheduler", address, "--workers", 2)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "simroute[cluster]" in complaint("--scheduler", address)
+        assert 'pip install ".[cluster]"' in complaint("--scheduler", address)
 
 
 def test_workers_keep_to_their_own_groups_until_nothing_else_is_left():
