@@ -191,11 +191,10 @@ class Control:
         approach = self.roads.approach(period, place)
         while True:
             costs, radius = approach.costs, approach.radius
-            times = {
-                crew: delay
-                + (0 if (node := crew.position.node) == place else stretch * costs[node])
-                for crew, delay in delays.items()
-            }
+            times = dict(delays)
+            for crew in delays:
+                if crew.position.node != place:
+                    times[crew] += stretch * costs[crew.position.node]
             for crew in sorted(times, key=times.__getitem__):
                 if (time := times[crew]) > stretch * radius:
                     break

@@ -133,10 +133,12 @@ def _warnings(study: "FleetStudy", rows: Sequence[Figures], sizing: Sequence[Fig
     if study.replications == 1:
         warnings.append("One replication gives no intervals. Ask for more, such as 20.")
     for row in (row for row in rows if not row["stable"]):
+        cause = f"The calls bring {row['load']:.0%} of the work that it has time for"
+        if row["load"] == np.inf:
+            cause = "No vehicle is on duty while the calls come"
         warnings.append(
-            f"{row['policy']}: the fleet is overloaded and its queue is not stable. The calls "
-            f"bring {row['load']:.0%} of the work that it has time for, so its figures would get "
-            "worse in a longer run. Add vehicles."
+            f"{row['policy']}: the fleet is overloaded and its queue is not stable. {cause}, so "
+            "its figures would get worse in a longer run. Add vehicles."
         )
     for found in (found for found in sizing if found["vehicles"] is None):
         largest = found["confirmations"][-1]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from simroute.compiled import Flags, Floats
+from simroute.compiled import Flags
 from simroute.engine.policy import Driver, Progress
 from simroute.engine.simulation import Simulation
 from simroute.engine.world import World
@@ -63,18 +63,14 @@ def _replanned(simulation: Simulation, number: int, route: list[int]) -> Flags |
     return watching.drive(number)[0].edges == route and np.diff(watched.counts) > 0
 
 
-def _clock(world: World, number: int, route: list[int]) -> Floats:
-    time_of, visits, times = world.times_of(number), dict[int, int](), [0.0]
-    for edge in route:
-        visits[edge] = visit = visits.get(edge, -1) + 1
-        times.append(time_of(edge, visit))
-    return np.cumsum(times)
-
-
 def trace(study: "Study", task: Tracing, simulation: Callable[[], Simulation]) -> Chunk:
     world, first = World(study.world, study.seed), study.cases[task.case].trip_numbers(0, 1)[0]
     routes = {trip: np.frombuffer(route, np.int32) for trip, route in task.routes.items()}
-    clocks = [_clock(world, first + trip, route.tolist()) for trip, route in routes.items()]
+    ends = study.cases[task.case].pair[:2]
+    clocks = [
+        world.junction_times(first + trip, route.astype(np.int64), *ends, 0.0, 1.0)
+        for trip, route in routes.items()
+    ]
     trips = np.repeat(list(routes), [len(route) for route in routes.values()])
     replanned = np.zeros(len(trips), np.bool_)
     for trip in task.replanning:
