@@ -7,6 +7,11 @@ from simroute.cli.commands import app
 from tests.support import FORK_CSV
 
 
+def pytest_make_parametrize_id(val):
+    """Compressed bytes hold the time of day, and parallel workers must agree on the tests' ids."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def write(tmp_path):
     """Write a file into the test's own folder."""
