@@ -26,9 +26,13 @@ _SMALL_FILE = 1_000_000
 _KINDS: dict[str, type["BaseResults"]] = {}
 
 
+def featured_number(deadlines: int) -> int:
+    """The case that the replay and plots of one trip show: the first pair's middle deadline."""
+    return deadlines // 2
+
+
 def featured_case(summary: dict[str, Any]) -> dict[str, Any]:
-    """The case that plots of a single trip show: the first pair at the middle deadline."""
-    return summary["cases"][len(summary["deadlines"]) // 2]
+    return summary["cases"][featured_number(len(summary["deadlines"]))]
 
 
 def flat(row: dict[str, Any]) -> dict[str, Any]:

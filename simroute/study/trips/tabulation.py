@@ -11,6 +11,7 @@ from simroute.metrics.collector import collect
 from simroute.metrics.sample import Sample
 from simroute.metrics.spill import Spill
 from simroute.study.geography import credit_for, is_geographic, keep_streets, node_ids
+from simroute.study.results import featured_number
 from simroute.study.running.runner import Runner
 from simroute.study.standings import with_standings
 from simroute.study.trips.rounds import Run
@@ -130,7 +131,7 @@ def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
 def tabulate(run: Run, runner: Runner) -> dict[str, Any]:
     """Keep the frames, and return the summary."""
     times = runner.spill()
-    study, featured = run.study, len(run.study.deadlines.values) // 2
+    study, featured = run.study, featured_number(len(run.study.deadlines.values))
     ends = np.array([study.pairs[0].origin, study.pairs[0].destination])
     keep_moves(run, runner, featured)
     keep_streets(runner, study.world, _keep_records(run, runner, times), ends)
