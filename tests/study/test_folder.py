@@ -117,3 +117,11 @@ def test_format_version_2_opens_whole(kind, records, tmp_path):
     pd.testing.assert_frame_equal(old, getattr(fresh, records)[old.columns])
     assert loaded.manifest["scenario"]["kind"] == kind
     assert 'id="replay' in save_report(loaded, tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("kind", ["trips", "fleet"])
+def test_a_stored_folder_is_still_known_as_its_own_studys(kind, tmp_path):
+    stored = Path(__file__).parent / "format_2"
+    out = shutil.copytree(stored / kind, tmp_path / "out")
+    again = simroute.run(stored / f"{kind}.toml", out=out)
+    assert again.to_dict() == json.loads((stored / kind / "results.json").read_bytes())
