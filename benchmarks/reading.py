@@ -14,8 +14,8 @@ import pandas as pd
 import simroute
 from benchmarks.measuring import MANHATTAN, pin_to_one_core, print_table
 from simroute.io.places import PLACE_COLUMNS, nodes_in
-from simroute.io.reader import read_table
-from simroute.io.timestamps import timestamps_in
+from simroute.io.tables.reader import read_table
+from simroute.io.tables.timestamps import timestamps_in
 
 _ROWS = (100_000, 1_000_000)
 

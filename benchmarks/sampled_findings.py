@@ -17,10 +17,10 @@ from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.engine.world import World
 from simroute.network.generators import Highway, highway_grid
-from simroute.network.traffic import route_times
 from simroute.optimize import CvarSearch
 from simroute.optimize.sampled.bounds import risk_bounds
 from simroute.optimize.sampled.risks import Risk
+from simroute.traffic.joint import route_times
 
 _TAIL, _SEEDS = 0.1, 1000
 

@@ -19,14 +19,14 @@ import simroute
 from benchmarks.measuring import SHARED, agree, peak_megabytes, pin_to_one_core, print_table
 from simroute import Trip
 from simroute.network import highway_grid
-from simroute.network.traffic import scenarios
 from simroute.optimize import CvarSearch, EntropicSearch
-from simroute.optimize.sampled.narrowing import Method, solve_narrowed
+from simroute.optimize.sampled.edge_elimination import Method, solve_by_elimination
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.sampled.samples import Sample, Table, sample_of
 from simroute.optimize.trip import router_of
 from simroute.report.captions import time_text
+from simroute.traffic.joint import scenarios
 
 CVAR, ENTROPIC = Risk(tail=0.1), Risk(alpha=200.0)
 _VARIATIONS: dict[str, dict[str, Any]] = {
@@ -74,7 +74,7 @@ class Instance:
         return self._narrowed(sample, risk, method, limit)
 
     def _narrowed(self, sample: Sample, risk: Risk, method: Method, limit: Limit) -> Solution:
-        return solve_narrowed(
+        return solve_by_elimination(
             self.router, self.trip.origin, sample, risk, self.first, method, limit
         )
 

@@ -21,7 +21,8 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 #: Without reference counting, an array passes between compiled functions at no cost.
 KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
-_COMPILED_SOURCE = ("compiled.py", "units.py", "laws/*.py", "network/*.py", "optimize/**/*.py")
+_COMPILED_PACKAGES = ("laws", "traffic", "network", "optimize")
+_COMPILED_SOURCE = ("compiled.py", "units.py", *(f"{name}/**/*.py" for name in _COMPILED_PACKAGES))
 
 
 def _cache_folder() -> Path:
@@ -102,7 +103,7 @@ def offsets(sizes: Ints) -> Ints:
     return np.concatenate(([0], np.cumsum(sizes)), dtype=np.int64)
 
 
-def spans(starts: Ints, sizes: Ints) -> Ints:
+def joined_ranges(starts: Ints, sizes: Ints) -> Ints:
     """The ranges from each start, of each size, laid end to end."""
     bounds = offsets(sizes)
     return np.repeat(starts - bounds[:-1], sizes) + np.arange(bounds[-1])

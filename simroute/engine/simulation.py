@@ -12,8 +12,8 @@ import simpy
 from numba.core import event
 
 from simroute.compiled import Floats, Ints
-from simroute.engine.blame import blame
 from simroute.engine.planner import Follower, drives_fixed_route
+from simroute.engine.plugin_errors import plugin_error
 from simroute.engine.policy import Driver, Plan, Progress
 from simroute.engine.vehicle import Arrival, Vehicle
 from simroute.engine.world import TRIPS_PER_PAIR, Times, World
@@ -68,13 +68,13 @@ class Simulation:
                 try:
                     self.plan = policy.plan(trip)
                 except Exception as error:
-                    raise self._blame(error, "planning") from error
+                    raise self._plugin_error(error, "planning") from error
                 if not isinstance(self.plan, Plan):
                     raise PolicyError(f"policy {name!r}: its plan method must return a Plan.")
         self.planning_seconds = max(perf_counter() - started - sum(compiling), 0.0)
 
-    def _blame(self, error: Exception, when: str) -> Exception:
-        return blame(f"policy {self._name!r}", error, when)
+    def _plugin_error(self, error: Exception, when: str) -> Exception:
+        return plugin_error(f"policy {self._name!r}", error, when)
 
     def _start(self, number: int) -> Driver:
         trip = self.trip
@@ -98,7 +98,7 @@ class Simulation:
             )
             env.run()
         except Exception as error:
-            raise self._blame(error, f"trip {number % TRIPS_PER_PAIR}") from error
+            raise self._plugin_error(error, f"trip {number % TRIPS_PER_PAIR}") from error
         time, edges, deciding = cast(Arrival, process.value)
         return Arrival(time, edges, starting + deciding), getattr(driver, "reroutes", np.nan)
 

@@ -7,11 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from simroute.compiled import Floats, Ints, specialised
-from simroute.network.draws import DrawnTimes, edge_time
 from simroute.network.network import Network, graph_of
-from simroute.network.passage import junction_times
-from simroute.network.traffic import route_times, source_of
-from simroute.optimize.search import trace, tree_from
+from simroute.optimize.paths.astar import trace, tree_from
+from simroute.traffic.draws import DrawnTimes, edge_time
+from simroute.traffic.fixed_route import junction_times
+from simroute.traffic.joint import route_times, source_of
 
 #: Trips are numbered in blocks of this size, one block per origin-destination pair.
 TRIPS_PER_PAIR = 2**32
@@ -49,7 +49,7 @@ class World:
     def junction_times(
         self, number: int, route: Ints, origin: int, destination: int, start: float, stretch: float
     ) -> Floats:
-        """See `simroute.network.passage`. All times are `stretch` times the world's."""
+        """See `simroute.traffic.fixed_route`. All times are `stretch` times the world's."""
         ends = self.network.tail, self.network.head
         return self._junction_times(
             self._source, self._key, number, ends, route, origin, destination, start, stretch

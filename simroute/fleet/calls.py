@@ -11,7 +11,7 @@ from simroute.engine.world import TRIPS_PER_PAIR, stream_key
 from simroute.fleet.clock import HOUR
 from simroute.fleet.model import STEPS, Log, Poisson, Service
 from simroute.laws import Laws
-from simroute.network.traffic import Independent, route_times
+from simroute.traffic.joint import Independent, route_times
 
 
 class Calls(NamedTuple):
@@ -61,3 +61,23 @@ def draw_calls(service: Service, seed: int, replication: int) -> Calls:
         drawn = [draws_of(each.steps[step], key, numbers) for each in priorities]
         steps[step] = unless_known(step, np.array(drawn)[priority, np.arange(count)])
     return Calls(first, received, place, priority, unless_known("transport", moved) > 0, steps)
+
+
+class CallSheet:
+    """The calls as the simulation reads them: one at a time, for which plain lists are quickest."""
+
+    def __init__(self, service: Service, calls: Calls) -> None:
+        self.first = calls.first
+        self.places: list[int] = service.places.nodes[calls.place].tolist()
+        self.transported: list[bool] = calls.transported.tolist()
+        self.steps = {step: seconds.data for step, seconds in calls.steps.items()}
+        #: The most urgent priority has rank 0.
+        self.ranks: list[int] = calls.priority.tolist()
+        self.priorities = [service.priorities[rank] for rank in self.ranks]
+        targets = np.array([priority.target for priority in service.priorities])
+        self.due = (calls.received + targets[calls.priority]).data
+        self.queued = (calls.received + calls.steps["dispatch_delay"]).data
+        self._mean_turnouts = [each.steps["turnout"].mean.item() for each in service.priorities]
+
+    def mean_turnout(self, call: int) -> float:
+        return self._mean_turnouts[self.ranks[call]]

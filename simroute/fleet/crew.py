@@ -2,20 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
+import simpy
 
-from simroute.engine.blame import blame
+from simroute.engine.plugin_errors import plugin_error
 from simroute.engine.policy import Plan, Progress
 from simroute.fleet.clock import DIGITS
 from simroute.fleet.dispatch import State
+from simroute.fleet.environment import FleetEnvironment
 from simroute.fleet.model import Posting
-from simroute.fleet.position import Halted, Leg, Position, Steps
+from simroute.fleet.movement import Halted, Leg, Position, Steps
 from simroute.fleet.routing import REFUSED
-
-if TYPE_CHECKING:
-    from simroute.fleet.control import Control
 
 _TO_CALL, _TO_HOSPITAL, _TO_STATION = _LEGS = range(3)
 
@@ -56,11 +55,26 @@ class Dispatch:
             self.on_time_estimate = plan.on_time_estimate
 
 
+class Control(Protocol):
+    """What a crew reports to."""
+
+    def review(self) -> simpy.Event:
+        """Have the queue looked at, once all else that happens at this instant has happened."""
+
+    def clear(self) -> simpy.Event:
+        """A crew has finished with its call. The queue is then reviewed."""
+
+
 class Crew:
     def __init__(
-        self, control: "Control", number: int, posting: Posting, position: Position
+        self,
+        env: FleetEnvironment,
+        control: Control,
+        number: int,
+        posting: Posting,
+        position: Position,
     ) -> None:
-        self._control, self._env, self.number, self.posting = control, control.env, number, posting
+        self._env, self._control, self.number, self.posting = env, control, number, posting
         self.position, self._home = position, position.node
         self.state: State = "idle"
         self.dispatch: Dispatch | None = None
@@ -68,10 +82,11 @@ class Crew:
         self._alarm, self._turning_out = self._env.event(), False
         self._env.process(self._work())
 
-    def send(self, dispatch: Dispatch, mean_turnout: float) -> None:
+    def send(self, dispatch: Dispatch) -> None:
         now = self._env.now
         if self.state == "idle":
-            self._turning_out, self.position.expected = True, now + mean_turnout
+            self._turning_out = True
+            self.position.expected = now + self._env.calls.mean_turnout(dispatch.call)
             self._alarm.succeed()
         if not self._turning_out:
             dispatch.departed = now
@@ -81,12 +96,12 @@ class Crew:
         self.dispatch, self.state = dispatch, "responding"
 
     def _work(self) -> Steps:
-        env, control = self._env, self._control
+        env = self._env
         while True:
             yield self._alarm
             self._alarm = env.event()
             assert self.dispatch is not None
-            if turnout := control.steps["turnout"][self.dispatch.call]:
+            if turnout := env.calls.steps["turnout"][self.dispatch.call]:
                 yield env.timeout(turnout)
             self._turning_out, self.dispatch.departed = False, env.now
             while (dispatch := self.dispatch) is not None:
@@ -97,14 +112,14 @@ class Crew:
                 except Halted:
                     continue
             self.state = "idle"
-            control.review()
+            self._control.review()
 
     def _respond(self, dispatch: Dispatch) -> Steps:
-        control, call, node = self._control, dispatch.call, self.position.node
-        routing, place = control.routing, control.places[call]
-        dispatch.budget = budget = round(control.due[call] - self._env.now, DIGITS)
+        calls, call, node = self._env.calls, dispatch.call, self.position.node
+        routing, place = self._env.routing, calls.places[call]
+        dispatch.budget = budget = round(calls.due[call] - self._env.now, DIGITS)
         if node != place:
-            leg = self._leg(dispatch, _TO_CALL, place, control.priorities[call].speed)
+            leg = self._leg(dispatch, _TO_CALL, place, calls.priorities[call].speed)
             trip = routing.trip(leg.period, leg.stretch, node, place, budget)
             driver: object = None
             try:
@@ -119,22 +134,22 @@ class Crew:
             except Halted:
                 raise
             except Exception as error:
-                raise blame(f"policy {routing.name!r}", error, f"call {call}") from error
+                raise plugin_error(f"policy {routing.name!r}", error, f"call {call}") from error
             finally:
                 dispatch.reroutes = getattr(driver, "reroutes", math.nan if callable(driver) else 0)
         dispatch.arrived = self._env.now
 
     def _serve(self, dispatch: Dispatch) -> Steps:
-        env, control, call = self._env, self._control, dispatch.call
+        env, calls, call = self._env, self._env.calls, dispatch.call
         self.state = "serving"
-        yield env.timeout(control.steps["on_scene"][call])
+        yield env.timeout(calls.steps["on_scene"][call])
         dispatch.left_scene = env.now
-        if control.transported[call]:
-            dispatch.hospital = control.nearest_hospital(self.position.node)
-            hospital = control.service.hospitals[dispatch.hospital]
+        if calls.transported[call]:
+            dispatch.hospital = env.nearest_hospital(self.position.node)
+            hospital = env.service.hospitals[dispatch.hospital]
             yield from self.position.cruise(self._leg(dispatch, _TO_HOSPITAL, hospital))
             dispatch.at_hospital = env.now
-            yield env.timeout(control.steps["handover"][call])
+            yield env.timeout(calls.steps["handover"][call])
         dispatch.cleared = env.now
 
     def _return(self, dispatch: Dispatch) -> Steps:
@@ -145,5 +160,5 @@ class Crew:
             dispatch.returned = self._env.now
 
     def _leg(self, dispatch: Dispatch, kind: int, place: int, speed: float = 1.0) -> Leg:
-        number = (self._control.calls.first + dispatch.call) * len(_LEGS) + kind
-        return Leg(place, number, *self._control.conditions(speed))
+        number = (self._env.calls.first + dispatch.call) * len(_LEGS) + kind
+        return Leg(place, number, *self._env.conditions(speed))

@@ -11,9 +11,9 @@ import pandas as pd
 from simroute.compiled import Floats
 from simroute.fleet.calls import draw_calls
 from simroute.fleet.clock import DIGITS, HOUR
-from simroute.fleet.control import Control, Variant
 from simroute.fleet.crew import Dispatch
 from simroute.fleet.model import Log, Service
+from simroute.fleet.replication import Replication, Variant
 from simroute.fleet.roads import Roads
 
 #: Where a call's response time goes, in order.
@@ -24,7 +24,7 @@ _OF_SERVING_DISPATCH = (
 )
 
 
-class Replication(NamedTuple):
+class FleetRecords(NamedTuple):
     """Nodes are indices here. Calls of the warm-up are in, with `counted` false."""
 
     calls: pd.DataFrame
@@ -33,18 +33,18 @@ class Replication(NamedTuple):
     moves: pd.DataFrame
 
 
-def _dispatches(control: Control) -> pd.DataFrame:
+def _dispatches(run: Replication) -> pd.DataFrame:
     kinds = {int: np.int64, float: np.float64, bool: np.bool_}
     frame = pd.DataFrame(
         {
             field.name: np.fromiter(
-                map(attrgetter(field.name), control.dispatches),
+                map(attrgetter(field.name), run.control.dispatches),
                 kinds.get(field.type, object),  # type: ignore[arg-type]
             )
             for field in fields(Dispatch)
         }
     )
-    stations = np.array([crew.posting.station + 1 for crew in control.crews])
+    stations = np.array([crew.posting.station + 1 for crew in run.control.crews])
     frame.insert(2, "station", stations[frame["vehicle"]])
     return frame.assign(
         vehicle=frame["vehicle"] + 1,
@@ -53,8 +53,8 @@ def _dispatches(control: Control) -> pd.DataFrame:
     )
 
 
-def _calls(control: Control, dispatches: pd.DataFrame) -> pd.DataFrame:
-    service, calls, clock = control.service, control.calls, control.service.clock
+def _calls(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
+    service, calls, clock = run.service, run.calls, run.service.clock
     serving = dispatches[dispatches["diverted"].isna()].sort_values("call").reset_index()
     received, priorities, places = calls.received, service.priorities, service.places
     wall = received + np.take(clock.offsets, np.searchsorted(clock.changes, received, "right"))
@@ -90,18 +90,18 @@ def _seconds_on_shift(changes: list[float] | None, times: Floats) -> Floats:
     return np.interp(times, knots, np.concatenate([[0], worked.cumsum()]))
 
 
-def _vehicles(control: Control, dispatches: pd.DataFrame) -> pd.DataFrame:
+def _vehicles(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
     """Seconds within the window; `work` is all that its calls took, also after it."""
-    service, rows = control.service, []
-    window, counted = np.array(service.window), control.calls.received >= service.window[0]
-    for crew in control.crews:
+    service, rows = run.service, []
+    window, counted = np.array(service.window), run.calls.received >= service.window[0]
+    for crew in run.control.crews:
         own = dispatches[dispatches["vehicle"] == crew.number + 1]
         start, done = own["dispatched"].to_numpy(), own["cleared"].fillna(own["diverted"])
-        next_start = np.append(start, control.env.now)[1:]
+        next_start = np.append(start, run.env.now)[1:]
         back = np.where(own["returned"].isna(), next_start, own["returned"])
         free = done.to_numpy() if service.dispatch_returning else back
         spans = np.clip([start, free], *window)
-        changes = None if crew.posting.shift is None else control.rosters[crew.posting.shift]
+        changes = None if crew.posting.shift is None else run.rosters[crew.posting.shift]
         busy = np.diff(spans, axis=0).sum()
         overtime = busy - np.diff(_seconds_on_shift(changes, spans), axis=0).sum()
         rows.append(
@@ -126,15 +126,15 @@ def replicate(
     seed: int,
     replication: int,
     track_until: float = -math.inf,
-) -> Replication:
-    control = Control(service, roads, variant, draw_calls(service, seed, replication), track_until)
-    control.run()
-    dispatches = _dispatches(control)
-    moves = pd.DataFrame(control.tracked, columns=["vehicle", "edge", "entered", "left"])
+) -> FleetRecords:
+    run = Replication(service, roads, variant, draw_calls(service, seed, replication), track_until)
+    run.run()
+    dispatches = _dispatches(run)
+    moves = pd.DataFrame(run.moves, columns=["vehicle", "edge", "entered", "left"])
     moves = moves.astype({"vehicle": int, "edge": int, "entered": float, "left": float})
-    return Replication(
-        _calls(control, dispatches),
+    return FleetRecords(
+        _calls(run, dispatches),
         dispatches,
-        _vehicles(control, dispatches),
+        _vehicles(run, dispatches),
         moves.assign(vehicle=moves["vehicle"] + 1),
     )

@@ -17,11 +17,11 @@ from simroute.laws import Laws
 from simroute.laws.table import arrays
 from simroute.network import Network
 from simroute.network.network import arrival_node, graph_of
-from simroute.network.stretching import stretched
-from simroute.network.traffic import route_times
-from simroute.optimize.approach import BYTES_PER_NODE, Approach
-from simroute.optimize.search import tree_from
-from simroute.optimize.weights import plain
+from simroute.optimize.paths.astar import tree_from
+from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, DestinationTree
+from simroute.optimize.paths.weights import plain
+from simroute.traffic.joint import route_times
+from simroute.traffic.scaling import stretched
 
 _SAMPLES = 2000
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
@@ -57,7 +57,7 @@ class Roads:
         self.worlds = [World(self.network.with_traffic(p.world), seed) for p in timetable.periods]
 
         trees = _room(250e6, BYTES_PER_NODE * len(self.network.node_ids))
-        self.approach = lru_cache(trees)(self._approach)
+        self.tree_into = lru_cache(trees)(self._tree_into)
         self._samples = lru_cache(_room(100e6, 4 * _SAMPLES))(self._edge_samples)
         beliefs = _room(100e6, arrays(timetable.periods[0].belief.laws)[1].nbytes)
         self.believed = lru_cache(beliefs)(self._believed)
@@ -66,10 +66,10 @@ class Roads:
         """The mean time of each edge, as it is believed to be."""
         return self.timetable.periods[period].belief.laws.mean
 
-    def _approach(self, period: int, place: int, *, quickest: bool = False) -> Approach:
+    def _tree_into(self, period: int, place: int, *, quickest: bool = False) -> DestinationTree:
         """The routes into a place with the least mean, or with the least time at all."""
         weights = self._floors[period] if quickest else self.mean(period)
-        return Approach(graph_of(self.network), weights, arrival_node(self.network, place))
+        return DestinationTree(graph_of(self.network), weights, arrival_node(self.network, place))
 
     def _believed(self, period: int, stretch: float) -> Network:
         """What a policy is shown."""
@@ -81,10 +81,10 @@ class Roads:
         return [period.belief.laws.quantile(_NEVER) for period in self.timetable.periods]
 
     def could_reach(self, period: int, node: int, place: int, seconds: float) -> bool:
-        approach = self.approach(period, place, quickest=True)
-        while approach.radius < seconds:
-            approach.widen()
-        return node == place or approach.costs[node] <= seconds
+        tree = self.tree_into(period, place, quickest=True)
+        while tree.radius < seconds:
+            tree.widen()
+        return node == place or tree.costs[node] <= seconds
 
     def _edge_samples(self, period: int, edge: int) -> NDArray[np.float32]:
         belief = self.timetable.periods[period].belief

@@ -29,7 +29,7 @@ class Routing:
     def _trip(self, period: int, stretch: float, origin: int, place: int, budget: float) -> Trip:
         network = self._roads.believed(period, stretch)
         trip = Trip(network, origin, place, max(budget, 0.0), self._roads.planning_seed)
-        guide(trip, self._roads.approach(period, place), stretch)
+        guide(trip, self._roads.tree_into(period, place), stretch)
         return trip
 
     def plan(self, trip: Trip) -> Plan | None:

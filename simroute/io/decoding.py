@@ -10,9 +10,9 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from simroute.errors import InputError, nearest
+from simroute.io.compression import decompressed
 from simroute.io.limits import MOST_BYTES, too_large
-from simroute.io.reading import setting
-from simroute.io.unpacking import unpacked
+from simroute.io.options import setting
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,7 +57,7 @@ def read_bytes(path: Path) -> bytes:
     data = _stored_bytes(path)
     for hashes in _RECORDS.get():
         hashes[str(path)] = hashlib.sha256(data).hexdigest()
-    return unpacked(data, str(path))
+    return decompressed(data, str(path))
 
 
 def _invalid(text: str, encoding: str, name: str) -> InputError:

@@ -8,10 +8,10 @@ MOST_CELLS = 500_000_000
 MOST_EDGES = 20_000_000
 
 
-def too_large(name: str, *, unpacked: bool = False) -> InputError:
+def too_large(name: str, *, decompressed: bool = False) -> InputError:
     return InputError(
         f"{name} is larger than the limit of {MOST_BYTES / 1e9:g} GB"
-        f"{' once decompressed' * unpacked}. Cut it down to the area and period that you study."
+        f"{' once decompressed' * decompressed}. Cut it down to the area and period that you study."
     )
 
 

@@ -5,8 +5,15 @@ import pyarrow.compute as pc
 
 from simroute.compiled import Ints
 from simroute.errors import InputError
-from simroute.io.nodes import COORDINATE_COLUMNS, EASTINGS, LATITUDES, LONGITUDES, NORTHINGS, ids_in
-from simroute.io.table import Table
+from simroute.io.networks.nodes import (
+    COORDINATE_COLUMNS,
+    EASTINGS,
+    LATITUDES,
+    LONGITUDES,
+    NORTHINGS,
+    ids_in,
+)
+from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.network import coordinates_of, snapper
 from simroute.network.snapping import StrayPlace
@@ -70,7 +77,7 @@ def _snapped(table: Table, network: Network, among: Ints | None, prefix: str) ->
             f"the place is moved {metres.max():,.0f} m, to the nearest junction, and times leave "
             f"that stretch out. Places moved over {_FAR_METRES} m: {far:,}."
         )
-        table.warnings.append(str(table.error(int(metres.argmax()), problem)))
+        table.warn(table.error(int(metres.argmax()), problem))
     return nodes
 
 
@@ -87,7 +94,7 @@ def placed_rows(table: Table, network: Network, among: Ints) -> Table:
         return table  # Reading it will say what is wrong.
     if left_out := np.count_nonzero(~kept):
         problem = f"the place is missing or off the map. Such rows left out: {left_out:,}."
-        table.warnings.append(str(table.error(int(kept.argmin()), problem)))
+        table.warn(table.error(int(kept.argmin()), problem))
     return table.rows(kept)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, ndtr
 
-from simroute.compiled import Flags, Floats, Ints, kernel, offsets, spans
+from simroute.compiled import Flags, Floats, Ints, joined_ranges, kernel, offsets
 from simroute.laws.distribution import continuous_excess
 from simroute.laws.layout import CONSTANT, FAMILY, NORMAL, POISSON, SHIFT, WEIGHT, A, B
 from simroute.laws.special import normal_cdf
@@ -44,7 +44,7 @@ def poisson_atoms(parts: Floats) -> tuple[Ints, Ints, Floats]:
     reach = 8 * np.sqrt(parts[counted, A]) + 12
     lowest = np.maximum(parts[counted, A] - reach, 0).astype(np.int64)
     sizes = (parts[counted, A] + reach).astype(np.int64) - lowest
-    counts, rows = spans(lowest, sizes), np.repeat(counted, sizes)
+    counts, rows = joined_ranges(lowest, sizes), np.repeat(counted, sizes)
     mean = parts[rows, A]
     return rows, counts, np.exp(counts * np.log(mean) - mean - gammaln(counts + 1))
 

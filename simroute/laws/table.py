@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simroute.compiled import Floats, Ints, frozen, offsets, spans
+from simroute.compiled import Floats, Ints, frozen, joined_ranges, offsets
 from simroute.errors import InputError
 from simroute.laws.cgf import fill_cgf
 from simroute.laws.distribution import fill_cdf, fill_quantile
@@ -42,7 +42,7 @@ class Laws:
         chosen = np.atleast_1d(np.asarray(edges, dtype=np.int64))
         starts = self._first[:-1][chosen]
         sizes = self._first[1:][chosen] - starts
-        return Laws(offsets(sizes), self._parts[spans(starts, sizes)])
+        return Laws(offsets(sizes), self._parts[joined_ranges(starts, sizes)])
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:

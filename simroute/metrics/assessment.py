@@ -9,7 +9,7 @@ from simroute.engine.policy import Plan
 from simroute.engine.simulation import Simulation, sees_future
 from simroute.metrics.true_risk import Bounding, can_be_bounded, risk_figures, true_risk
 from simroute.network import Independent, Traffic
-from simroute.network.traffic import share_scenarios
+from simroute.traffic.joint import share_scenarios
 
 Kind = Literal["fixed", "adaptive", "clairvoyant"]
 

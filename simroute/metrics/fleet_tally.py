@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from simroute.compiled import Floats
-from simroute.fleet.records import STAGES, Replication
+from simroute.fleet.records import STAGES, FleetRecords
 
 #: Sums by name. Stacked, their first axis runs over the replications.
 Tally = Mapping[str, Floats]
@@ -44,7 +44,7 @@ def _promises(chance: pd.Series, on_time: pd.Series) -> Floats:
     return _sums(bands, len(PROMISE_EDGES) - 1, on_time[stated], chance[stated])
 
 
-def tally(records: Replication, standard: Standard | None) -> Tally:
+def tally(records: FleetRecords, standard: Standard | None) -> Tally:
     """Only calls after the warm-up count. Each row of a group starts with its calls."""
     calls = records.calls[records.calls["counted"]]
     dispatches = records.dispatches[records.calls["counted"].to_numpy()[records.dispatches["call"]]]

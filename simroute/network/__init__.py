@@ -1,9 +1,9 @@
 """Road networks, the traffic on them, and generators of both."""
 
 from simroute.network.generators import city, grid, highway_grid
-from simroute.network.lognormal import correlated_lognormal
 from simroute.network.network import Network
-from simroute.network.traffic import Copula, Independent, Observed, Traffic
+from simroute.traffic.joint import Copula, Independent, Observed, Traffic
+from simroute.traffic.lognormal import correlated_lognormal
 
 __all__ = [
     "Copula",

@@ -13,7 +13,7 @@ from simroute.laws.table import Laws, assemble
 from simroute.network.graph import Graph
 from simroute.network.network import Network
 from simroute.network.snapping import Coordinates
-from simroute.network.traffic import Copula, Independent
+from simroute.traffic.joint import Copula, Independent
 
 _BLOCK_METRES = 200.0
 _BLOCKS_BETWEEN_ARTERIALS = 4

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simroute.compiled import Flags, Ints, frozen, offsets, spans
+from simroute.compiled import Flags, Ints, frozen, joined_ranges, offsets
 
 
 class Adjacency(NamedTuple):
@@ -17,7 +17,7 @@ class Adjacency(NamedTuple):
 
     def edges_of(self, nodes: Ints) -> Ints:
         starts = self.start[nodes].astype(np.int64)
-        return self.edge[spans(starts, self.start[nodes + 1] - starts)].astype(np.int64)
+        return self.edge[joined_ranges(starts, self.start[nodes + 1] - starts)].astype(np.int64)
 
 
 def _adjacency(node_count: int, own: Ints, other: Ints) -> Adjacency:

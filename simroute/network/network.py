@@ -12,7 +12,7 @@ from simroute.errors import InputError, unknown
 from simroute.network.graph import Graph, largest_component, reachable
 from simroute.network.places import lat_lon, node_named, unknown_node
 from simroute.network.snapping import Coordinates, Shapes, Snapper
-from simroute.network.traffic import Traffic
+from simroute.traffic.joint import Traffic
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, spans
+from simroute.compiled import Floats, Ints, joined_ranges
 from simroute.errors import InputError
 from simroute.network.graph import Graph
 
@@ -77,7 +77,7 @@ class Snapper:
             return self._positions[tail[edges]], self._positions[head[edges]]
         start, points = self._shapes
         sizes = np.diff(start)[edges]
-        straight, first = edges[sizes == 0], spans(start[edges], np.maximum(sizes - 1, 0))
+        straight, first = edges[sizes == 0], joined_ranges(start[edges], np.maximum(sizes - 1, 0))
         bends = in_space(points[:, 0], points[:, 1], self._geographic)
         return (
             np.concatenate([self._positions[tail[straight]], bends[first]]),
@@ -98,7 +98,7 @@ class Snapper:
         lengths = np.linalg.norm(ends - starts, axis=1)
         counts = np.clip(20 * lengths / self._limit, 1, _MOST_MARKS_ON_A_SEGMENT).astype(np.int64)
         segment = np.repeat(np.arange(len(counts)), counts)
-        share = spans(np.zeros_like(counts), counts) / counts[segment]
+        share = joined_ranges(np.zeros_like(counts), counts) / counts[segment]
         marks = starts[segment] + share[:, None] * (ends - starts)[segment]
         return _tree(np.concatenate([marks, self._positions[self._nodes]]))
 

@@ -1,8 +1,8 @@
 """The searches behind the built-in policies, for planners of your own to build on."""
 
-from simroute.optimize.chernoff import ChernoffSearch
-from simroute.optimize.mean_risk import MeanPlusSd, MeanRiskSearch, Tail
-from simroute.optimize.on_time import OnTimeSearch
+from simroute.optimize.chernoff.search import ChernoffSearch
+from simroute.optimize.mean_risk.search import MeanPlusSd, MeanRiskSearch, Tail
+from simroute.optimize.on_time.search import OnTimeSearch
 from simroute.optimize.sampled.search import CvarSearch, EntropicSearch
 
 __all__ = [

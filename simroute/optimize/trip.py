@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 from simroute.compiled import Ints
 from simroute.network.network import Network, arrival_node, graph_of
-from simroute.optimize.approach import Approach
-from simroute.optimize.router import Router
+from simroute.optimize.paths.destination_tree import DestinationTree
+from simroute.optimize.paths.router import Router
 
 _Prepared = TypeVar("_Prepared")
 
@@ -50,7 +50,7 @@ def _new_router(trip: Trip) -> Router:
     return Router(graph_of(trip.network), mean, trip.origin, trip.destination)
 
 
-def guide(trip: Trip, known: Approach, stretch: float) -> None:
+def guide(trip: Trip, known: DestinationTree, stretch: float) -> None:
     """Spare a new trip its first search; see `Router`."""
     graph, mean = graph_of(trip.network), trip.network.traffic.laws.mean
     trip._prepared[_new_router] = Router(graph, mean, trip.origin, trip.destination, known, stretch)

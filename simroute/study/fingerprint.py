@@ -22,6 +22,16 @@ from simroute.network.network import numeric_columns
 _PLAIN = {type(None), bool, int, float, complex, str, bytes, range}
 #: Code in these is told apart by its name and the package's version.
 _KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy", "networkx"}
+#: Stored folders know public code by the module that held it when it was released.
+_RELEASED_IN = {
+    "simroute.traffic.joint": "simroute.network.traffic",
+    "simroute.traffic.lognormal": "simroute.network.lognormal",
+    "simroute.optimize.chernoff.search": "simroute.optimize.chernoff",
+    "simroute.optimize.mean_risk.search": "simroute.optimize.mean_risk",
+    "simroute.optimize.on_time.search": "simroute.optimize.on_time",
+    "simroute.io.networks.formats": "simroute.io.formats",
+    "simroute.io.networks.networkx_graphs": "simroute.io.graphs",
+}
 
 
 def _is_known(code: type | FunctionType) -> bool:
@@ -39,7 +49,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 def _code_parts(value: type | FunctionType) -> list[Any]:
     """A user's class or function: its instructions, and the values that they refer to."""
     if _is_known(value):
-        return [value.__module__, value.__qualname__]
+        return [_RELEASED_IN.get(value.__module__, value.__module__), value.__qualname__]
     if isinstance(value, type):
         own = {
             name: getattr(member, "__func__", getattr(member, "fget", member))

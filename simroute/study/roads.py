@@ -10,15 +10,15 @@ from pydantic import Field, model_validator
 
 from simroute.errors import InputError
 from simroute.io import read_network
-from simroute.io.reading import OF_ALL_TABLES, OF_NETWORK_FILES, Reading, beside
+from simroute.io.options import OF_ALL_TABLES, OF_NETWORK_FILES, ReadOptions, beside
 from simroute.laws.forms import from_moments
 from simroute.network import Copula, Independent, Network, Observed, Traffic, city, grid
 from simroute.network.generators import Highway, highway_grid
-from simroute.network.traffic import weighted
 from simroute.study.sections import Section, at
+from simroute.traffic.joint import weighted
 
 
-class TrafficSection(Section, Reading):
+class TrafficSection(Section, ReadOptions):
     """[belief], and the keys that it shares with [network]."""
 
     file: str | None = None
@@ -35,16 +35,16 @@ class TrafficSection(Section, Reading):
         return self
 
     @property
-    def reading(self) -> dict[str, Any]:
+    def given_options(self) -> dict[str, Any]:
         """The options for reading files that were given."""
-        given = self.model_fields_set.intersection(Reading.model_fields)
+        given = self.model_fields_set.intersection(ReadOptions.model_fields)
         return {name: getattr(self, name) for name in given}
 
 
 class BeliefSection(TrafficSection):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
-        self.only_with("file", *Reading.model_fields)
+        self.only_with("file", *ReadOptions.model_fields)
         return self
 
 
@@ -69,7 +69,7 @@ class NetworkSection(TrafficSection):
 def _network(section: NetworkSection, folder: Path) -> Network:
     if section.file is not None:
         nodes = None if section.nodes is None else folder / section.nodes
-        return read_network(folder / section.file, nodes, **beside(folder, section.reading))
+        return read_network(folder / section.file, nodes, **beside(folder, section.given_options))
     if section.generator == "city":
         return city(section.size or 16, seed=section.seed)
     spread = {} if section.spread is None else {"spread": section.spread}
@@ -120,13 +120,13 @@ def load_beliefs(
     with at(path, "network"):
         as_read = _network(network, path.parent)
         traffic = _adjusted(as_read.traffic, network)
-    shared = {key: value for key, value in network.reading.items() if key in OF_ALL_TABLES}
+    shared = {key: value for key, value in network.given_options.items() if key in OF_ALL_TABLES}
     believed, warnings = [], list(as_read.warnings)
     for key, belief in beliefs.items():
         with at(path, key):
             start = as_read.traffic if belief and belief.observations else traffic
             if belief and belief.file is not None:
-                options = beside(path.parent, shared | belief.reading)
+                options = beside(path.parent, shared | belief.given_options)
                 other = _believed_file(path.parent / belief.file, options, as_read)
                 start = other.traffic
                 warnings += [f"In the {key}: {warning}" for warning in other.warnings]

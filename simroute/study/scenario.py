@@ -50,7 +50,7 @@ def validated(data: Mapping[str, Any], name: str) -> Scenario:
 
 
 def read_scenario(path: Path) -> Scenario:
-    text, doubts = decode(read_bytes(path), str(path))
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    text, guesses = decode(read_bytes(path), str(path))
+    for guess in guesses:
+        warnings.warn(guess, stacklevel=2)
     return parse_scenario(re.sub(r"\r(?!\n)", "\n", text), str(path))

@@ -8,7 +8,7 @@ import simroute
 from simroute import Copula, InputError, Observed, Plan, Planner, PolicyError, Trip, laws
 from simroute.engine.simulation import Simulation
 from simroute.engine.world import World, stream_key
-from simroute.network.traffic import scenarios
+from simroute.traffic.joint import scenarios
 from tests import support
 from tests.support import fork, network_of
 

@@ -10,8 +10,8 @@ import pytest
 
 import simroute
 from simroute import laws
-from simroute.fleet.control import Named, Variant
 from simroute.fleet.records import replicate
+from simroute.fleet.replication import Named, Variant
 from simroute.fleet.roads import Roads
 from simroute.laws.scaling import scaled
 from simroute.study.scenario import validated

@@ -11,7 +11,7 @@ from pyproj import Geod
 
 import simroute
 from simroute import InputError
-from simroute.io.speed_limits import speed_limit
+from simroute.io.networks.speed_limits import speed_limit
 from simroute.network.network import edge_shape
 from tests.support import MANHATTAN, needs_shared
 

@@ -5,7 +5,7 @@ import pytest
 import simroute
 from simroute import InputError
 from simroute.io.places import PLACE_COLUMNS, nodes_in
-from simroute.io.reader import read_table
+from simroute.io.tables.reader import read_table
 from simroute.network.network import coordinates_of
 from tests.support import MANHATTAN, needs_shared
 

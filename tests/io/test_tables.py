@@ -12,7 +12,9 @@ import pytest
 
 import simroute
 from simroute import Copula, InputError, Observed
-from simroute.io import decoding, edges, reader, rows, unpacking
+from simroute.io import compression, decoding
+from simroute.io.networks import edges
+from simroute.io.tables import reader, rows
 
 PLAIN = "source,target,mean,sd\nZoë,b,1200.5,3\nb,c,7.25,0\n"
 FRAME = pd.read_csv(io.StringIO(PLAIN))
@@ -273,8 +275,8 @@ def test_further_columns_are_numbers_or_say_why_not(write):
     ("module", "limit", "content", "message"),
     [
         (decoding, "MOST_BYTES", PLAIN, "larger than the limit"),
-        (unpacking, "MOST_BYTES", gzip.compress(PLAIN.encode()), "once decompressed"),
-        (unpacking, "MOST_BYTES", saved("to_excel"), "once decompressed"),
+        (compression, "MOST_BYTES", gzip.compress(PLAIN.encode()), "once decompressed"),
+        (compression, "MOST_BYTES", saved("to_excel"), "once decompressed"),
         (reader, "MOST_ROWS", PLAIN, "limit of 1 rows"),
         (reader, "MOST_ROWS", saved("to_parquet"), "limit of 1 rows"),
         (rows, "MOST_CELLS", saved("to_excel"), "limit of 1 cells"),
@@ -283,7 +285,7 @@ def test_further_columns_are_numbers_or_say_why_not(write):
     ids=range(7),
 )
 def test_limits(write, monkeypatch, module, limit, content, message):
-    monkeypatch.setattr(unpacking, "_TRUSTED_BYTES", 1)
+    monkeypatch.setattr(compression, "_TRUSTED_BYTES", 1)
     assert len(simroute.read_network(write(content)).tail) == 2
     monkeypatch.setattr(module, limit, 1)
     with pytest.raises(InputError, match=message):

@@ -6,15 +6,15 @@ import pandas as pd
 import pytest
 
 from simroute import InputError
-from simroute.io.reader import read_table
-from simroute.io.reading import Reading
-from simroute.io.timestamps import join_date_and_time, timestamps_in
+from simroute.io.options import ReadOptions
+from simroute.io.tables.reader import read_table
+from simroute.io.tables.timestamps import join_date_and_time, timestamps_in
 
 NEW_YORK = ZoneInfo("America/New_York")
 
 
 def read(*cells, **options):
-    table = read_table(pd.DataFrame({"at": cells}), ["at"], Reading(**options))
+    table = read_table(pd.DataFrame({"at": cells}), ["at"], ReadOptions(**options))
     return timestamps_in(table, "at"), table.warnings
 
 
@@ -124,5 +124,5 @@ def test_a_date_and_a_time_in_two_columns(write):
 
 def test_a_header_may_say_that_times_are_utc(write):
     path = write("Time Stamp (UTC),Timestamp (local)\n2024-07-01 12:00,x\n")
-    table = read_table(path, ["timestamp"], Reading(timezone=NEW_YORK.key))
+    table = read_table(path, ["timestamp"], ReadOptions(timezone=NEW_YORK.key))
     assert timestamps_in(table, "timestamp").wall == [seconds(datetime(2024, 7, 1, 8))]

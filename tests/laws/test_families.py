@@ -11,7 +11,7 @@ from simroute.laws.capping import capped, capped_means
 from simroute.laws.cgf import cumulants
 from simroute.laws.table import arrays
 from simroute.laws.text import describe
-from simroute.network.traffic import route_times
+from simroute.traffic.joint import route_times
 
 
 def stages_survival(means):

@@ -12,7 +12,7 @@ import simroute
 from simroute import InputError, laws
 from simroute.optimize.chance import linearise, pack_bandwidth
 from simroute.optimize.chance.coefficients import draws
-from simroute.optimize.chance.copies import copies_within
+from simroute.optimize.chance.iid_sums import iid_sum_cdf
 from tests import support
 from tests.support import network_of
 
@@ -136,7 +136,7 @@ def test_a_negative_limit_that_only_some_sums_reach_is_refused(family):
     ],
 )
 def test_sums_of_many_copies_against_closed_forms(law, count, b, chance):
-    assert copies_within(law, count, b) == pytest.approx(chance, abs=5e-6)
+    assert iid_sum_cdf(law, count, b) == pytest.approx(chance, abs=5e-6)
 
 
 def packing_case(seed):

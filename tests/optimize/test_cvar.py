@@ -13,10 +13,10 @@ from simroute_policies.entropic import Entropic
 
 import simroute
 from simroute import InputError, laws
-from simroute.network.traffic import scenarios
 from simroute.optimize import CvarSearch, EntropicSearch, highs
-from simroute.optimize.sampled import narrowing, programs, reweighting
+from simroute.optimize.sampled import edge_elimination, programs, reweighting
 from simroute.optimize.sampled.risks import Risk
+from simroute.traffic.joint import scenarios
 from tests import support
 from tests.support import network_of, paths_across, random_network, trip_across
 
@@ -79,7 +79,7 @@ def test_the_search_against_brute_force(seed):
 def test_the_search_where_it_must_branch(seed, monkeypatch):
     monkeypatch.setattr(reweighting, "_WORK_PER_SLICE", 1)  # pauses after every branch
     monkeypatch.setattr(reweighting, "_QUICK_WORK", seed * 30_000)  # gives up at varied points
-    monkeypatch.setattr(narrowing, "_FEW_TIMES", seed % 2 * 10**6)
+    monkeypatch.setattr(edge_elimination, "_FEW_TIMES", seed % 2 * 10**6)
     check(Cvar(tail=0.3), hard_grid(seed), cvar, 0.3)
     check(Entropic(alpha=40), hard_grid(seed), entropic, 40)
 
@@ -127,7 +127,7 @@ def test_the_searches_check_their_arguments(search, options, message):
     ("module", "limit", "value", "options"),
     [
         (reweighting, "_MOST_WORK", 1, {}),
-        (narrowing, "MOST_TIMES", 24 * 12, {}),
+        (edge_elimination, "MOST_TIMES", 24 * 12, {}),
         (programs, "_MOST_WORK", 1, {"method": "aggregation"}),
         (programs, "_MOST_WORK", 1, {"method": "subgradient-lp"}),
         (programs, "_MOST_WORK", 10**12, {"method": "monolithic", "time_limit": 1e-9}),

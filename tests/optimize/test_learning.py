@@ -9,7 +9,7 @@ from simroute_policies.entropic import Entropic
 import simroute
 from simroute import Copula, InputError, Observed, laws
 from simroute.optimize.sampled.factor_posterior import FactorPosterior
-from simroute.optimize.sampled.near_scenarios import NearScenarios, effective_size
+from simroute.optimize.sampled.scenario_posterior import ScenarioPosterior, effective_size
 from tests.support import network_of, share_tolerance
 
 SAMPLES = 20_000
@@ -97,7 +97,7 @@ def test_observed_scenarios_do_not_collapse():
     rng = np.random.default_rng(0)
     busyness = np.linspace(1, 3, 72)
     times = busyness * rng.uniform(0.9, 1.1, (30, 72))
-    learner = NearScenarios(Observed(times))
+    learner = ScenarioPosterior(Observed(times))
     for today in (times[:, 60], busyness[60] * rng.uniform(0.9, 1.1, 30), np.full(30, 1e6)):
         sample = learner.sample(learner.learn(range(29), today[:29].tolist()))
         assert effective_size(sample.probabilities) >= np.sqrt(72)

@@ -7,7 +7,8 @@ from simroute_policies import BestPath, Optimal
 
 import simroute
 from simroute import InputError, laws
-from simroute.optimize import OnTimeSearch, best_path
+from simroute.optimize import OnTimeSearch
+from simroute.optimize.on_time import best_path
 from tests import support
 from tests.support import (
     chain,

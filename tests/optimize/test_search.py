@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from simroute.network.graph import Graph
-from simroute.optimize.router import Router
-from simroute.optimize.search import corridor, tree_from
-from simroute.optimize.weights import plain
+from simroute.optimize.paths.astar import corridor, tree_from
+from simroute.optimize.paths.router import Router
+from simroute.optimize.paths.weights import plain
 from tests.support import random_ends
 
 

@@ -8,7 +8,12 @@ from simroute_policies.cheapest import Cheapest
 
 import simroute
 from simroute import InfeasibleError, InputError, laws
-from simroute.optimize.chance import CheapestSearch, cheapest, convolved, frontier
+from simroute.optimize.chance import (
+    CheapestSearch,
+    cheapest,
+    constrained_paths,
+    independent_reliability,
+)
 from tests import support
 from tests.support import paths_across, trip_across
 
@@ -170,8 +175,10 @@ def test_a_reading_of_the_curve_is_within_its_error(seed):
     network = support.chain(*laws.constant(mean))
     network = network.with_traffic(simroute.Independent(laws.gamma(mean, np.sqrt(scale * mean))))
     chance = rng.uniform(0.02, 0.999)
-    odds = convolved.Convolved(trip_across(network, total.ppf(chance)), 0.9)
-    reading, error = odds._reading(np.arange(len(mean)))
+    reliability = independent_reliability.IndependentReliability(
+        trip_across(network, total.ppf(chance)), 0.9
+    )
+    reading, error = reliability._reading(np.arange(len(mean)))
     assert abs(reading - chance) <= error
 
 
@@ -183,7 +190,7 @@ def skewed_stages():
 
 def test_a_coarse_table_refuses_only_what_brute_force_does(monkeypatch):
     monkeypatch.setattr(cheapest, "_MOST_RIVALS", 0)
-    monkeypatch.setattr(convolved, "OnTimeSearch", None)
+    monkeypatch.setattr(independent_reliability, "OnTimeSearch", None)
     network = priced(skewed_stages(), 1)
     best = max(
         network.traffic.on_time(np.arange(0, 6, 2) + skewed, 31) for skewed in np.tri(4, 3, -1, int)
@@ -226,7 +233,7 @@ def test_a_hop_limit_on_a_large_grid_against_bellman_and_ford():
 def test_a_frontier_that_is_too_large_is_thinned_and_says_so(monkeypatch):
     grid = tolled_grid(12, one_scale)
     exact = Cheapest(cost="toll").plan(trip_across(grid, 680))
-    monkeypatch.setattr(frontier, "_MOST_LABELS", 0)
+    monkeypatch.setattr(constrained_paths, "_MOST_LABELS", 0)
     thinned = Cheapest(cost="toll").plan(trip_across(grid, 680))
     assert thinned.objective * (1 - thinned.gap) < exact.objective <= thinned.objective
     assert thinned.on_time_estimate >= 0.9

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 import simroute
 from simroute.cli.commands import app
+from simroute.study.fingerprint import fingerprint
 from simroute.study.scenario import FleetScenario, TripsScenario
 from tests.released.runs import HERE, STUDIES, record_frames, routes, study
 
@@ -20,6 +21,7 @@ from tests.released.runs import HERE, STUDIES, record_frames, routes, study
 _NEVER_MADE = ("Results", "FleetResults", "Laws", "Traffic", "Candidate")
 #: Under these keys, the keys are users' own words or depend on the machine.
 _FREE_FORM = ("inputs", "versions", "identity", "scenario", "options")
+_NOT_FOR_POLICIES = ("simroute", "simroute.cli", "simroute.report", "simroute.study")
 
 
 def _parameters(name, function):
@@ -72,6 +74,15 @@ def python_names():
                     yield from _parameters(path, value)
             elif inspect.isfunction(value):
                 yield from _parameters(path, value)
+
+
+def fingerprints():
+    """A folder knows a user's policy by its code, and so by the public names that it refers to."""
+    for package in _packages():
+        if package.__name__ not in _NOT_FOR_POLICIES:
+            for name in getattr(package, "__all__", ()):
+                if inspect.isclass(value := getattr(package, name)) or inspect.isfunction(value):
+                    yield f"{package.__name__}.{name} {fingerprint(value)[:12]}"
 
 
 def flags():
@@ -156,7 +167,15 @@ def frame_columns():
 
 SURFACES = {
     each.__name__: each
-    for each in (python_names, flags, policy_options, scenario_keys, json_keys, frame_columns)
+    for each in (
+        python_names,
+        fingerprints,
+        flags,
+        policy_options,
+        scenario_keys,
+        json_keys,
+        frame_columns,
+    )
 }
 
 

@@ -15,8 +15,8 @@ from simroute.network.network import Network, arrival_node, graph_of
 from simroute.optimize.arguments import checked_confidence, number, numbers, whole
 from simroute.optimize.chance.coefficients import Coefficients, additive, count_of, draws
 from simroute.optimize.highs import Rows, minimise
-from simroute.optimize.search import trace, tree_from
-from simroute.optimize.weights import plain
+from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.weights import plain
 
 #: HiGHS's tolerances are absolute, so the greatest revenue and size are scaled to this.
 _GREATEST = 1e3

@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.compiled import Floats, Ints
-from simroute.network.traffic import Copula, Independent, Observed
 from simroute.optimize.arguments import checked_confidence, numbers
-from simroute.optimize.chance.convolved import Convolved
-from simroute.optimize.chance.frontier import ROUNDING, Tolls
-from simroute.optimize.chance.joint import Counted, Sampled
-from simroute.optimize.chance.odds import Odds
-from simroute.optimize.chance.onward import Onward
+from simroute.optimize.chance.constrained_paths import ROUNDING, ConstrainedPaths
+from simroute.optimize.chance.independent_reliability import IndependentReliability
+from simroute.optimize.chance.joint_reliability import CopulaReliability, ObservedReliability
 from simroute.optimize.chance.propositions import Additive, NoProposition, additive_laws
-from simroute.optimize.enumeration import paths_below
-from simroute.optimize.search import tree_from
+from simroute.optimize.chance.reliability import Reliability
+from simroute.optimize.chance.replanning import Replanner
+from simroute.optimize.paths.astar import tree_from
+from simroute.optimize.paths.enumeration import paths_below
+from simroute.optimize.paths.weights import plain
 from simroute.optimize.trip import Trip, router_of
-from simroute.optimize.weights import plain
+from simroute.traffic.joint import Copula, Independent, Observed
 from simroute.units import GRACE
 
 #: How far, in sds, a route's needed budget may stray from what its edges' margins foretell.
@@ -51,13 +51,13 @@ class Cheapest(NamedTuple):
     """The kind of laws, if they meet a proposition."""
 
 
-def _odds_for(trip: Trip, confidence: float) -> Odds:
+def _reliability_for(trip: Trip, confidence: float) -> Reliability:
     traffic = trip.network.traffic
     if isinstance(traffic, Observed):
-        return Counted(trip, confidence, traffic)
+        return ObservedReliability(trip, confidence, traffic)
     if isinstance(traffic, Copula):
-        return Sampled(trip, confidence, traffic)
-    return Convolved(trip, confidence)
+        return CopulaReliability(trip, confidence, traffic)
+    return IndependentReliability(trip, confidence)
 
 
 class CheapestSearch:
@@ -73,8 +73,8 @@ class CheapestSearch:
         graph, traffic = router_of(trip).graph, trip.network.traffic
         self._trip, self._quickest = trip, trip.least_mean_route(trip.origin)
         costs = numbers("cost", cost, graph.edge_count)
-        self._tolls = Tolls(graph, costs, trip.origin, trip.destination)
-        self._odds = _odds_for(trip, checked_confidence(confidence))
+        self._paths = ConstrainedPaths(graph, costs, trip.origin, trip.destination)
+        self._reliability = _reliability_for(trip, checked_confidence(confidence))
         self._additive: Additive | None = None
         if isinstance(traffic, Independent):
             with suppress(NoProposition):
@@ -83,124 +83,134 @@ class CheapestSearch:
     @cached_property
     def _resource(self) -> tuple[Floats, float]:
         """Edge weights that rank routes by the budget they need, and the most worth looking at."""
-        deadline = self._odds.deadline
+        deadline = self._reliability.deadline
         if self._additive:
-            return self._additive.weights, self._additive.limit(deadline, self._odds.confidence)
-        return self._odds.margins(self._quickest), _REACH * deadline
+            return self._additive.weights, self._additive.limit(
+                deadline, self._reliability.confidence
+            )
+        return self._reliability.margins(self._quickest), _REACH * deadline
 
     def at_departure(self) -> Cheapest:
         """The answer for the whole trip."""
-        tolls = self._tolls
+        paths = self._paths
         if not len(self._quickest):
             return Cheapest(self._quickest, 0.0, 1.0, True, True, 0.0, "a trip with no edges")
-        cheapest = tolls.cheapest(self._resource[0])
+        cheapest = paths.cheapest(self._resource[0])
         route, qualifies, proved = (self._linear if self._additive else self._checked)(cheapest)
-        cost = tolls.of(route)
-        gap = 0.0 if proved or not cost else 1 - tolls.of(cheapest) / cost
+        cost = paths.of(route)
+        gap = 0.0 if proved or not cost else 1 - paths.of(cheapest) / cost
         if (additive := self._additive) is None:
-            return Cheapest(route, cost, self._odds.estimate(route), qualifies, proved, gap, None)
+            return Cheapest(
+                route, cost, self._reliability.estimate(route), qualifies, proved, gap, None
+            )
         total = float(additive.weights[route].sum())
-        on_time = additive.chance(total, self._odds.deadline) if total else 1.0
+        on_time = additive.chance(total, self._reliability.deadline) if total else 1.0
         return Cheapest(route, cost, on_time, qualifies, proved, gap, additive.name)
 
     def on_the_way(self, node: int, budget: float, kept: Ints) -> Ints:
         """A cheap route that qualifies from here, or else a reliable one; `kept` wins ties."""
-        return self._onward(node, budget, kept)
+        return self._replanner(node, budget, kept)
 
     @cached_property
-    def _onward(self) -> Onward:
-        return Onward(self._trip, self._tolls, self._odds, *self._resource)
+    def _replanner(self) -> Replanner:
+        return Replanner(self._trip, self._paths, self._reliability, *self._resource)
 
     def _linear(self, cheapest: Ints) -> tuple[Ints, bool, bool]:
         weights, limit = self._resource
         if weights[cheapest].sum() <= limit:
             return cheapest, True, True
-        surest = self._tolls.lightest(plain(weights))
+        surest = self._paths.lightest(plain(weights))
         if weights[surest].sum() > limit:
             return surest, False, True
-        routes, complete = self._tolls.near_limit(weights, limit, 0.0, surest)
-        return min([*routes, surest], key=self._tolls.of), True, complete
+        routes, complete = self._paths.near_limit(weights, limit, 0.0, surest)
+        return min([*routes, surest], key=self._paths.of), True, complete
 
     def _passes(self, route: Ints, steps: float = 1.0) -> bool:
         """The quick curve turns away a route that misses by more than `steps` of its grid."""
-        odds = self._odds
-        near = odds.needed(route) <= odds.deadline + steps * odds.step + GRACE
-        return near and odds.qualifies(route)
+        reliability = self._reliability
+        near = reliability.needed(route) <= reliability.deadline + steps * reliability.step + GRACE
+        return near and reliability.qualifies(route)
 
     def _checked(self, cheapest: Ints) -> tuple[Ints, bool, bool]:
-        tolls = self._tolls
+        paths = self._paths
         if self._passes(cheapest, len(cheapest)):
             return cheapest, True, True
-        start, qualifies, proved = self._foothold()
+        start, qualifies, proved = self._first_feasible()
         if proved or not qualifies:
             return start, qualifies, proved
         best = self._improved(start)
-        if tolls.of(best) * (1 - ROUNDING) <= tolls.of(cheapest):
+        if paths.of(best) * (1 - ROUNDING) <= paths.of(cheapest):
             return best, True, True
-        rival, proved = self._cheapest_below(tolls.of(best))
+        rival, proved = self._cheapest_below(paths.of(best))
         return best if rival is None else rival, True, proved
 
-    def _foothold(self) -> tuple[Ints, bool, bool]:
+    def _first_feasible(self) -> tuple[Ints, bool, bool]:
         """Any route that qualifies, or else the most reliable, by ever dearer means."""
-        odds, deadline = self._odds, self._odds.deadline
-        margins = (odds.margins(self._quickest, caution) for caution in _CAUTIONS)
-        tried = [self._quickest, *(self._tolls.lightest(plain(own)) for own in margins)]
+        reliability, deadline = self._reliability, self._reliability.deadline
+        margins = (reliability.margins(self._quickest, caution) for caution in _CAUTIONS)
+        tried = [self._quickest, *(self._paths.lightest(plain(own)) for own in margins)]
         if (route := next(filter(self._passes, tried), None)) is not None:
             return route, True, False
         route, proved = self._cheapest_below(math.inf)
         if route is not None:
             return route, True, proved
-        surest = max(tried, key=lambda route: odds.chance(route, deadline))
+        surest = max(tried, key=lambda route: reliability.chance(route, deadline))
         if proved and not self._must_drive:
             return surest, False, True
-        surest, ceiling = odds.surest(surest)
-        if odds.qualifies(surest):
+        surest, ceiling = reliability.surest(surest)
+        if reliability.qualifies(surest):
             return surest, True, False
-        return surest, False, proved or ceiling < odds.confidence - ROUNDING
+        return surest, False, proved or ceiling < reliability.confidence - ROUNDING
 
     def _improved(self, start: Ints) -> Ints:
         """Linearise the budget needed around the best route, and try the routes near the limit.
 
         The rounds go by the quick curves, so that few routes need their exact probability.
         """
-        odds, tolls, deadline = self._odds, self._tolls, self._odds.deadline + GRACE
+        reliability, paths = self._reliability, self._paths
+        deadline = reliability.deadline + GRACE
         best, met = start, [start]
         for caution in _CAUTIONS:
             for _ in range(_MOST_ROUNDS):
-                margins, leeway = odds.margins(best, caution), _LEEWAY * odds.sd(best) + odds.step
-                limit = float(margins[best].sum()) + max(deadline - odds.needed(best), 0)
-                routes, _ = tolls.near_limit(margins, limit, leeway, best)
+                margins, leeway = (
+                    reliability.margins(best, caution),
+                    _LEEWAY * reliability.sd(best) + reliability.step,
+                )
+                limit = float(margins[best].sum()) + max(deadline - reliability.needed(best), 0)
+                routes, _ = paths.near_limit(margins, limit, leeway, best)
                 met += routes
-                to_beat = tolls.of(best) * (1 - ROUNDING)
-                better = (route for route in routes if tolls.of(route) < to_beat)
-                found = next((route for route in better if odds.needed(route) <= deadline), None)
+                to_beat = paths.of(best) * (1 - ROUNDING)
+                better = (route for route in routes if paths.of(route) < to_beat)
+                found = next(
+                    (route for route in better if reliability.needed(route) <= deadline), None
+                )
                 if found is None:
                     break
                 best = found
-        return next(filter(self._passes, sorted(met, key=tolls.of)), start)
+        return next(filter(self._passes, sorted(met, key=paths.of)), start)
 
     def _cheapest_below(self, cost: float) -> tuple[Ints | None, bool]:
         """Try all routes below `cost` that might qualify, if they are few, which settles it."""
-        tolls, (weights, most) = self._tolls, self._odds.necessary()
+        paths, (weights, most) = self._paths, self._reliability.necessary()
         # Scaled so that each must stay below 1.
-        shares = tolls.cost / (cost * (1 - ROUNDING)), weights / (most * (1 + ROUNDING))
-        graph, goal = tolls.graph, tolls.destination
+        shares = paths.cost / (cost * (1 - ROUNDING)), weights / (most * (1 + ROUNDING))
+        graph, goal = paths.graph, paths.destination
         to_go = [
             tree_from(graph, plain(own), goal, backward=True, limit=1).costs() for own in shares
         ]
-        paths = np.empty((_MOST_RIVALS, int(np.isfinite(to_go[1]).sum())), np.int64)
+        listed = np.empty((_MOST_RIVALS, int(np.isfinite(to_go[1]).sum())), np.int64)
         found, complete = paths_below(
             graph.forward,
             np.stack(shares, 1),
             np.stack(to_go, 1),
             np.zeros(2),
-            np.arange(graph.node_count) == tolls.origin,
-            tolls.origin,
+            np.arange(graph.node_count) == paths.origin,
+            paths.origin,
             goal,
             1.0,
             _MOST_STEPS,
-            paths,
+            listed,
         )
-        rivals = sorted((path[path >= 0] for path in paths[: found * complete]), key=tolls.of)
+        rivals = sorted((path[path >= 0] for path in listed[: found * complete]), key=paths.of)
         best = next((route for route in rivals if self._passes(route, len(route))), None)
-        return best, complete and self._odds.decisive
+        return best, complete and self._reliability.decisive

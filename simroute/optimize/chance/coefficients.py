@@ -10,8 +10,7 @@ import numpy as np
 from simroute.compiled import Floats
 from simroute.errors import InputError
 from simroute.laws import Laws
-from simroute.network.traffic import Independent, scenarios
-from simroute.optimize.chance.copies import copies_within
+from simroute.optimize.chance.iid_sums import iid_sum_cdf
 from simroute.optimize.chance.propositions import (
     Additive,
     NoProposition,
@@ -21,6 +20,7 @@ from simroute.optimize.chance.propositions import (
     one_scale_gamma,
     proportional_normal,
 )
+from simroute.traffic.joint import Independent, scenarios
 
 #: simroute's laws, or a list of frozen continuous distributions from `scipy.stats`.
 Coefficients = Laws | Sequence[Any]
@@ -91,7 +91,7 @@ def additive(laws: Coefficients) -> Additive:
         return stable._replace(most_below_zero=partial(stable.chance, len(laws)))
     if law.support()[0] < 0:
         raise NoProposition(f"{named} laws that can be negative and are not strictly stable")
-    return identical("identical laws", ones, partial(copies_within, law))
+    return identical("identical laws", ones, partial(iid_sum_cdf, law))
 
 
 def draws(laws: Coefficients, samples: int, seed: int) -> Floats:

@@ -10,8 +10,8 @@ from simroute.errors import InfeasibleError, InputError
 from simroute.network.graph import Graph
 from simroute.network.network import Network, arrival_node, graph_of
 from simroute.optimize.arguments import number, numbers
-from simroute.optimize.search import trace, tree_from
-from simroute.optimize.weights import plain
+from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.weights import plain
 
 _ROUNDING = 1e-12
 

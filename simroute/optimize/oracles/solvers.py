@@ -13,10 +13,10 @@ from simroute.laws import Laws
 from simroute.laws.capping import capped, capped_means
 from simroute.laws.table import lacks_cgf
 from simroute.optimize.arguments import checked_eps, choice, number, numbers
-from simroute.optimize.chernoff import BoundSearch
-from simroute.optimize.hull import Objective
-from simroute.optimize.mean_risk import METHODS, MeanPlusSd, MomentSearch, Tail
-from simroute.optimize.oracles.finder import LinearOracle, OracleFinder
+from simroute.optimize.chernoff.search import OracleChernoffSearch
+from simroute.optimize.mean_risk.hull import Objective
+from simroute.optimize.mean_risk.search import METHODS, MeanPlusSd, MomentSearch, Tail
+from simroute.optimize.oracles.adapter import Oracle, OracleAdapter
 from simroute.optimize.oracles.sweep import sweep
 
 Method = Literal["hull", "level-sets", "sweep"] | None
@@ -59,11 +59,11 @@ class Choice:
     t: float | None = None
 
 
-def _method(option: str, name: str | None, names: list[str], finder: OracleFinder) -> str:
+def _method(option: str, name: str | None, names: list[str], adapter: OracleAdapter) -> str:
     """The last of `names` is the only one that copes with an approximate oracle."""
     if name is None:
-        return names[0 if finder.factor == 1 else -1]
-    if choice(option, name, names) != names[-1] and finder.factor > 1:
+        return names[0 if adapter.factor == 1 else -1]
+    if choice(option, name, names) != names[-1] and adapter.factor > 1:
         raise InputError(f"{option}={name!r} needs an exact oracle. Use {option}={names[-1]!r}.")
     return name
 
@@ -74,7 +74,7 @@ def _bound(log_bound: float) -> float:
 
 
 def chernoff(
-    oracle: LinearOracle,
+    oracle: Oracle,
     laws: Laws,
     budget: float,
     *,
@@ -87,13 +87,13 @@ def chernoff(
     if not isinstance(laws, Laws):
         raise InputError("chernoff takes one law per item. Make them with simroute.laws.")
     budget = number("budget", budget)
-    finder = fallback = OracleFinder(oracle, laws.mean)
-    is_global = _method("search", search, ["global", "alternate"], finder) == "global"
+    adapter = fallback = OracleAdapter(oracle, laws.mean)
+    is_global = _method("search", search, ["global", "alternate"], adapter) == "global"
     stand_ins = laws
     if lacks_cgf(laws):
-        finder = OracleFinder(oracle, capped_means(laws, budget))
+        adapter = OracleAdapter(oracle, capped_means(laws, budget))
         stand_ins = capped(laws, budget, np.arange(len(laws)))
-    bounds = BoundSearch(finder, stand_ins, budget, fallback, laws)
+    bounds = OracleChernoffSearch(adapter, stand_ins, budget, fallback, laws)
     items, log_bound, t = (
         bounds.branch_and_bound(0, budget, _TOLERANCE) if is_global else bounds.alternate(0, budget)
     )
@@ -103,33 +103,33 @@ def chernoff(
         sd=math.sqrt(laws.variance[items].sum()),
         objective=_bound(log_bound),
         gap=0.0 if is_global else None,
-        calls=sum(asked.searches for asked in {finder, fallback}),
+        calls=sum(asked.searches for asked in {adapter, fallback}),
         late_bound=_bound(log_bound),
         t=t,
     )
 
 
 def _by_moments(
-    oracle: LinearOracle,
+    oracle: Oracle,
     mean: ArrayLike,
     variance: ArrayLike,
     objective: Objective,
     eps: float,
     method: Method,
 ) -> Choice:
-    finder = OracleFinder(oracle, numbers("mean", mean))
-    variances = numbers("variance", variance, len(finder.mean))
-    name = _method("method", method, list(_LEAST_EPS), finder)
+    adapter = OracleAdapter(oracle, numbers("mean", mean))
+    variances = numbers("variance", variance, len(adapter.mean))
+    name = _method("method", method, list(_LEAST_EPS), adapter)
     if name == "sweep":
-        best = sweep(finder, variances, objective, checked_eps(eps, name, _LEAST_EPS[name]))
+        best = sweep(adapter, variances, objective, checked_eps(eps, name, _LEAST_EPS[name]))
     else:
-        best = MomentSearch(finder, variances, name, eps).solve(0, objective)
+        best = MomentSearch(adapter, variances, name, eps).solve(0, objective)
     total, spread, items = best.point
-    return Choice(items, total, math.sqrt(spread), best.cost, best.gap, finder.searches)
+    return Choice(items, total, math.sqrt(spread), best.cost, best.gap, adapter.searches)
 
 
 def mean_risk(
-    oracle: LinearOracle,
+    oracle: Oracle,
     mean: ArrayLike,
     variance: ArrayLike,
     c: float = 1.0,
@@ -145,7 +145,7 @@ def mean_risk(
 
 
 def value_at_risk(
-    oracle: LinearOracle,
+    oracle: Oracle,
     mean: ArrayLike,
     variance: ArrayLike,
     confidence: float,
@@ -164,7 +164,7 @@ def value_at_risk(
 
 
 def tail(
-    oracle: LinearOracle,
+    oracle: Oracle,
     mean: ArrayLike,
     variance: ArrayLike,
     budget: float,
@@ -184,7 +184,7 @@ def tail(
 
 
 def gaussian_chernoff(
-    oracle: LinearOracle, mean: ArrayLike, variance: ArrayLike, budget: float
+    oracle: Oracle, mean: ArrayLike, variance: ArrayLike, budget: float
 ) -> Choice:
     """Chernoff's bound for uncensored Gaussian costs, which is exp(−score² / 2).
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from simroute.compiled import Floats
-from simroute.optimize.hull import Objective, Point, Solution
-from simroute.optimize.oracles.finder import OracleFinder
-from simroute.optimize.weights import Linear
+from simroute.optimize.mean_risk.hull import Objective, Point, Solution
+from simroute.optimize.oracles.adapter import OracleAdapter
+from simroute.optimize.paths.weights import Linear
 
 #: A slope and a floor: no solution has a lower mean + slope × variance.
 _Line = tuple[float, float]
@@ -29,16 +29,16 @@ def _least_cost(objective: Objective, lines: list[_Line], least: float, most: fl
         line, variance = flatter[crossings.argmin()], min(max(crossings.min(), variance), most)
 
 
-def sweep(finder: OracleFinder, variance: Floats, objective: Objective, eps: float) -> Solution:
+def sweep(adapter: OracleAdapter, variance: Floats, objective: Objective, eps: float) -> Solution:
     """Ask for the least mean + slope × variance at a geometric progression of slopes."""
-    mean = finder.mean
-    found = [finder.least_mean(0)]
-    lines = [(0.0, float(mean[found[0]].sum()) / finder.factor)]
+    mean = adapter.mean
+    found = [adapter.least_mean(0)]
+    lines = [(0.0, float(mean[found[0]].sum()) / adapter.factor)]
     lower_bound = math.inf
-    total, steady = finder.shortest(0, Linear(mean, variance, math.inf), 1, 2 * float(mean.sum()))
+    total, steady = adapter.shortest(0, Linear(mean, variance, math.inf), 1, 2 * float(mean.sum()))
     if steady is not None:
         found.append(steady)
-        lower_bound = objective.cost(total / finder.factor, 0.0)
+        lower_bound = objective.cost(total / adapter.factor, 0.0)
 
     def best() -> tuple[Point, float]:
         points = (Point(float(mean[x].sum()), float(variance[x].sum()), x) for x in found)
@@ -54,9 +54,9 @@ def sweep(finder: OracleFinder, variance: Floats, objective: Objective, eps: flo
             high = objective.level_set(objective.cost(0.0, least))[1] / (2 * math.sqrt(least))
             count = math.ceil(abs(math.log(high / low)) / math.acosh(1 + eps)) + 2
             for slope in np.geomspace(low, high, count).tolist():
-                total, chosen = finder.shortest(0, Linear(mean, variance, slope), 1)
+                total, chosen = adapter.shortest(0, Linear(mean, variance, slope), 1)
                 found += [] if chosen is None else [chosen]
-                lines.append((slope, total / finder.factor))
+                lines.append((slope, total / adapter.factor))
         lower_bound = min(lower_bound, _least_cost(objective, lines, least, most))
     point, cost = best()
     return Solution(point, cost, min(lower_bound, cost))

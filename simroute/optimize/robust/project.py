@@ -12,13 +12,13 @@ from simroute.compiled import Floats
 from simroute.errors import InfeasibleError, InputError
 from simroute.laws import Laws
 from simroute.laws.families import require
-from simroute.network.traffic import Independent, scenarios
 from simroute.optimize.arguments import columns, number, whole
 from simroute.optimize.highs import minimise
 from simroute.optimize.robust.activities import Activities
 from simroute.optimize.robust.conic import cvxpy
 from simroute.optimize.robust.deviations import Deviations, checked, chosen_budget, units
 from simroute.optimize.robust.program import ChanceProgram
+from simroute.traffic.joint import Independent, scenarios
 
 #: The share of the deadline that solvers may miss it by.
 _TOLERANCE = 1e-6

@@ -14,11 +14,11 @@ import numpy as np
 from simroute.compiled import Floats, Ints, frozen
 from simroute.laws import Laws, discrete
 from simroute.network import Network, Observed
-from simroute.network.traffic import scenarios
 from simroute.optimize.arguments import choice, whole
-from simroute.optimize.mean_risk import MeanRiskSearch, Tail
+from simroute.optimize.mean_risk.search import MeanRiskSearch, Tail
 from simroute.optimize.robust import measures
 from simroute.optimize.trip import Trip
+from simroute.traffic.joint import scenarios
 from simroute.units import GRACE, LONGEST
 
 Source = Literal["law", "support", "samples"]
@@ -30,7 +30,7 @@ _SHORTEST_CAP = 1e-3
 _EDGES_PER_BATCH = 1024
 
 
-class Protected(NamedTuple):
+class RobustRoute(NamedTuple):
     """A route, its mean and forward deviation, and how many deviations it has in hand."""
 
     route: Ints
@@ -135,7 +135,7 @@ class DeviationSearch:
         """How many of the network's edges are capped."""
         return len(self._measures.capped_edges)
 
-    def solve(self, node: int, budget: float) -> Protected:
+    def solve(self, node: int, budget: float) -> RobustRoute:
         """The best route from `node`; the least-mean one if none has a deviation in hand."""
         solution = self._search.solve(node, Tail(budget))
         best = self._measured(solution.point.route, budget)
@@ -162,8 +162,8 @@ class DeviationSearch:
             known.update(zip(new, self._measures.of(np.array(new), self._cap).T, strict=True))
         return sum((known[edge] for edge in edges), np.zeros(2))
 
-    def _measured(self, route: Ints, budget: float) -> Protected:
+    def _measured(self, route: Ints, budget: float) -> RobustRoute:
         mean, square = self._totals(route).tolist()
         if square == 0:
-            return Protected(route, mean, 0.0, math.inf if mean <= budget + GRACE else -math.inf)
-        return Protected(route, mean, math.sqrt(square), (budget - mean) / math.sqrt(square))
+            return RobustRoute(route, mean, 0.0, math.inf if mean <= budget + GRACE else -math.inf)
+        return RobustRoute(route, mean, math.sqrt(square), (budget - mean) / math.sqrt(square))

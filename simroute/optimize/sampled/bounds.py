@@ -13,11 +13,11 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from simroute.compiled import Floats, Ints
-from simroute.network.traffic import Traffic, drawn_times
-from simroute.optimize.sampled.near_scenarios import effective_size
 from simroute.optimize.sampled.risks import ROUNDING
+from simroute.optimize.sampled.scenario_posterior import effective_size
 from simroute.optimize.sampled.search import SampledSearch
 from simroute.optimize.trip import Trip
+from simroute.traffic.joint import Traffic, drawn_times
 
 _TIMES_PER_BATCH = 4_000_000
 #: A mean that rests on fewer scenarios than this is too far from normal.
@@ -116,5 +116,5 @@ def risk_bounds(
     if known == math.inf:
         return RiskBounds(lower, estimate, math.inf, _INFINITE)
     upper, count = _risk_at_most(search, route, totals, traffic.laws.greatest[route].sum(), level)
-    doubt = _FEW.format(count) if count < _FEWEST_THAT_COUNT else None
-    return RiskBounds(min(lower, upper), estimate, float(upper), doubt)
+    note = _FEW.format(count) if count < _FEWEST_THAT_COUNT else None
+    return RiskBounds(min(lower, upper), estimate, float(upper), note)

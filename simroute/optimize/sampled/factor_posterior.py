@@ -15,10 +15,10 @@ from scipy.special import ndtr, ndtri
 from simroute.compiled import Floats, Ints, kernel
 from simroute.laws.distribution import cdf
 from simroute.laws.table import arrays
-from simroute.network.draws import fill_own_scores
-from simroute.network.traffic import Copula, drawn_factors
-from simroute.optimize.sampled.near_scenarios import guarded
 from simroute.optimize.sampled.samples import EdgeRows, Sample
+from simroute.optimize.sampled.scenario_posterior import tempered
+from simroute.traffic.draws import fill_own_scores
+from simroute.traffic.joint import Copula, drawn_factors
 
 #: Quantiles are tabulated for normal scores this far from 0, at this many per unit.
 _FARTHEST, _KNOTS_PER_UNIT = 7, 32
@@ -42,14 +42,14 @@ def _look_up(scores: Floats, own: Floats, noise: Floats, quantiles: Floats) -> N
             scores[row, column] = below + (place - knot) * (above - below)
 
 
-class _Reading(NamedTuple):
+class _Observation(NamedTuple):
     """One time met: the edge's loadings and score over its noise, or else (edge, low, high)."""
 
     equation: Floats | None
     scores: tuple[int, float, float] | None
 
 
-class _Lesson(NamedTuple):
+class _Evidence(NamedTuple):
     """The posterior, and the ranges of scores met.
 
     It shifts the prior to `mean`, and shrinks it along `directions`. Arrays are held as bytes.
@@ -95,15 +95,15 @@ class FactorPosterior:
     def _noise(self, edges: Ints) -> Floats:
         return np.sqrt(np.maximum(1 - (self._loadings[edges] ** 2).sum(axis=1), _LEAST_NOISE**2))
 
-    def _read(self, edge: int, time: float) -> _Reading | None:
+    def _read(self, edge: int, time: float) -> _Observation | None:
         if self._laws.sd[edge] == 0:
             return None
         slack, noise = 1e-12 * (1 + time), self._noise(np.array([edge])).item()
         low, high = (ndtri(cdf(*arrays(self._laws), edge, time + by)) for by in (-slack, slack))
         least, most = (min(max(end, -_MOST_SURPRISING), _MOST_SURPRISING) for end in (low, high))
         if most - least > noise / 4:
-            return _Reading(None, (edge, low, high))
-        return _Reading(np.append(self._loadings[edge], (least + most) / 2) / noise, None)
+            return _Observation(None, (edge, low, high))
+        return _Observation(np.append(self._loadings[edge], (least + most) / 2) / noise, None)
 
     def times(self, edges: Ints, factors: Floats, columns: Ints) -> Floats:
         own = self._own[edges]
@@ -126,10 +126,10 @@ class FactorPosterior:
         else:
             shrinkage = np.diag(shrinkage)
         ranges = tuple(scores for _, scores in readings if scores)
-        return _Lesson(mean.tobytes(), directions.tobytes(), shrinkage.tobytes(), ranges)
+        return _Evidence(mean.tobytes(), directions.tobytes(), shrinkage.tobytes(), ranges)
 
     def sample(self, lesson: Hashable) -> Sample:
-        assert isinstance(lesson, _Lesson)
+        assert isinstance(lesson, _Evidence)
         mean = np.frombuffer(lesson.mean)
         directions = np.frombuffer(lesson.directions).reshape(-1, len(mean))
         shrinkage = np.frombuffer(lesson.shrinkage).reshape(len(directions), len(directions))
@@ -140,6 +140,6 @@ class FactorPosterior:
             shared, noise = factors @ self._loadings[met].T, self._noise(met)
             likelihoods = ndtr((high - shared) / noise) - ndtr((low - shared) / noise)
             logs = np.log(np.maximum(likelihoods, 1e-300)).sum(axis=1)
-            probabilities = guarded(probabilities, lambda softening: logs / (1 + softening))
+            probabilities = tempered(probabilities, lambda softening: logs / (1 + softening))
         kept = np.flatnonzero(probabilities)
         return _Conditioned(self, factors, kept, probabilities[kept])

@@ -7,12 +7,12 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints
 from simroute.laws import Laws
-from simroute.optimize.router import Router
+from simroute.optimize.paths.astar import trace
+from simroute.optimize.paths.router import Router
+from simroute.optimize.sampled.lazy_weights import lazily_weighted_tree
 from simroute.optimize.sampled.problem import Solution
 from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.sampled.samples import Sample
-from simroute.optimize.sampled.weighing import weighed_on_demand
-from simroute.optimize.search import trace
 
 _TINY_ALPHA, _NEARLY_NEUTRAL = 1e-100, 1e-5
 _EDGES_PER_BATCH = 256
@@ -50,7 +50,7 @@ def shortest_path(
         lambda edges: _sampled_risks(sample, risk, edges),
     ]
     for weigh in scales:
-        tree, risks = weighed_on_demand(router, weigh, 1.0, goal=node)
+        tree, risks = lazily_weighted_tree(router, weigh, 1.0, goal=node)
         if (route := trace(tree, node, False)) is not None:
             break
     assert route is not None, "a sample's risks are finite"

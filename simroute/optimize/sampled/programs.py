@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Floats, Ints
 from simroute.errors import SolveError
 from simroute.optimize import highs
+from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.weights import plain
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.risks import Risk
-from simroute.optimize.search import trace, tree_from
-from simroute.optimize.weights import plain
 
 #: HiGHS works to about this share, so a floor this near to a route's risk proves it least.
 TOLERANCE = 1e-7

@@ -3,7 +3,7 @@
 import math
 
 from simroute.compiled import Monomorphic
-from simroute.optimize.sampled.branching import explore
+from simroute.optimize.sampled.branch_and_bound import explore
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.state import BEST_LENGTH, WAITING, WORK, State, new_state, strongest
 

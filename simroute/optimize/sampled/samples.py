@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from simroute.compiled import Floats, Ints, frozen
-from simroute.network.traffic import Observed, Traffic, drawn_times
+from simroute.traffic.joint import Observed, Traffic, drawn_times
 
 _MOST_KEPT = 8_000_000  # numbers: 64 MB
 _NUMBERS_PER_BATCH = 4_000_000

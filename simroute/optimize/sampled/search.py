@@ -9,18 +9,18 @@ import numpy as np
 
 from simroute.compiled import Ints
 from simroute.errors import InputError
-from simroute.network.traffic import Copula, Independent, Observed
 from simroute.optimize.arguments import choice, number, whole
 from simroute.optimize.sampled import cvar_programs, entropic_programs
+from simroute.optimize.sampled.edge_elimination import MOST_TIMES, Method, solve_by_elimination
 from simroute.optimize.sampled.factor_posterior import FactorPosterior
 from simroute.optimize.sampled.independent import entropic_risks, shortest_path
-from simroute.optimize.sampled.narrowing import MOST_TIMES, Method, solve_narrowed
-from simroute.optimize.sampled.near_scenarios import NearScenarios
 from simroute.optimize.sampled.problem import Limit, Solution
 from simroute.optimize.sampled.reweighting import reweighting
 from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.sampled.samples import Sample, sample_of
+from simroute.optimize.sampled.scenario_posterior import ScenarioPosterior
 from simroute.optimize.trip import Trip, router_of
+from simroute.traffic.joint import Copula, Independent, Observed
 
 #: A search on the way starts from a good route, and a study makes thousands of them.
 _EFFORT_ON_THE_WAY, _EFFORT_WHEN_LEARNING = 0.1, 0.01
@@ -72,7 +72,7 @@ class SampledSearch:
     @cached_property
     def _learner(self) -> _Learner | None:
         if isinstance(self._traffic, Observed):
-            return NearScenarios(self._traffic)
+            return ScenarioPosterior(self._traffic)
         if isinstance(self._traffic, Copula) and self._traffic.loadings.any():
             return FactorPosterior(self._traffic, self._key, self._samples)
         return None
@@ -105,7 +105,7 @@ class SampledSearch:
         method = self.METHODS[self._method]
         # One round of a HiGHS method proves little, so those keep their full allowance.
         limit = Limit(effort if method is reweighting else 1.0, self._time_limit)
-        return solve_narrowed(self._router, node, sample, self.risk, first, method, limit)
+        return solve_by_elimination(self._router, node, sample, self.risk, first, method, limit)
 
     def true_risk(self, route: Ints) -> float | None:
         """A route's risk under the traffic itself, if that can be had without sampling."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints, kernel
 from simroute.network.graph import Adjacency
+from simroute.optimize.paths.astar import Tree
+from simroute.optimize.paths.weights import Linear, plain
 from simroute.optimize.sampled.problem import Problem
 from simroute.optimize.sampled.risks import Risk
-from simroute.optimize.search import Tree
-from simroute.optimize.weights import Linear, plain
 
 #: The origin's latest cuts are kept for good, and one per depth for the latest depths.
 ORIGIN_CUTS, DEEPER_CUTS = 8, 24
@@ -55,7 +55,7 @@ class State(NamedTuple):
     totals: Floats
     depth_of: Ints
     #: By node, the average times of the ways on from it, and how many were averaged.
-    onward: Floats
+    completion: Floats
     averaged: Ints
     #: The stack of branches, as rows of (edge, depth).
     waiting: Ints
@@ -90,7 +90,7 @@ def new_state(problem: Problem, best_risk: float) -> State:
         nodes=np.full(nodes + 1, problem.origin),
         totals=np.empty((nodes + 1, scenarios)),
         depth_of=np.zeros(nodes, np.int64),
-        onward=np.empty((nodes, scenarios)),
+        completion=np.empty((nodes, scenarios)),
         averaged=np.zeros(nodes, np.int64),
         waiting=np.empty((edges, 2), np.int64),
         counts=np.zeros(3, np.int64),

@@ -11,11 +11,12 @@ from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, unknown
 from simroute.fleet.clock import DAY, HOUR, WEEK, Clock
 from simroute.fleet.model import STEPS, Log
-from simroute.io.headers import column_name, squashed
-from simroute.io.measures import SECONDS, find_measure
 from simroute.io.places import PLACE_COLUMNS
-from simroute.io.table import NO, YES, Table
-from simroute.io.timestamps import clocks_ahead, join_date_and_time, timestamps_in
+from simroute.io.tables.headers import column_name, squashed
+from simroute.io.tables.quantities import SECONDS, find_quantity
+from simroute.io.tables.table import NO, YES, Table
+from simroute.io.tables.timestamps import clocks_ahead, join_date_and_time, timestamps_in
+from simroute.notices import Kind
 from simroute.units import seconds
 
 AREAS = ("area", "district", "borough", "zone", "region")
@@ -64,7 +65,7 @@ def assign_columns(table: Table, columns: Mapping[str, str]) -> None:
     for role in columns:
         for name in (*rivals.get(role, (role,)), *chosen.values()):
             table.columns.pop(name, None)
-        while rival := find_measure(table, _SPELLINGS.get(role, ()), SECONDS):
+        while rival := find_quantity(table, _SPELLINGS.get(role, ()), SECONDS):
             del table.columns[rival.column]
     table.columns |= cells
 
@@ -91,7 +92,7 @@ def _durations(table: Table, column: str, unit: float | None) -> Floats:
     if not on_clock.all():
         values[~on_clock] = table.rows(~on_clock).amounts(column, required=False) * (unit or 1)
     if np.count_nonzero(values > _LONG_STEP) > np.count_nonzero(values <= _LONG_STEP):
-        table.warnings.append(
+        table.warn(
             f"{table.name}: {column} is read as a duration, and is mostly over "
             f"{_LONG_STEP / HOUR:g} hours. If it holds times of day, set it aside in columns "
             "under [calls]."
@@ -110,9 +111,9 @@ def _known(table: Table, priorities: Sequence[str]) -> tuple[dict[str, Floats], 
         known["transport"] = _coded(table, column, _YES_OR_NO, f"answer for {column}")
         used.append(column)
     for step, names in _SPELLINGS.items():
-        if measure := find_measure(table, names, SECONDS):
-            known[step] = _durations(table, *measure)
-            used.append(measure.column)
+        if quantity := find_quantity(table, names, SECONDS):
+            known[step] = _durations(table, *quantity)
+            used.append(quantity.column)
     return known, used
 
 
@@ -120,7 +121,7 @@ def _clock(table: Table, instant: Floats, wall: Floats) -> tuple[Floats, Clock]:
     """The calls' times since the first midnight, and the wall clock that goes with those."""
     midnight, ahead = wall[0] // DAY * DAY, np.round(wall - instant)
     zero, looks = midnight - ahead[0], instant
-    if zone := table.reading.timezone:  # The clocks may change between calls, or after the last.
+    if zone := table.options.timezone:  # The clocks may change between calls, or after the last.
         looks = np.arange(zero, instant[-1] + WEEK, HOUR / 4)
         ahead = clocks_ahead(looks, zone)
     changes = np.flatnonzero(np.diff(ahead)) + 1
@@ -130,15 +131,16 @@ def _clock(table: Table, instant: Floats, wall: Floats) -> tuple[Floats, Clock]:
 
 def _warn_of_oddities(table: Table, order: Ints, instant: Floats, wall: Floats) -> None:
     gaps = np.diff(instant)
+    warned = any(warning.kind == Kind.DATES_ONLY for warning in table.warnings)
     if len(gaps) > 2 and gaps.max() > max(_LONG_GAP, gaps.sum() / 2):
         problem = f"{gaps.max() / DAY:,.0f} days pass before the next call. Check the dates."
-        table.warnings.append(str(table.error(order[gaps.argmax()], problem)))
-    elif len(gaps) and not (wall % DAY).any() and not any("midnight" in w for w in table.warnings):
-        table.warnings.append(f"{table.name}: all calls are at midnight. Give dates with times.")
+        table.warn(table.error(order[gaps.argmax()], problem))
+    elif len(gaps) and not (wall % DAY).any() and not warned:
+        table.warn(f"{table.name}: all calls are at midnight. Give dates with times.")
     if column := table.first_of(*_IDS):
         ids = table.columns[column].to_pandas()[table.filled(column)]
         if repeats := ids.duplicated().sum():
-            table.warnings.append(
+            table.warn(
                 f"{table.name}: {repeats:,} rows repeat an {column}, and each is taken as a call "
                 "of its own. Keep one row per call."
             )
@@ -162,14 +164,14 @@ def read_log(
     _warn_of_oddities(table, order, instant[order], wall[order])
     taken = {column, *used, *PLACE_COLUMNS, id_column, table.first_of(*AREAS)}
     if unused := [name for name in table.columns if name not in taken]:
-        table.warnings.append(
+        table.warn(
             f"{table.name}: calls are timed by {column}, and these columns are not used: "
             f"{', '.join(unused[:12])}{', ...' * (len(unused) > 12)}. To use one, name it in "
             "columns under [calls]."
         )
     if duration is not None and (late := np.count_nonzero(instant - instant.min() > duration)):
         order = order[:-late]
-        table.warnings.append(
+        table.warn(
             f"{table.name}: the last {late:,} calls come after the duration, and are left out."
         )
 

@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 
 from simroute.fleet.allocation import Allocation, Allocator
 from simroute.fleet.clock import HOUR
-from simroute.fleet.control import Named, Variant
 from simroute.fleet.model import Service
 from simroute.fleet.records import replicate
+from simroute.fleet.replication import Named, Variant
 from simroute.fleet.roads import Roads
 from simroute.metrics.fleet_tally import Standard, Tally, tally
 from simroute.study.fleets.jobs import FIRST_OF_SEARCH, Option, Replicating, jobs_of, tallies_of

@@ -13,11 +13,11 @@ from simroute.compiled import Floats, Ints
 from simroute.fleet.clock import Clock
 from simroute.fleet.model import Log, Places, Stations
 from simroute.fleet.roads import least_means
-from simroute.io.headers import column_name
+from simroute.io.options import ReadOptions
 from simroute.io.places import PLACE_COLUMNS, nodes_in, placed_rows
-from simroute.io.reader import from_columns, read_table
-from simroute.io.reading import Reading
-from simroute.io.table import Table
+from simroute.io.tables.headers import column_name
+from simroute.io.tables.reader import from_columns, read_table
+from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.network import main_part
 from simroute.study.fleets.log import AREAS, LOG_COLUMNS, assign_columns, read_log
@@ -49,8 +49,8 @@ def _areas(cells: Any) -> tuple[Ints, list[str]]:
 class Tables:
     """Reads a scenario's tables onto its network. The stations must be read first."""
 
-    def __init__(self, network: Network, folder: Path, reading: Reading) -> None:
-        self._network, self._folder, self._reading = network, folder, reading
+    def __init__(self, network: Network, folder: Path, options: ReadOptions) -> None:
+        self._network, self._folder, self._options = network, folder, options
         self._read: list[Table] = []
         self._stations: Stations | None = None
 
@@ -64,7 +64,7 @@ class Tables:
 
     def _table(self, source: FileOrPlaces, expected: Sequence[str] = ()) -> Table:
         if isinstance(source, str):
-            table = read_table(self._folder / source, (*PLACE_COLUMNS, *expected), self._reading)
+            table = read_table(self._folder / source, (*PLACE_COLUMNS, *expected), self._options)
         else:
             table = from_columns("the list", {"node": source}, lambda row: f"entry {row + 1}")
         self._read.append(table)
@@ -97,13 +97,13 @@ class Tables:
         if all(given) and len(set(given)) == len(names):
             names = given
         elif any(given):
-            table.warnings.append(
+            table.warn(
                 f"{table.name}: a {column} is empty or repeated, so the stations are numbered."
             )
         for wanted in ("capacity", "vehicles"):
             similar = next((name for name in table.columns if wanted[:4] in name), None)
             if similar and wanted not in table:
-                table.warnings.append(
+                table.warn(
                     f"{table.name}: the column {similar!r} is not used. Did you mean {wanted!r}?"
                 )
         capacities = np.full(len(table), np.inf)
@@ -146,9 +146,9 @@ class Tables:
         if not weights.any():
             raise table.error(0, f"every {column} is 0. Make at least one greater.")
         if len(rivals := [name for name in _WEIGHTS if name in table]) > 1:
-            table.warnings.append(f"{table.name}: calls are weighted by {column}, not {rivals[1]}.")
+            table.warn(f"{table.name}: calls are weighted by {column}, not {rivals[1]}.")
         if not column and set(table.columns) - {*PLACE_COLUMNS, *AREAS, *_NAMES, "id", "index"}:
-            table.warnings.append(
+            table.warn(
                 f"{table.name} has no weight column, so calls come from all its places alike."
             )
         return self._places(self._nodes(table), weights, table)

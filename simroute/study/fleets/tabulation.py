@@ -15,11 +15,11 @@ from simroute.metrics.fleet_collector import Figures, collect_fleet
 from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.spill import Spill
 from simroute.network import Network
-from simroute.network.traffic import share_scenarios
 from simroute.study.fleets.jobs import Option, jobs_of, tallies_of
 from simroute.study.geography import credit_for, is_geographic, keep_streets, node_ids, positions
 from simroute.study.running.runner import Runner
 from simroute.study.standings import add_fleet_standings
+from simroute.traffic.joint import share_scenarios
 
 if TYPE_CHECKING:
     from simroute.study.fleets.study import FleetStudy

@@ -7,16 +7,17 @@ import numpy as np
 from simroute.compiled import Ints
 from simroute.engine.world import stream_key
 from simroute.errors import InputError
-from simroute.io.edges import ENDS
-from simroute.io.measures import SECONDS, find_measure
+from simroute.io.networks.edges import ENDS
+from simroute.io.options import ReadOptions
 from simroute.io.places import PLACE_COLUMNS, named_nodes, nodes_in
-from simroute.io.reader import read_table
-from simroute.io.reading import Reading
-from simroute.io.table import Table
+from simroute.io.tables.quantities import SECONDS, find_quantity
+from simroute.io.tables.reader import read_table
+from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.network import arrival_node, graph_of, zones_of
-from simroute.optimize.search import tree_from
-from simroute.optimize.weights import plain
+from simroute.notices import Notice
+from simroute.optimize.paths.astar import tree_from
+from simroute.optimize.paths.weights import plain
 from simroute.study.trips.study import Pair, find_pair
 
 _MOST_MISSES_IN_A_ROW = 500
@@ -36,16 +37,16 @@ def _ends(table: Table, network: Network) -> list[Ints]:
 
 
 def read_pairs(
-    network: Network, path: Path, reading: Reading | None = None
-) -> tuple[list[Pair], list[str]]:
+    network: Network, path: Path, options: ReadOptions | None = None
+) -> tuple[list[Pair], list[Notice]]:
     """The pairs, and warnings."""
     suffixes = ("", *(f"_{column}" for column in PLACE_COLUMNS))
     expected = [name + suffix for names in _ENDS for name in names for suffix in suffixes]
-    table = read_table(path, expected, reading)
-    if find_measure(table, ["deadline"], SECONDS):
+    table = read_table(path, expected, options)
+    if find_quantity(table, ["deadline"], SECONDS):
         raise InputError(f"{path} has a deadline column. Remove it, and use [deadlines] instead.")
     if weight := table.first_of("weight", "trips", "demand", "count", "flow", "volume"):
-        table.warnings.append(f"{path}: the column {weight} is not used. All pairs count alike.")
+        table.warn(f"{path}: the column {weight} is not used. All pairs count alike.")
     pairs = []
     for row, ends in enumerate(zip(*_ends(table, network), strict=True)):
         try:

@@ -13,10 +13,11 @@ from pydantic import Field, PlainValidator, model_validator
 from simroute.engine.registry import Plugins
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError
-from simroute.io.reading import Reading
+from simroute.io.options import ReadOptions
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
+from simroute.notices import Notice
 from simroute.study.roads import BeliefSection, NetworkSection, load_beliefs
 from simroute.study.sections import Heading, PolicyList, Section, at
 from simroute.study.trips.pairs import read_pairs, sample_pairs
@@ -92,10 +93,10 @@ class BoundsSection(Section, Bounding):
 
 
 def _pairs(
-    section: PairsSection, world: Network, folder: Path, seed: int, reading: Reading
-) -> tuple[list[Pair], list[str]]:
+    section: PairsSection, world: Network, folder: Path, seed: int, options: ReadOptions
+) -> tuple[list[Pair], list[Notice]]:
     if section.file is not None:
-        return read_pairs(world, folder / section.file, reading)
+        return read_pairs(world, folder / section.file, options)
     if section.sample is not None:
         return sample_pairs(world, section.sample, section.least_mean, seed), []
     return [find_pair(world, *places) for places in section.listed or ()], []
@@ -135,7 +136,7 @@ class TripsScenario(Heading):
             deadlines = Deadlines(self.deadlines.times_least_mean, "times_least_mean")
         with at(path, "pairs"):
             check_size((self.pairs.sample or 1) * len(deadlines.values), len(policies), schedule)
-            pairs, doubts = _pairs(self.pairs, world, path.parent, self.seed, self.network)
-        world = replace(world, warnings=(*world.warnings, *doubts))
+            pairs, warnings = _pairs(self.pairs, world, path.parent, self.seed, self.network)
+        world = replace(world, warnings=(*world.warnings, *warnings))
         rest = schedule, self.seed, self.title, beliefs, self.bounds
         return Study(world, belief, pairs, deadlines, policies, *rest)

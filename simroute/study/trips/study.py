@@ -12,9 +12,9 @@ from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import Bounding
 from simroute.network import Network, Traffic
 from simroute.network.network import arrival_node, graph_of
-from simroute.optimize.search import tree_from
+from simroute.optimize.paths.astar import tree_from
+from simroute.optimize.paths.weights import plain
 from simroute.optimize.trip import Trip
-from simroute.optimize.weights import plain
 from simroute.study.running.jobs import Chunk
 from simroute.study.running.runner import Runner
 from simroute.study.trips.driving import Batch, Driving

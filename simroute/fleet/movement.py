@@ -1,0 +1,139 @@
+"""Where one vehicle is, and how it gets somewhere else."""
+
+from bisect import bisect_left
+from collections.abc import Generator
+from itertools import repeat
+from typing import NamedTuple
+
+import simpy
+
+from simroute.compiled import Floats, Ints
+from simroute.engine.planner import Follower
+from simroute.engine.policy import Driver, Progress
+from simroute.engine.vehicle import Vehicle
+from simroute.fleet.roads import Roads
+from simroute.network.network import arrival_node
+from simroute.optimize.trip import Trip
+
+Steps = Generator[simpy.Event, None, None]
+#: A vehicle, an edge, and when it entered and left the edge.
+Move = tuple[int, int, float, float]
+
+
+class Leg(NamedTuple):
+    """A drive to `place`, through the traffic of trip `number`, whoever drives it and whenever.
+
+    The period of traffic and the factor on its times are those at its start.
+    """
+
+    place: int
+    number: int
+    period: int
+    stretch: float
+
+
+class Halted(Exception):
+    """A drive was cut short, and the vehicle stands at a junction."""
+
+
+class _Passage(NamedTuple):
+    """A fixed route under way. Edge ``route[i]`` is entered at ``times[i]``."""
+
+    leg: Leg
+    route: Ints
+    times: Floats
+    process: simpy.Process
+
+
+class Position:
+    """Between junctions, `node` is the next one, and `expected` when mean times would reach it.
+
+    The moves of legs that start before `track_until` are added to `moves`.
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        roads: Roads,
+        vehicle: int,
+        node: int,
+        moves: list[Move],
+        track_until: float,
+    ) -> None:
+        self._env, self._roads, self.node, self.expected = env, roads, node, 0.0
+        self._number, self._moves, self._track_until = vehicle, moves, track_until
+        self._vehicle, self._head = Vehicle(roads.network), roads.network.head.data
+        self._passage: _Passage | None = None
+        self._halted = False
+
+    def _enter(self, leg: Leg, edge: int, when: float) -> None:
+        ahead = self._head[edge]
+        self.node = leg.place if ahead == arrival_node(self._roads.network, leg.place) else ahead
+        self.expected = when + leg.stretch * self._roads.mean(leg.period).item(edge)
+
+    def update(self) -> int:
+        """Work out where a fixed route has got to; return how many of its edges were entered."""
+        if self._passage is None:
+            return 0
+        leg, route, times, _ = self._passage
+        entered = max(min(bisect_left(times.data, self._env.now), len(route)), 1)
+        self._enter(leg, route.item(entered - 1), times.item(entered - 1))
+        return entered
+
+    def halt(self) -> None:
+        """Stop any drive at the next junction, where it raises `Halted`."""
+        if self._passage is not None and not self._halted:
+            self._passage.process.interrupt(self.update())
+            self._passage = None
+        self._halted = True
+
+    def drive(self, leg: Leg, driver: Driver, progress: Progress) -> Steps:
+        """Ask `driver` at each junction, on the same process as a single trip."""
+        env, stretch, tracked = self._env, leg.stretch, self._env.now < self._track_until
+        draw = self._roads.worlds[leg.period].times_of(leg.number)
+        self._halted = False
+
+        def time_to_cross(edge: int, visit: int) -> float:
+            if self._halted:
+                raise Halted
+            now, seconds = env.now, stretch * draw(edge, visit)
+            self._enter(leg, edge, now)
+            if tracked:
+                self._moves.append((self._number, edge, now, now + seconds))
+            return seconds
+
+        destination = arrival_node(self._roads.network, leg.place)
+        yield from self._vehicle.drive(env, driver, progress, destination, time_to_cross)
+        if self._halted:
+            raise Halted
+
+    def follow(self, leg: Leg, route: Ints) -> Steps:
+        """The same for a fixed route, as one wait: nothing happens on the way unless it halts."""
+        env, network, start = self._env, self._roads.network, self._env.now
+        ends = self.node, arrival_node(network, leg.place)
+        world = self._roads.worlds[leg.period]
+        times = world.junction_times(leg.number, route, *ends, start, leg.stretch)
+        if not len(times):  # The route is faulty, and driving it tells how.
+            yield from self.drive(leg, Follower(route), Progress(Trip(network, *ends, 0)))
+            return
+        assert env.active_process is not None
+        self._passage, self._halted = _Passage(leg, route, times, env.active_process), False
+        entered = len(route)
+        try:
+            yield env.timeout(times.item(entered) - start)
+            self._passage, self.node = None, leg.place
+        except simpy.Interrupt as interrupt:
+            entered = interrupt.args[0]
+            yield env.timeout(max(times.item(entered) - env.now, 0.0))
+        if start < self._track_until:
+            passed = route[:entered].tolist(), times.tolist(), times[1:].tolist()
+            self._moves += zip(repeat(self._number), *passed, strict=False)
+        if self._halted:
+            raise Halted
+
+    def cruise(self, leg: Leg) -> Steps:
+        """Drive the least-mean route, for want of a deadline."""
+        if self.node != leg.place:
+            route = self._roads.tree_into(leg.period, leg.place).route(self.node)
+            assert route is not None, "all places are checked to be connected"
+            yield from self.follow(leg, route)

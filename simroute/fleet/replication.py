@@ -1,0 +1,75 @@
+"""One replication of a fleet: its control room, crews and shifts, set going and run to the end."""
+
+import math
+from typing import Any, NamedTuple
+
+from simroute.fleet.calls import Calls
+from simroute.fleet.clock import DIGITS, Shift
+from simroute.fleet.control import ControlRoom
+from simroute.fleet.crew import Crew
+from simroute.fleet.environment import FleetEnvironment
+from simroute.fleet.model import Service
+from simroute.fleet.movement import Move, Position, Steps
+from simroute.fleet.roads import Roads
+from simroute.fleet.routing import Routing
+
+
+class Named(NamedTuple):
+    name: str
+    policy: Any
+
+
+class Variant(NamedTuple):
+    """One way to run a service. `allocation` counts each station's round-the-clock vehicles."""
+
+    routing: Named
+    dispatch: Named
+    allocation: tuple[int, ...]
+
+
+class Replication:
+    """Legs that start before `track_until` have their moves kept."""
+
+    def __init__(
+        self,
+        service: Service,
+        roads: Roads,
+        variant: Variant,
+        calls: Calls,
+        track_until: float = -math.inf,
+    ) -> None:
+        self.service, self.calls = service, calls
+        self.env = FleetEnvironment(service, roads, Routing(roads, *variant.routing), calls)
+        self.control = ControlRoom(self.env, *variant.dispatch)
+        self.moves: list[Move] = []
+        #: For each shift, the times at which it started and ended, in turn.
+        self.rosters: dict[Shift, list[float]] = {}
+        for number, posting in enumerate(service.postings(variant.allocation)):
+            home = int(service.stations.nodes[posting.station])
+            position = Position(self.env, roads, number, home, self.moves, track_until)
+            self.control.crews.append(Crew(self.env, self.control, number, posting, position))
+
+    def run(self) -> None:
+        """Until the window has passed, every call is cleared, and every vehicle is home."""
+        env, control = self.env, self.control
+        for shift in dict.fromkeys(posting.shift for posting in self.service.on_shifts):
+            assert shift is not None
+            env.process(self._keep_roster(shift))
+        env.process(control.take_calls())
+        window = env.timeout(self.service.window[1])
+        env.run(window & control.all_served if control.open_calls else window)
+        while any(crew.state != "idle" for crew in control.crews):
+            env.step()
+
+    def _keep_roster(self, shift: Shift) -> Steps:
+        crews = [crew for crew in self.control.crews if crew.posting.shift == shift]
+        changes = self.rosters[shift] = []
+        env, clock = self.env, self.service.clock
+        while True:
+            time_of_week = round(clock.time_of_week(env.now), DIGITS)
+            if (on_duty := shift.covers(time_of_week)) != len(changes) % 2:
+                changes.append(env.now)
+                for crew in crews:
+                    crew.on_duty = on_duty
+                self.control.review()
+            yield env.timeout(min(shift.until_change(time_of_week), clock.until_change(env.now)))

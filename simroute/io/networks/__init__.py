@@ -1,0 +1,1 @@
+"""Networks from each format, and the steps that the formats share."""

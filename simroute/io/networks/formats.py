@@ -1,0 +1,151 @@
+"""Reading a network, whose format its content tells."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from simroute.errors import InputError
+from simroute.io.decoding import read_bytes, unicode_encoding
+from simroute.io.limits import MOST_EDGES, check_count
+from simroute.io.networks.edges import EDGE_COLUMNS, links_in, network_from
+from simroute.io.networks.gmns import gmns_file, read_gmns
+from simroute.io.networks.nodes import NODE_COLUMNS, Nodes, nodes_by_id
+from simroute.io.networks.observations import MOMENTS, holds_observations, network_observed
+from simroute.io.networks.sanity_checks import run_sanity_checks
+from simroute.io.networks.tntp import node_table, read_tntp
+from simroute.io.options import ReadOptions, read_options, refuse
+from simroute.io.tables.reader import TableSource, read_table, table_from
+from simroute.io.tables.table import Table
+from simroute.network import Network
+
+_ONLY_FOR = {
+    "emergency_access": ("pbf", "osm"),
+    "flows": ("tntp",),
+    "time_unit": ("tntp",),
+    "fit": ("observations",),
+}
+
+
+def read_network(edges: TableSource, nodes: TableSource | None = None, **options: Any) -> Network:
+    """Read a network from a table, a map, a TNTP file or a GMNS folder, compressed or not.
+
+    Parameters
+    ----------
+    edges
+        OpenStreetMap (PBF or XML), GraphML, a TNTP net file, a GMNS folder, or a table (CSV,
+        Excel, Parquet or a data frame). A table has ``source``, ``target``, and one of: ``mean``
+        and ``sd`` in seconds; ``law`` and its parameters; joint observations in columns starting
+        ``t_``; ``length`` and ``speed``, or ``free_flow_time``; or ``timestamp`` with ``time`` or
+        ``speed``, one row per observation.
+    nodes
+        Coordinates: ``id`` with ``lat`` and ``lon``, or with ``x`` and ``y``; or a TNTP node file.
+
+    Other Parameters
+    ----------------
+    spread : float or dict
+        Sd / mean where the file gives no spread: one number, or one by road class, as in
+        ``{"motorway": 0.15, "default": 0.3}``. 0.3 by default.
+    speeds : float or dict
+        Km/h for the roads that give no speed, in the same form.
+    override_speeds : bool
+        Use `speeds` also where a road has a speed or a limit of its own.
+    signal_delay : float or str
+        The mean delay at a traffic signal: 10 s where the times come from a map's tags, else 0.
+    emergency_access : bool
+        Include the OpenStreetMap roads that are open to emergency vehicles only.
+    flows : path or False
+        The TNTP flow file whose costs are the mean times; by default, the one beside the net
+        file. False takes the free-flow times.
+    time_unit : {"min", "s", "h"}
+        The unit of a TNTP file's times.
+    fit : {"gamma", "lognormal", "normal", "empirical", "hourly"}
+        What to make of a long table of observations.
+    decimal : {".", ","}
+        The decimal mark, where a table's numbers do not tell.
+    date_order : {"dmy", "mdy", "ymd"}
+        The order in dates such as 01/02/2024.
+    timezone : str
+        The local time zone, such as ``"America/New_York"``.
+    encoding : str
+        The code page of files that are not Unicode, such as ``"cp1251"``.
+    """
+    network = _network(edges, nodes, read_options(options))
+    # Arrow would otherwise keep the memory of the table's text for the life of the process.
+    pa.default_memory_pool().release_unused()
+    return network
+
+
+def _format(data: bytes) -> str:
+    if data[4:15] == b"\n\tOSMHeader":
+        return "pbf"
+    opening = data[:100_000].decode(unicode_encoding(data), errors="ignore").lstrip("\ufeff \t\r\n")
+    if opening.startswith("<") and (root := re.search(r"<(?:\w+:)?(osm|graphml)[\s>/]", opening)):
+        return root[1]
+    if re.search(r"^\s*<(NUMBER OF \w+|END OF METADATA)>", opening[:5000], re.I | re.M):
+        return "tntp"
+    return "xml" if re.match(r"<(\?xml|!doctype|html)", opening, re.IGNORECASE) else "table"
+
+
+def check_options(name: str, kind: str, options: ReadOptions) -> None:
+    for option, kinds in _ONLY_FOR.items():
+        if kind not in kinds:
+            what = {"tntp": "a TNTP file", "observations": "a long table of observations"}
+            refuse(options, f"{name} is not {what.get(kinds[0], 'from OpenStreetMap')}", option)
+    if kind == "tntp":
+        refuse(options, f"{name} gives its own times", "speeds", "override_speeds")
+
+
+def _node_table(source: TableSource | None, options: ReadOptions) -> Table | None:
+    if source is None:
+        return None
+    if not isinstance(source, pd.DataFrame) and ".tntp" in Path(source).suffixes:
+        return node_table(str(source), read_bytes(Path(source)), options)
+    return read_table(source, NODE_COLUMNS, options)
+
+
+def _from_table(table: Table, nodes: Table | None) -> Network:
+    observed = holds_observations(table)
+    check_count(table.name, 0 if observed else len(table), MOST_EDGES, "edges")
+    links = links_in(table)
+    check_options(table.name, "observations" if observed else "table", table.options)
+    run_sanity_checks(links, observed)
+    known = Nodes() if nodes is None else nodes_by_id(nodes, links.node_ids)
+    return network_observed(links, known) if observed else network_from(links, known)
+
+
+def _network(source: TableSource, nodes: TableSource | None, options: ReadOptions) -> Network:
+    expected = (*EDGE_COLUMNS, *MOMENTS, "travel_time")
+    if isinstance(source, pd.DataFrame):
+        return _from_table(read_table(source, expected, options), _node_table(nodes, options))
+    path, name = Path(source), str(source)
+    # Read alone, a GMNS link table would lose the units that config.csv gives it.
+    is_links = path.stem.startswith("link") and path == gmns_file(path.parent, "link")
+    if path.is_dir() or (is_links and gmns_file(path.parent, "config")):
+        check_options(name, "gmns", options)
+        return read_gmns(
+            path.parent if path.is_file() else path, _node_table(nodes, options), options
+        )
+
+    data = read_bytes(path)
+    kind = "tntp" if ".tntp" in path.suffixes else _format(data)
+    if kind == "table":
+        table = table_from(name, data, expected, options)
+        del data
+        return _from_table(table, _node_table(nodes, options))
+    if kind == "xml":
+        raise InputError(f"{name} is XML or a web page, and no OpenStreetMap or GraphML. Check it.")
+    check_options(name, kind, options)
+    if kind == "tntp":
+        return read_tntp(path, data, _node_table(nodes, options), options)
+    if kind == "graphml":
+        from simroute.io.networks.graphml import read_graphml
+
+        return read_graphml(name, data, _node_table(nodes, options), options)
+    if nodes is not None:
+        raise InputError(f"{name} has its own coordinates. Leave the nodes option out.")
+    from simroute.io.networks.osm.reader import read_osm
+
+    return read_osm(name, data, kind, options)

@@ -1,0 +1,138 @@
+"""A network from a long table of observations: one row per edge and moment."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from simroute.compiled import Floats, Ints, frozen
+from simroute.errors import InputError
+from simroute.io.limits import MOST_EDGES, check_count
+from simroute.io.networks.edge_traffic import has_own_spread
+from simroute.io.networks.edges import Links, as_directed
+from simroute.io.networks.fitting import fitted_laws, hourly_profiles
+from simroute.io.networks.free_flow import KMH, metres_in
+from simroute.io.networks.nodes import Nodes
+from simroute.io.options import refuse
+from simroute.io.tables.quantities import (
+    METRES_PER_SECOND,
+    SECONDS,
+    SPEEDS,
+    Quantity,
+    find_quantity,
+)
+from simroute.io.tables.table import Table
+from simroute.io.tables.timestamps import join_date_and_time, timestamps_in
+from simroute.network import Independent, Network, Traffic
+from simroute.network.graph import Graph
+from simroute.network.snapping import in_space
+
+MOMENTS = ("timestamp", "datetime", "observed_at", "date", "time")
+
+_TIMES = ("travel_time", "duration", "seconds", "time")
+#: The columns that tell parallel edges apart.
+_KEYS = ("key", "edge_id", "link_id")
+
+
+def _moment_column(table: Table) -> str | None:
+    join_date_and_time(table)
+    column = table.first_of(*MOMENTS)
+    # A moment has a time of day, or is Unix time.
+    is_duration = column == "time" and not re.search(r":|^\d{9}", table.columns["time"][0].as_py())
+    return None if is_duration else column
+
+
+def _observed_column(table: Table) -> tuple[Quantity | None, Quantity | None]:
+    names = [name for name in _TIMES if name != _moment_column(table)]
+    return find_quantity(table, names, SECONDS), find_quantity(table, SPEEDS, METRES_PER_SECOND)
+
+
+def holds_observations(table: Table) -> bool:
+    if has_own_spread(table):
+        return False
+    return bool(table.options.fit or _moment_column(table)) and any(_observed_column(table))
+
+
+def _means(values: Floats, edge: Ints) -> Floats:
+    return pd.Series(values).groupby(edge).mean().to_numpy(copy=True)
+
+
+def _seconds(links: Links, edge: Ints, nodes: Nodes) -> Floats:
+    """Each row's time, or NaN for a gap."""
+    table = links.table
+    time, speed = _observed_column(table)
+    seconds = np.full(len(table), np.nan)
+    if time:
+        seconds = table.amounts(time.column, required=False) * (time.unit or 1)
+    if time and speed and time.column == "time" and _moment_column(table) == "date":
+        table.warn(
+            f"{table.name}: time is read as the travel time, ahead of {speed.column}. "
+            "If it is the time of day, write it as 08:00."
+        )
+    if speed is None or not np.isnan(seconds).any():
+        return seconds
+    if (metres := metres_in(table)) is not None:
+        metres = np.where(np.isnan(metres), _means(metres, edge)[edge], metres)
+    elif time:
+        return seconds
+    elif nodes.coordinates and nodes.coordinates.geographic:
+        points = in_space(*nodes.coordinates)
+        metres = np.linalg.norm(points[links.tail] - points[links.head], axis=1)
+        table.warn("Lengths are taken as straight lines. Add a length column for bends.")
+    else:
+        raise table.missing("length", hint="Speeds need it, or the nodes' lat and lon.")
+    speeds = table.amounts(speed.column, required=False) * (speed.unit or KMH)
+    return np.divide(metres, speeds, out=seconds, where=np.isnan(seconds) & (speeds > 0))
+
+
+def _edge_of_each_row(links: Links) -> Ints:
+    edge = pd.factorize(links.tail * len(links.node_ids) + links.head)[0]
+    if key := links.table.first_of(*_KEYS):
+        keys = pd.factorize(links.table.columns[key].to_pandas())[0]
+        edge = pd.factorize(edge * len(edge) + keys)[0]
+    return edge
+
+
+def _traffic(table: Table, edge: Ints, seconds: Floats) -> Traffic:
+    if table.options.fit != "hourly":
+        return Independent(fitted_laws(table, edge, seconds))
+    if (column := _moment_column(table)) is None:
+        raise table.missing("timestamp", hint="Hourly profiles need it.")
+    return hourly_profiles(table, edge, seconds, timestamps_in(table, column).wall)
+
+
+def network_observed(links: Links, nodes: Nodes) -> Network:
+    """One edge for each pair of ends, in the order in which they first have an observation."""
+    links = as_directed(links)
+    table = links.table
+    refuse(table.options, f"{table.name} is observed", "speeds", "override_speeds", "signal_delay")
+    edge = _edge_of_each_row(links)
+    seconds = _seconds(links, edge, nodes)
+    seen = np.flatnonzero(~np.isnan(seconds))
+    if not len(seen):
+        raise InputError(f"{table.name} has no row with a time or a speed. Fill them in.")
+    kept, distinct = pd.factorize(edge[seen])
+    check_count(table.name, len(distinct), MOST_EDGES, "edges")
+    if len(seen) < len(table):
+        lost = edge.max() + 1 - len(distinct)
+        gaps = (
+            f"a gap, with no time or no speed above 0. Such rows: {len(table) - len(seen):,}."
+            + f" Edges left out, as they have no other rows: {lost:,}." * bool(lost)
+        )
+        table.warn(table.error(int(np.isnan(seconds).argmax()), gaps))
+    traffic = _traffic(table.rows(seen), kept, seconds[seen])
+    rows = seen[np.unique(kept, return_index=True)[1]]
+    metres = metres_in(table)
+    return Network(
+        Graph(len(links.node_ids), links.tail[rows], links.head[rows]),
+        links.node_ids,
+        traffic,
+        nodes.coordinates,
+        (*table.warnings, *nodes.warnings),
+        table.rows(rows).further_numbers({*table.spent, *MOMENTS, *_TIMES, *SPEEDS})
+        | ({} if metres is None else _lengths(_means(metres, edge)[distinct])),
+    )
+
+
+def _lengths(metres: Floats) -> dict[str, Floats | str]:
+    return {} if np.isnan(metres).any() else {"length": frozen(metres)}

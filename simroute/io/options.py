@@ -1,0 +1,120 @@
+"""The options that say how files are read: one model for Python and for scenario files."""
+
+import math
+import os
+from collections.abc import Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainValidator
+
+from simroute.engine.specs import checked
+from simroute.errors import InputError, nearest
+from simroute.units import seconds
+
+#: The key for every road class that is not named.
+OTHERS = "default"
+#: The options that mean nothing to a generated network.
+OF_NETWORK_FILES = (
+    *("speeds", "override_speeds", "signal_delay", "emergency_access"),
+    *("flows", "time_unit", "fit"),
+)
+OF_ALL_TABLES = ("decimal", "date_order", "timezone", "encoding")
+
+
+def _number(value: Any) -> float:
+    try:
+        number = float(value) if isinstance(value, str | Real) and value is not True else math.nan
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise ValueError(
+            f"{value!r} is not a number of 0 or more. Give one, or one for each road class, "
+            "as in motorway=N,primary=N,default=N"
+        )
+    return number
+
+
+def _by_class(value: Any) -> float | dict[str, float]:
+    """One number, a mapping from road classes to numbers, or ``motorway=0.1,default=0.3``."""
+    if isinstance(value, str) and "=" in value:
+        items = [item.rpartition("=") for item in value.split(",")]
+        pairs = [(name or OTHERS, number) for name, _, number in items]
+    elif isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        return _number(value)
+    numbers = {str(name).strip().lower(): _number(number) for name, number in pairs}
+    if len(numbers) < len(pairs):
+        raise ValueError("a road class has two values. Give each one, with a point for decimals")
+    return numbers
+
+
+def _speeds(value: Any) -> float | dict[str, float]:
+    speeds = _by_class(value)
+    if 0 in (speeds.values() if isinstance(speeds, dict) else [speeds]):
+        raise ValueError("a speed is 0. Give km/h above 0")
+    return speeds
+
+
+def _flows(value: Any) -> str | bool:
+    if value is not False and not isinstance(value, str | os.PathLike):
+        raise ValueError("give a file, or false for free-flow times")
+    return value if value is False else os.fspath(value)
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"unknown encoding {name!r}. Name one such as cp1252 or cp1251") from None
+    return name
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        similar = nearest(name, available_timezones()) or "America/New_York"
+        raise ValueError(f"unknown time zone {name!r}. Name one such as {similar}") from None
+    return name
+
+
+class ReadOptions(BaseModel):
+    """`read_network`'s keywords, which are also keys of a scenario's [network]."""
+
+    spread: Annotated[Any, PlainValidator(_by_class)] | None = None
+    speeds: Annotated[Any, PlainValidator(_speeds)] | None = None
+    override_speeds: bool = False
+    signal_delay: Annotated[float, BeforeValidator(seconds)] | None = None
+    emergency_access: bool = False
+    flows: Annotated[Any, PlainValidator(_flows)] | None = None
+    time_unit: Literal["s", "min", "h"] | None = None
+    fit: Literal["gamma", "lognormal", "normal", "empirical", "hourly"] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    timezone: Annotated[str, AfterValidator(_timezone)] | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+
+
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    return checked(ReadOptions, given)
+
+
+def beside(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of a scenario in `folder`, with their paths taken from there."""
+    return {**options, **({"flows": folder / options["flows"]} if options.get("flows") else {})}
+
+
+def refuse(options: ReadOptions, reason: str, *names: str) -> None:
+    """Stop at an option that would have no effect."""
+    for option in names:
+        if getattr(options, option) is not ReadOptions.model_fields[option].default:
+            raise InputError(f"{reason}. Leave the {option} option out.")
+
+
+def setting(option: str, value: str) -> str:
+    """How a message names an option, to users of the command line and of scenarios alike."""
+    return f'--{option.replace("_", "-")} {value} ({option} = "{value}" under [network])'

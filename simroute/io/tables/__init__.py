@@ -1,0 +1,1 @@
+"""The one table reader, and what turns its cells into numbers, quantities and timestamps."""

@@ -1,0 +1,58 @@
+"""Values of any type as the tidy text that a table holds."""
+
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simroute.io.tables.headers import INVISIBLE
+from simroute.laws import Laws
+from simroute.laws.text import describe
+
+_LOOK_ALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bytes):  # Some databases store text in Parquet without saying so.
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, Laws):
+        return describe(value, 0)
+    if isinstance(value, list | tuple | np.ndarray):
+        return " ".join(map(str, value))
+    return "" if pd.isna(value) is True else str(value)
+
+
+def tidied(cells: Any) -> Any:
+    """Names that look alike must be one name, or a junction would silently split in two."""
+    cells = pc.utf8_trim(cells, INVISIBLE)
+    if pc.all(pc.string_is_ascii(cells)).as_py() is not False:
+        return cells
+    distinct = pc.dictionary_encode(cells)
+    texts = (text.translate(_LOOK_ALIKES) for text in distinct.dictionary.to_pylist())
+    composed = [unicodedata.normalize("NFC", text) for text in texts]
+    return pa.array(composed, pa.string()).take(distinct.indices)
+
+
+def text_column(values: Any) -> Any:
+    if not isinstance(values, pa.Array):
+        if getattr(values, "dtype", np.dtype(object)).kind not in "iufMm":
+            return tidied(pa.array(list(map(as_text, values)), pa.string()))
+        values = pa.array(values, from_pandas=True)
+    if pa.types.is_nested(values.type) or "binary" in str(values.type):
+        return text_column(values.to_pylist())
+    if pa.types.is_duration(values.type):
+        values = pa.array(values.to_pandas().dt.total_seconds())
+    texts = pc.cast(values, pa.string())
+    if pa.types.is_float64(values.type):
+        # Arrow writes an id of eleven digits, such as OpenStreetMap's, with an exponent.
+        numbers = values.to_numpy(zero_copy_only=False)
+        whole = (np.abs(numbers) >= 1e10) & (np.abs(numbers) < 2**53) & (numbers == numbers.round())
+        if whole.any():
+            digits = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.string())
+            texts = pc.if_else(whole, digits, texts)
+    return tidied(pc.fill_null(texts, ""))

@@ -1,0 +1,1 @@
+"""The route with the least Chernoff bound on lateness (Cogill and Zhou)."""

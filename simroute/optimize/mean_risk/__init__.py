@@ -1,0 +1,1 @@
+"""The best trade of a route's mean against its variance (Nikolova)."""

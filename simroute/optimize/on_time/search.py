@@ -1,0 +1,132 @@
+"""The greatest on-time probability, adaptive and fixed, for independent edges."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.compiled import Ints
+from simroute.laws.sums import on_time_probability
+from simroute.optimize.mean_risk.search import MeanRiskSearch, Tail
+from simroute.optimize.on_time.best_path import FixedRouteSearch
+from simroute.optimize.on_time.state_space import States, find_states
+from simroute.optimize.on_time.time_step import default_step, require_fit
+from simroute.optimize.on_time.value_table import OnTimeTable
+from simroute.optimize.trip import Trip, router_of
+
+#: A route this likely to be on time cannot be improved on measurably.
+_CERTAIN = 1 - 1e-8
+#: The grid is called too coarse if it misjudges a route's probability by more.
+_ACCURACY = 1e-3
+
+
+class Optimum(NamedTuple):
+    route: Ints
+    on_time: float
+    gap: float = 0.0
+    grid_error: float = 0.0
+    """How far the grid's probability for `route` is from the exact one."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.grid_error <= _ACCURACY:
+            return ()
+        return (f"The grid misjudges this route by {self.grid_error:.3f}. Set a smaller step.",)
+
+
+class OnTimeSearch:
+    """Solves a trip on a grid of `step` seconds (chosen if None) within a memory limit."""
+
+    def __init__(self, trip: Trip, step: float | None, megabytes: float) -> None:
+        router, laws, deadline = router_of(trip), trip.network.traffic.laws, trip.deadline
+        self._router, self._laws, self._deadline = router, laws, deadline
+        # There is no table where the trip is certain or hopeless.
+        self._table: OnTimeTable | None = None
+        self._replanned: dict[object, Ints] = {}
+
+        @cache
+        def states_at(step: float) -> States | None:
+            return find_states(router, laws, deadline, step)
+
+        if step is not None:
+            require_fit(states_at, step, deadline, megabytes)
+        good = [self._judged(route) for route in self._good_routes(trip)]
+        self._incumbent = next(
+            (rival for rival in good if rival.on_time >= _CERTAIN),
+            max(good, key=lambda rival: rival.on_time),
+        )
+        route = self._incumbent.route
+        self._replanner = dict(zip(router.graph.tail[route].tolist(), route.tolist(), strict=True))
+        if self._incumbent.on_time < _CERTAIN:
+            known = [(laws[rival.route], rival.on_time) for rival in good]
+            step = step or default_step(states_at, known, deadline, megabytes)
+            if (states := states_at(step)) is not None:
+                states_at.cache_clear()
+                self._table = OnTimeTable(states, router.origin, router.destination, deadline)
+
+    @property
+    def step(self) -> float | None:
+        """The grid's step in seconds, or None if the answer needed no grid."""
+        return self._table.step if self._table else None
+
+    def _good_routes(self, trip: Trip) -> list[Ints]:
+        """The least mean, the best score and, if it makes the deadline, the least worst case."""
+        router, origin = self._router, self._router.origin
+        scored = MeanRiskSearch(trip).solve(origin, Tail(self._deadline))
+        _, surest = router.surest(origin, self._laws.greatest, self._deadline)
+        routes = (router.least_mean(origin), scored.point.route, surest)
+        return list({route.tobytes(): route for route in routes if route is not None}.values())
+
+    def _judged(self, route: Ints) -> Optimum:
+        return Optimum(route, on_time_probability(self._laws[route], self._deadline))
+
+    def next_edge(self, node: int, elapsed: float) -> int:
+        """The adaptive policy; along the least-mean tree once no real chance is left."""
+        if self._table is None:
+            return self._replanner[node]
+        edge = self._table.next_edge(node, elapsed)
+        return int(self._router.least_mean(node)[0]) if edge is None else edge
+
+    def adaptive(self) -> Optimum:
+        """The adaptive policy's probability, and its route when every edge takes its mean."""
+        if self._table is None:
+            return self._incumbent
+        graph, edges = self._router.graph, []
+        node, elapsed = self._router.origin, 0.0
+        while node != self._router.destination:
+            edges.append(self.next_edge(node, elapsed))
+            node, elapsed = int(graph.head[edges[-1]]), elapsed + float(self._laws.mean[edges[-1]])
+        route = np.array(edges)
+        same = np.array_equal(route, self._incumbent.route)
+        error = self._grid_error(self._table, self._incumbent if same else self._judged(route))
+        # The typical route's error is shared by its neighbours, so it can be taken out.
+        on_time = float(np.clip(self._table.on_time - error, 0, 1))
+        return Optimum(route, on_time, grid_error=abs(error))
+
+    def _grid_error(self, table: OnTimeTable, exact: Optimum) -> float:
+        on_grid = FixedRouteSearch(table).on_time(table.origin, 0.0, exact.route)
+        return 0.0 if on_grid is None else on_grid - exact.on_time
+
+    def fixed(self) -> Optimum:
+        """The best fixed route, with its exact probability."""
+        best, table = self._incumbent, self._table
+        if table is None:
+            return best
+        route, open_gap = FixedRouteSearch(table).improve(table.origin, 0.0, best.route)
+        if route is not best.route:
+            best = max(best, self._judged(route), key=lambda rival: rival.on_time)
+        gap = open_gap and open_gap / (best.on_time + open_gap)
+        return best._replace(gap=gap, grid_error=abs(self._grid_error(table, best)))
+
+    def fixed_again(self, node: int, elapsed: float, kept: Ints) -> Ints:
+        """The best fixed route from a later state; `kept` stays unless it is beaten."""
+        table = self._table
+        if table is None:
+            return kept
+        if table.next_edge(node, elapsed) is None:
+            return self._router.least_mean(node)
+        search, start = FixedRouteSearch(table), table.local[node]
+        key = search.state(start, elapsed), kept.tobytes()
+        if key not in self._replanned:
+            self._replanned[key] = search.improve(start, elapsed, kept)[0]
+        return self._replanned[key]

@@ -1,0 +1,84 @@
+"""Which (node, elapsed time) states can be reached and can still succeed, and what they cost.
+
+Whatever a policy does, exp(−t × elapsed) shrinks on average at least as fast as along the path
+that is shortest under `LowerTail` weights. That caps the chance of reaching a node, or of finishing
+from it, in less than a given time. States are left out where that cap is negligible.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simroute.compiled import Floats, Ints
+from simroute.laws import Laws
+from simroute.laws.grid import grid_points, likely_range
+from simroute.laws.table import arrays
+from simroute.network.graph import Subgraph
+from simroute.optimize.paths.astar import corridor
+from simroute.optimize.paths.router import Router
+from simroute.optimize.paths.weights import LowerTail
+
+_LOG_NEGLIGIBLE = math.log(1e8)
+_T_TIMES_SD = (3.0, 8.0, 24.0)
+# Two layers of a value and a choice; the exact, smeared and total mass of a grid point.
+_BYTES_PER_STATE, _BYTES_PER_POINT = 24, 24
+
+
+class States(NamedTuple):
+    """Node ``v`` of `graph` matters from grid point ``first[v]`` to ``last[v]`` of elapsed time."""
+
+    step: float
+    graph: Subgraph
+    laws: Laws
+    first: Ints
+    last: Ints
+    reach: Floats
+    """For each edge, the longest time to cross it that could still end well."""
+    megabytes: float
+    work: float
+    """An upper bound on the multiplications that fill the table."""
+
+
+def _windows(
+    router: Router, laws: Laws, deadline: float, step: float
+) -> tuple[Ints, Floats, Floats]:
+    """The nodes that matter, each with the least time to get there and the least time to go."""
+    route = router.least_mean(router.origin)
+    sd = math.sqrt(laws.variance[route].sum() + len(route) * step**2 / 4)
+    nodes = np.empty(0, np.int64)
+    least = np.empty((2, 0))
+    for t in (multiple / sd for multiple in _T_TIMES_SD):
+        # By Hoeffding's lemma, smearing a time onto the grid adds at most this to its cgf.
+        weights = LowerTail(*arrays(laws), t, allowance=(t * step) ** 2 / 8)
+        limit = t * (deadline + step) + _LOG_NEGLIGIBLE
+        outward, inward = corridor(router.graph, weights, router.origin, router.destination, limit)
+        near, _ = outward.reached()
+        if t == _T_TIMES_SD[0] / sd:
+            nodes, least = near, np.zeros((2, len(near)))
+        kept = np.isin(nodes, near, kind="sort") & np.isin(nodes, inward.reached()[0], kind="sort")
+        nodes = nodes[kept]
+        costs = np.array([tree.cost[tree.label[nodes]] for tree in (outward, inward)])
+        least = np.maximum(least[:, kept], (costs - _LOG_NEGLIGIBLE) / t)
+    order = np.argsort(nodes)
+    return nodes[order], least[0, order], least[1, order]
+
+
+def find_states(router: Router, laws: Laws, deadline: float, step: float) -> States | None:
+    """The states that matter at this step, or None if the trip has no real chance."""
+    nodes, to_get_there, to_go = _windows(router, laws, deadline, step)
+    first = np.floor(to_get_there / step).astype(np.int64)
+    last = np.floor((deadline - to_go) / step).astype(np.int64) + 1
+    alive = first <= last
+    if not np.isin([router.origin, router.destination], nodes[alive]).all():
+        return None
+    graph, first, last = Subgraph(router.graph, nodes[alive]), first[alive], last[alive]
+    if graph.edge_count == 0:
+        return None
+    near = laws[graph.edges]
+    low, high = likely_range(near)
+    reach = np.maximum((last[graph.head] - first[graph.tail]) * step - low, 0)
+    points, levels = grid_points(low, high, step, reach)[1], (last - first + 1).astype(np.float64)
+    size = _BYTES_PER_STATE * levels.sum() + _BYTES_PER_POINT * points.sum(dtype=np.float64)
+    work = float(levels[graph.tail] @ (points + 20))
+    return States(step, graph, near, first, last, reach, float(size) / 1e6, work)

@@ -1,0 +1,82 @@
+"""From a whole city to the few edges that a better route could use.
+
+A cut needs only the scenarios that it weighs, and only for the edges near the trip. It rules out
+every edge through which its bound passes the best route known. All scenarios are then drawn for
+the edges that remain.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from simroute.compiled import Ints
+from simroute.optimize.paths.astar import Weights, trace, tree_from
+from simroute.optimize.paths.router import Router
+from simroute.optimize.paths.weights import plain
+from simroute.optimize.sampled.lazy_weights import inward_between, lazily_weighted_tree
+from simroute.optimize.sampled.problem import Limit, Problem, Solution
+from simroute.optimize.sampled.risks import Risk
+from simroute.optimize.sampled.samples import Sample, Table, mean_times
+from simroute.optimize.sampled.subgraph import Subgraph
+
+#: The most times that a problem may hold. The search needs about 25 bytes for each.
+MOST_TIMES = 30_000_000
+_FEW_TIMES, _MOST_ROUNDS, _WORTHWHILE_SHRINKING = 200_000, 8, 0.85
+
+#: Improves on a solution, or proves it least.
+Method = Callable[[Problem, Solution, Limit], Solution]
+
+
+def solve_by_elimination(
+    router: Router, node: int, sample: Sample, risk: Risk, first: Ints, method: Method, limit: Limit
+) -> Solution:
+    """The best route from `node`. The route `first` stays unless it is beaten."""
+    probabilities = sample.probabilities
+    average = sample.times(first).sum(axis=0)
+    best = Solution(first, risk.of(average, probabilities), 0.0)
+    subgraph = Subgraph(router.graph, node, router.destination, None)
+    for turn in range(_MOST_ROUNDS):
+        cut = risk.cut(average, probabilities)
+        weigh = partial(mean_times, sample, scenarios=cut.scenarios, shares=cut.shares)
+        reach = best.to_beat - cut.offset
+        if subgraph.edges is not None:
+            weights: Weights = plain(weigh(subgraph.edges))
+            inward = tree_from(subgraph.graph, weights, subgraph.destination, backward=True)
+        elif isinstance(sample, Table):
+            weights = sample.means(cut.scenarios, cut.shares)
+            inward = inward_between(router, node, weights, reach)
+        else:
+            guess = 0.9 * reach / (router.mean[first].sum() or math.inf)
+            inward, known = lazily_weighted_tree(router, weigh, guess, limit=reach)
+            weights = plain(known)
+        lightest = trace(inward, subgraph.origin, False)
+        if lightest is None:
+            return best.bounded(math.inf)
+        totals = sample.times(subgraph.original(lightest)).sum(axis=0)
+        average += (totals - average) / (turn + 2)
+        best = best.offered(subgraph.original(lightest), risk.of(totals, probabilities))
+        best = best.bounded(float(totals[cut.scenarios] @ cut.shares) + cut.offset)
+        if best.gap == 0:
+            return best
+
+        edges, through = subgraph.within(weights, inward, best.to_beat - cut.offset)
+        shrunk = turn == 0 or len(edges) < _WORTHWHILE_SHRINKING * subgraph.graph.edge_count
+        if len(edges) * len(probabilities) <= _FEW_TIMES or not shrunk or turn == _MOST_ROUNDS - 1:
+            break
+        subgraph = subgraph.among(edges)
+
+    # What does not fit in memory is left out, least hopeful first, and counts toward the gap.
+    room, left_out = MOST_TIMES // len(probabilities), math.inf
+    if len(edges) > room:
+        threshold = np.partition(through, room)[room]
+        edges, left_out = edges[through < threshold], float(threshold) + cut.offset
+    assert lightest is not None
+    subgraph = subgraph.among(edges, lightest)
+    assert subgraph.edges is not None
+    problem = Problem(*subgraph[:3], sample.times(subgraph.edges), probabilities, risk)
+    found = method(problem, best, limit)
+    if found.risk < best.risk:
+        best = best.offered(subgraph.edges[found.route], found.risk)
+    return best.bounded(min(found.lower_bound, left_out))

@@ -1,0 +1,1 @@
+"""All edges together: their joint law, and draws from it. `simroute.network` exports the names."""
