@@ -15,6 +15,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 BENCHMARKS := manhattan scaling fleet reading workers adapting chance robust_tables sampled_risk sampled_findings
 

@@ -17,7 +17,7 @@ from benchmarks.measuring import (
     print_table,
     python,
 )
-from simroute.report.captions import time_text
+from simroute.report.wording import time_text
 
 _TIMEOUTS = 200_000
 #: JEMSS's speeds, which include stops.

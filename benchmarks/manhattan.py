@@ -30,7 +30,7 @@ from simroute.engine import Driver
 from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.engine.world import World
-from simroute.report.captions import time_text
+from simroute.report.wording import time_text
 from simroute.study.trips.pairs import sample_pairs
 
 EDGES, HOURLY = (MANHATTAN / name for name in ("edges.csv", "edges_hourly.csv"))

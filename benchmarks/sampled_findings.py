@@ -1,4 +1,4 @@
-"""What docs/correlated-risk.md reports besides speed: ``python -m benchmarks.sampled_findings``."""
+"""What docs/speed.md reports besides speed: ``python -m benchmarks.sampled_findings``."""
 
 import itertools
 import math

@@ -25,7 +25,7 @@ from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.sampled.samples import Sample, Table, sample_of
 from simroute.optimize.trip import router_of
-from simroute.report.captions import time_text
+from simroute.report.wording import time_text
 from simroute.traffic.joint import scenarios
 
 CVAR, ENTROPIC = Risk(tail=0.1), Risk(alpha=200.0)

@@ -14,7 +14,7 @@ from benchmarks.measuring import best_seconds, peak_megabytes, pin_to_one_core, 
 from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.engine.world import World
-from simroute.report.captions import time_text
+from simroute.report.wording import time_text
 
 _SIZES = (50, 159, 500)
 _PAIRS = 16

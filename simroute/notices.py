@@ -27,12 +27,11 @@ class Kind(StrEnum):
     HINDSIGHT = auto()
     RISK_BOUNDS = auto()
     REFUSED = auto()
-    # What a study or a bound assumes.
+    # What a study assumes.
     NETWORK = auto()
     TRAFFIC = auto()
     BELIEF = auto()
     CONGESTION = auto()
-    FIRST_ROUTE = auto()
     DEMAND = auto()
     INTERVALS = auto()
     #: Text that came without a kind.

@@ -44,3 +44,10 @@ def cli_json(cli):
         return json.loads(result.stdout)
 
     return answer
+
+
+@pytest.fixture
+def no_reports(request, monkeypatch):
+    """For tests that write dozens of folders from Python, as a report takes seconds."""
+    if "cli" not in request.fixturenames:
+        monkeypatch.setattr("simroute.report.folder.complete_folder", lambda *_: None)

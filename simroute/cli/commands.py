@@ -1,22 +1,16 @@
 """The commands. The library is imported only once one runs, so that --help is quick."""
 
-import errno
-import json
-import sys
-import warnings
 from collections.abc import Callable
-from contextlib import redirect_stdout
-from functools import wraps
-from inspect import Signature, signature
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec
+from typing import Annotated
 
 import typer
 
 import simroute
 from simroute.cli import options as opt
-from simroute.cli.reading import read_network
-from simroute.errors import InputError, PolicyError, printable
+from simroute.cli.answers import Answer, answering
+from simroute.cli.network_options import on_network
 
 app = typer.Typer(
     help="Compare routing policies under uncertain travel times. Start with: simroute demo",
@@ -26,109 +20,49 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-_Arguments = ParamSpec("_Arguments")
-_RESUME = "run the same command again to resume."
+
+def _command(compute: Callable[..., Answer]) -> object:
+    return app.command()(answering(compute))
 
 
-def _tell(kind: str, message: object) -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr)
+def _results(results: "simroute.Results | simroute.FleetResults", out: Path | None) -> Answer:
+    from simroute.report.printing import print_results
+    from simroute.results.base import summary_of
+
+    return Answer(
+        lambda: results.to_dict() | {"out": out and str(out)},
+        partial(print_results, results, out),
+        summary_of(results).warnings,
+    )
 
 
-def _disk_trouble(error: OSError, out: object) -> str:
-    problem = f"{error.filename or out or 'the temporary folder'}: {error.strerror or error}."
-    if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return f"{problem} Check the path and the disk."
-    return f"{problem} Make room, and {_RESUME if out else 'run again, or name a folder in --out.'}"
-
-
-def _command(view: str) -> Callable[[Callable[_Arguments, dict[str, Any]]], object]:
-    """Register a command that returns its JSON object; `view` names its printed form."""
-
-    def register(compute: Callable[_Arguments, dict[str, Any]]) -> object:
-        @wraps(compute)
-        def command(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
-            try:
-                # Whatever a plugin prints must stay out of the JSON.
-                with redirect_stdout(sys.stderr), warnings.catch_warnings():
-                    warnings.showwarning = lambda message, *_, **__: _tell("Warning", message)
-                    answer = compute(*args, **kwargs)
-            except (InputError, PolicyError) as error:
-                _tell("Error", error)
-                raise typer.Exit(2) from None
-            except OSError as error:
-                _tell("Error", _disk_trouble(error, kwargs.get("out")))
-                raise typer.Exit(2) from None
-            except KeyboardInterrupt:
-                resumable = kwargs.get("out")
-                _tell("Stopped", _RESUME if resumable else "nothing was kept.")
-                raise typer.Exit(130) from None
-            for warning in answer.get("warnings", ()) if view != "network" else ():
-                _tell("Warning", warning)
-            if kwargs["as_json"]:
-                print(json.dumps(answer, indent=2, allow_nan=False))
-            else:
-                from simroute.cli.terminal import Terminal
-                from simroute.cli.views import VIEWS
-
-                VIEWS[view](Terminal(), answer)
-
-        return app.command()(command)
-
-    return register
-
-
-def _on_network(compute: Callable[..., dict[str, Any]]) -> Callable[..., dict[str, Any]]:
-    """Put the arguments that read a network in place of a command's `network`."""
-    reading = signature(read_network).parameters
-    own = [p for p in signature(compute).parameters.values() if p.name != "network"]
-    first, *options = reading.values()
-    parameters = [first, *(p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *options))]
-
-    @wraps(compute)
-    def command(**given: Any) -> dict[str, Any]:
-        from simroute.io.decoding import recording_inputs
-        from simroute.study.manifest import network_read_from
-
-        arguments = {name: given.pop(name) for name in reading}
-        with recording_inputs() as inputs:
-            network = read_network(**arguments)
-        with network_read_from(arguments, inputs):
-            return compute(network, **given)
-
-    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {p.name: p.annotation for p in parameters}
-    return command
-
-
-def _results(
-    results: "simroute.Results | simroute.FleetResults", out: Path | None
-) -> dict[str, Any]:
-    return results.to_dict() | {"out": out and str(out)}
-
-
-@_command("results")
-def demo(out: opt.Out = None, as_json: opt.Json = False) -> dict[str, Any]:
+@_command
+def demo(out: opt.Out = None, as_json: opt.Json = False) -> Answer:
     """Compare five policies on a generated city; needs no data."""
     from simroute.study.catalogue import built_in
 
     return _results(simroute.run(built_in("demo"), out=out), out)
 
 
-@_command("network")
-@_on_network
+@_command
+@on_network
 def inspect(
     network: "simroute.Network",
     independent: opt.Independent = False,
     as_json: opt.Json = False,
-) -> dict[str, Any]:
+) -> Answer:
     """Read a network and say what is in it."""
+    from simroute.network.network import inspection_of
+    from simroute.report.printing import print_network
+
     if independent:
         network = network.with_traffic(network.traffic.independent())
-    return network.inspect()
+    found = inspection_of(network)
+    return Answer(found._asdict, partial(print_network, found))
 
 
-@_command("route")
-@_on_network
+@_command
+@on_network
 def route(
     network: "simroute.Network",
     origin: opt.Origin,
@@ -143,29 +77,27 @@ def route(
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
-) -> dict[str, Any]:
+) -> Answer:
     """Show one policy's route and what it promises."""
+    from simroute.report.printing import print_route
+    from simroute.results.summary import RouteSummary
+
     options = {
         "confidence": confidence,
         "replications": replications,
         "fresh_samples": fresh_samples,
     }
     given = {name: value for name, value in options.items() if value is not None}
-    return simroute.route(
-        network,
-        origin,
-        destination,
-        deadline,
-        policy,
-        bounds=given or bounds,
-        seed=seed,
-        independent=independent,
-        plugins=plugins or (),
+    trip = network, origin, destination, deadline, policy
+    answer = simroute.route(
+        *trip, bounds=given or bounds, seed=seed, independent=independent, plugins=plugins or ()
     )
+    found = RouteSummary(**answer)
+    return Answer(lambda: answer, partial(print_route, found), found.warnings)
 
 
-@_command("results")
-@_on_network
+@_command
+@on_network
 def compare(
     network: "simroute.Network",
     origin: opt.Origin,
@@ -181,29 +113,27 @@ def compare(
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
-) -> dict[str, Any]:
+) -> Answer:
     """Simulate one trip under each policy, in the same traffic."""
-    return _results(
-        simroute.compare(
-            network,
-            origin,
-            destination,
-            deadline,
-            policies,
-            trips=trips,
-            precision=precision,
-            seed=seed,
-            independent=independent,
-            plugins=plugins or (),
-            out=out,
-            workers=workers,
-            scheduler=scheduler,
-        ),
-        out,
+    results = simroute.compare(
+        network,
+        origin,
+        destination,
+        deadline,
+        policies,
+        trips=trips,
+        precision=precision,
+        seed=seed,
+        independent=independent,
+        plugins=plugins or (),
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
     )
+    return _results(results, out)
 
 
-@_command("results")
+@_command
 def run(
     scenario: Annotated[str, typer.Argument(help="A TOML file, or a built-in name.")],
     out: opt.Out = None,
@@ -212,26 +142,24 @@ def run(
     independent: opt.Independent = False,
     plugins: opt.Plugins = None,
     as_json: opt.Json = False,
-) -> dict[str, Any]:
+) -> Answer:
     """Run a scenario: many pairs, deadlines or policy options, or a fleet."""
-    return _results(
-        simroute.run(
-            scenario,
-            out=out,
-            workers=workers,
-            scheduler=scheduler,
-            independent=independent,
-            plugins=plugins or (),
-        ),
-        out,
+    results = simroute.run(
+        scenario,
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+        independent=independent,
+        plugins=plugins or (),
     )
+    return _results(results, out)
 
 
-@_command("results")
+@_command
 def report(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A folder made with --out.")],
     as_json: opt.Json = False,
-) -> dict[str, Any]:
+) -> Answer:
     """Print saved results, and write their report and plots again."""
     from simroute.report.folder import complete_folder
 
@@ -240,32 +168,44 @@ def report(
     return _results(results, directory)
 
 
-@_command("policies")
-def policies(plugins: opt.Plugins = None, as_json: opt.Json = False) -> dict[str, Any]:
+@_command
+def policies(plugins: opt.Plugins = None, as_json: opt.Json = False) -> Answer:
     """List the routing policies and dispatch rules, with their options."""
-    from simroute.engine.registry import DISPATCH, ROUTING, list_role
-    from simroute.study.plain import json_ready
+    from simroute.engine.registry import DISPATCH, ROUTING, listings
+    from simroute.report.printing import print_policies
+    from simroute.results.to_json import json_ready
 
-    roles = {"policies": ROUTING, "dispatch": DISPATCH}
-    return {key: json_ready(list_role(plugins or (), role)) for key, role in roles.items()}
+    routing, dispatch = (list(listings(plugins or (), role)) for role in (ROUTING, DISPATCH))
+    roles = {"policies": routing, "dispatch": dispatch}
+    return Answer(
+        lambda: json_ready({key: [each._asdict() for each in own] for key, own in roles.items()}),
+        partial(print_policies, routing, dispatch),
+    )
 
 
-@_command("scenarios")
-def scenarios(as_json: opt.Json = False) -> dict[str, Any]:
+@_command
+def scenarios(as_json: opt.Json = False) -> Answer:
     """List the built-in scenarios."""
-    return {"scenarios": simroute.list_scenarios()}
+    from simroute.report.printing import print_scenarios
+    from simroute.study.catalogue import titles_by_name
+
+    return Answer(
+        lambda: {"scenarios": simroute.list_scenarios()}, lambda: print_scenarios(titles_by_name())
+    )
 
 
-@_command("starter")
+@_command
 def init(
     path: Annotated[Path, typer.Argument(help="A new .toml file, or a folder.")] = Path(),
     like: Annotated[str, typer.Option(metavar="NAME", help="The built-in to copy.")] = "starter",
     as_json: opt.Json = False,
-) -> dict[str, Any]:
+) -> Answer:
     """Write a scenario file to start from."""
+    from simroute.report.printing import print_starter
     from simroute.study.catalogue import write_starter
 
-    return {"scenario": str(write_starter(path, like))}
+    written = write_starter(path, like)
+    return Answer(lambda: {"scenario": str(written)}, partial(print_starter, written))
 
 
 def main() -> None:

@@ -13,9 +13,9 @@ from simroute.engine.policy import Driver, Plan, Progress
 from simroute.errors import PolicyError
 from simroute.optimize.trip import Trip
 
-#: Plans from ``progress.node``. It is handed the rest of the current route (None at departure)
-#: and should keep that unless it finds better: a vehicle that swaps between ties can circle.
 Replan = Callable[[Progress, Ints | None], Plan]
+"""It plans from ``progress.node``. It is handed the rest of the current route (None at departure)
+and should keep that unless it finds better: a vehicle that swaps between ties can circle."""
 
 
 class Options(BaseModel):
@@ -42,6 +42,7 @@ class Planner(Options):
         return replace(plan, route=np.asarray(plan.route, dtype=np.int64))
 
     def start(self, trip: Trip) -> Driver:
+        """Begin one repetition of the trip, on the route that was planned at departure."""
         replan = trip.once(self.prepare) if self.loop == "closed" else None
         return Follower(self.plan(trip).route, replan)
 

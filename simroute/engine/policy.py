@@ -40,8 +40,8 @@ class Progress:
         return self._rng
 
 
-#: Asked at each node; answers with the index of an edge that leaves ``progress.node``.
 Driver = Callable[[Progress], int]
+"""It is asked at each node, and answers with the index of an edge that leaves that node."""
 
 
 class Policy(Protocol):

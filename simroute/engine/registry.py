@@ -4,7 +4,7 @@ import inspect
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
@@ -149,22 +149,22 @@ def options_of(factory: Factory) -> Mapping[str, inspect.Parameter]:
     }
 
 
+class Listing(NamedTuple):
+    name: str
+    summary: str
+    options: dict[str, Any]
+
+
+def listings(plugins: Plugins, role: Role) -> Iterator[Listing]:
+    registry = Registry(plugins, role)
+    for name in registry.names:
+        factory = registry.factory(name)
+        options = {
+            k: None if p.default is p.empty else p.default for k, p in options_of(factory).items()
+        }
+        yield Listing(name, (factory.__doc__ or "").strip().partition("\n")[0], options)
+
+
 def list_policies(plugins: Plugins = ()) -> list[dict[str, Any]]:
     """Each available policy's name, summary, and options with their defaults."""
-    return list_role(plugins, ROUTING)
-
-
-def list_role(plugins: Plugins, role: Role) -> list[dict[str, Any]]:
-    registry = Registry(plugins, role)
-    factories = {name: registry.factory(name) for name in registry.names}
-    return [
-        {
-            "name": name,
-            "summary": (factory.__doc__ or "").strip().partition("\n")[0],
-            "options": {
-                option: None if parameter.default is parameter.empty else parameter.default
-                for option, parameter in options_of(factory).items()
-            },
-        }
-        for name, factory in factories.items()
-    ]
+    return [listing._asdict() for listing in listings(plugins, ROUTING)]

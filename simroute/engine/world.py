@@ -9,8 +9,7 @@ import numpy as np
 from simroute.compiled import Floats, Ints, specialised
 from simroute.network.network import Network, graph_of
 from simroute.optimize.paths.astar import trace, tree_from
-from simroute.traffic.draws import DrawnTimes, edge_time
-from simroute.traffic.fixed_route import junction_times
+from simroute.traffic.draws import DrawnTimes, edge_time, junction_times
 from simroute.traffic.joint import route_times, source_of
 
 #: Trips are numbered in blocks of this size, one block per origin-destination pair.
@@ -49,7 +48,7 @@ class World:
     def junction_times(
         self, number: int, route: Ints, origin: int, destination: int, start: float, stretch: float
     ) -> Floats:
-        """See `simroute.traffic.fixed_route`. All times are `stretch` times the world's."""
+        """See `simroute.traffic.draws`. All times are `stretch` times the world's."""
         ends = self.network.tail, self.network.head
         return self._junction_times(
             self._source, self._key, number, ends, route, origin, destination, start, stretch

@@ -3,10 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
+from simroute.fleet.allocation import Allocation
 from simroute.fleet.calls import Calls
 from simroute.fleet.clock import DIGITS, Shift
 from simroute.fleet.control import ControlRoom
 from simroute.fleet.crew import Crew
+from simroute.fleet.dispatch import Dispatcher
 from simroute.fleet.environment import FleetEnvironment
 from simroute.fleet.model import Service
 from simroute.fleet.movement import Move, Position, Steps
@@ -14,17 +16,20 @@ from simroute.fleet.roads import Roads
 from simroute.fleet.routing import Routing
 
 
-class Named(NamedTuple):
-    name: str
-    policy: Any
+class Option(NamedTuple):
+    """One way to run a service. `allocation` counts each station's round-the-clock vehicles."""
+
+    routing: str
+    dispatch: str
+    allocation: Allocation
 
 
 class Variant(NamedTuple):
-    """One way to run a service. `allocation` counts each station's round-the-clock vehicles."""
+    """An option with the policy and the rule that it names."""
 
-    routing: Named
-    dispatch: Named
-    allocation: tuple[int, ...]
+    option: Option
+    policy: Any
+    rule: Dispatcher
 
 
 class Replication:
@@ -39,12 +44,13 @@ class Replication:
         track_until: float = -math.inf,
     ) -> None:
         self.service, self.calls = service, calls
-        self.env = FleetEnvironment(service, roads, Routing(roads, *variant.routing), calls)
-        self.control = ControlRoom(self.env, *variant.dispatch)
+        (routing, dispatch, allocation), policy, rule = variant
+        self.env = FleetEnvironment(service, roads, Routing(roads, routing, policy), calls)
+        self.control = ControlRoom(self.env, dispatch, rule)
         self.moves: list[Move] = []
         #: For each shift, the times at which it started and ended, in turn.
         self.rosters: dict[Shift, list[float]] = {}
-        for number, posting in enumerate(service.postings(variant.allocation)):
+        for number, posting in enumerate(service.postings(allocation)):
             home = int(service.stations.nodes[posting.station])
             position = Position(self.env, roads, number, home, self.moves, track_until)
             self.control.crews.append(Crew(self.env, self.control, number, posting, position))

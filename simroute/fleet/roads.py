@@ -20,8 +20,7 @@ from simroute.network.network import arrival_node, graph_of
 from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, DestinationTree
 from simroute.optimize.paths.weights import plain
-from simroute.traffic.joint import route_times
-from simroute.traffic.scaling import stretched
+from simroute.traffic.joint import route_times, stretched
 
 _SAMPLES = 2000
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.

@@ -5,14 +5,7 @@ import pyarrow.compute as pc
 
 from simroute.compiled import Ints
 from simroute.errors import InputError
-from simroute.io.networks.nodes import (
-    COORDINATE_COLUMNS,
-    EASTINGS,
-    LATITUDES,
-    LONGITUDES,
-    NORTHINGS,
-    ids_in,
-)
+from simroute.io.nodes import COORDINATE_COLUMNS, EASTINGS, LATITUDES, LONGITUDES, NORTHINGS, ids_in
 from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.network import coordinates_of, snapper

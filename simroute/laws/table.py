@@ -55,14 +55,17 @@ class Laws:
 
     @property
     def mean(self) -> Floats:
+        """Each law's mean."""
         return self._moments[0]
 
     @property
     def variance(self) -> Floats:
+        """Each law's variance, in seconds squared."""
         return self._moments[1]
 
     @cached_property
     def sd(self) -> Floats:
+        """Each law's standard deviation."""
         return frozen(np.sqrt(self.variance))
 
     @cached_property

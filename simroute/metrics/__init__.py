@@ -1,1 +1,1 @@
-"""From records of trips to probabilities, intervals and paired differences. All private."""
+"""From records of trips and calls to typed figures, with intervals. All private."""

@@ -1,77 +1,39 @@
-"""The figures of a comparison: one row per policy, ready for JSON."""
+"""From each policy's outcomes in a study of trips to its figures."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
+from simroute.metrics.figures import TripFigures
 from simroute.metrics.intervals import Interval, wilson
 from simroute.metrics.sample import Outcome, Sample
 from simroute.metrics.shortfall import shortfall, value_of_adapting
 from simroute.metrics.spill import Spill
+from simroute.notices import Kind, Notice
+
+_BROKEN_BOUND = Notice("It is late more often than its bound.", Kind.BROKEN_BOUND)
 
 
-def tightness(late: float, bound: float) -> float:
+def tightness(late: float, bound: float | None) -> float | None:
     """P(late) / bound: 1 is tight, and more than 1 is a broken promise."""
     if bound == 0:
         return math.inf if late > 0 else 1.0
-    return late / bound
+    return None if bound is None else late / bound
 
 
-def verdict(interval: Interval) -> str:
-    return (
-        "better" if interval[0] > 0 else "worse" if interval[1] < 0 else "cannot be told from zero"
-    )
+def verdict(interval: Interval | None) -> str:
+    if interval is None:
+        return "has no interval"
+    low, high = interval
+    return "better" if low > 0 else "worse" if high < 0 else "cannot be told from zero"
 
 
-def _promise(sample: Sample) -> dict[str, Any]:
-    bound = sample.mean_of(lambda assessment: assessment.plan.late_bound)
-    valid = all(outcome.assessment.bound_valid for outcome in sample.outcomes)
-    return {
-        "late_bound": bound,
-        "bound_valid": None if bound is None else valid,
-        "tightness": None if bound is None else tightness(1 - sample.best_known, bound),
-        "on_time_estimate": sample.mean_of(lambda assessment: assessment.plan.on_time_estimate),
-        "objective": sample.mean_of(lambda assessment: assessment.plan.objective),
-        "gap": sample.mean_of(lambda assessment: assessment.plan.gap),
-    }
-
-
-def _true_risk(sample: Sample) -> dict[str, float | None]:
-    def mean(key: str) -> float | None:
-        return sample.mean_of(lambda assessment: assessment.risk[key])
-
-    return {key: mean(key) for key in sample.outcomes[0].assessment.risk}
-
-
-def _effort(sample: Sample) -> dict[str, Any]:
-    outcomes = sample.outcomes
-    deciding = sum(outcome.decision_seconds for outcome in outcomes)
-    decisions = sum(outcome.edges for outcome in outcomes)
-    return {
-        "routes": sum(outcome.routes for outcome in outcomes) / len(outcomes),
-        "reroutes": sum(outcome.reroutes for outcome in outcomes) / sample.trips,
-        "edges_per_trip": decisions / sample.trips,
-        "planning_seconds": sample.mean_of(lambda assessment: assessment.planning_seconds),
-        "decision_seconds": deciding / max(decisions, 1),
-    }
-
-
-def _against(sample: Sample, first: Sample) -> dict[str, Any]:
-    value, interval = sample.paired_with(first)
-    lead = sample.lead_over(first)
-    same = all(
+def _same_route(sample: Sample, other: Sample) -> bool:
+    return all(
         mine.assessment.kind == theirs.assessment.kind == "fixed"
         and mine.assessment.route == theirs.assessment.route
-        for mine, theirs in zip(sample.outcomes, first.outcomes, strict=True)
+        for mine, theirs in zip(sample.outcomes, other.outcomes, strict=True)
     )
-    return {
-        "diff": value,
-        "diff_ci": interval,
-        "exact_diff": 0.0 if same else None if lead.interval else lead.value,
-        "verdict": "baseline" if sample is first else verdict(interval),
-        "same_route": same,
-    }
 
 
 def _breaks_bound(outcome: Outcome) -> bool:
@@ -84,39 +46,14 @@ def _breaks_bound(outcome: Outcome) -> bool:
     return 1 - on_time > bound + 1e-5
 
 
-def _notes(sample: Sample) -> list[str]:
+def _notes(sample: Sample) -> list[Notice]:
     cases = len(sample.outcomes)
     notes = [note for outcome in sample.outcomes for note in outcome.assessment.notes]
     # A mean over cases could hide that some of them break their bound.
-    notes += ["It is late more often than its bound."] * sum(map(_breaks_bound, sample.outcomes))
+    notes += [_BROKEN_BOUND] * sum(map(_breaks_bound, sample.outcomes))
     return [
-        note if count == cases else f"In {count} of {cases} cases: {note}"
+        note if count == cases else Notice(f"In {count} of {cases} cases: {note}", note.kind)
         for note, count in Counter(notes).items()
-    ]
-
-
-def collect(samples: Sequence[Sample], times: Spill) -> list[dict[str, Any]]:
-    """Each policy's figures; differences are against the first."""
-    return [
-        {
-            "policy": sample.name,
-            "kind": sample.kind,
-            "trips": sample.trips,
-            "on_time": sample.share,
-            "on_time_ci": sample.interval,
-            "exact_on_time": sample.exact,
-            **_promise(sample),
-            **times.describe([outcome.times for outcome in sample.outcomes]),
-            **_against(sample, samples[0]),
-            **shortfall(sample, samples),
-            **value_of_adapting(sample, samples),
-            **_effort(sample),
-            **_true_risk(sample),
-            "hindsight": sample.hindsight,
-            "details": _details(sample),
-            "notes": _notes(sample),
-        }
-        for sample in samples
     ]
 
 
@@ -124,3 +61,51 @@ def _details(sample: Sample) -> dict[str, float | None]:
     """The plan's own figures, where all cases agree on them."""
     first, *others = (outcome.assessment.plan.details or {} for outcome in sample.outcomes)
     return {key: value for key, value in first.items() if all(o.get(key) == value for o in others)}
+
+
+def collect(sample: Sample, samples: Sequence[Sample], times: Spill) -> TripFigures:
+    """The figures of one of `samples`. Differences are against the first of them."""
+    outcomes, first, mean_of = sample.outcomes, samples[0], sample.mean_of
+    bound, notes = mean_of(lambda case: case.plan.late_bound), _notes(sample)
+    (diff, diff_ci), lead = sample.paired_with(first), sample.lead_over(first)
+    short, gain = shortfall(sample, samples), value_of_adapting(sample, samples)
+    same, decisions = _same_route(sample, first), sum(outcome.edges for outcome in outcomes)
+    return TripFigures(
+        policy=sample.name,
+        kind=sample.kind,
+        trips=sample.trips,
+        on_time=sample.share,
+        on_time_ci=sample.interval,
+        exact_on_time=sample.exact,
+        late_bound=bound,
+        bound_valid=None if bound is None else all(o.assessment.bound_valid for o in outcomes),
+        tightness=tightness(1 - sample.best_known, bound),
+        on_time_estimate=mean_of(lambda case: case.plan.on_time_estimate),
+        objective=mean_of(lambda case: case.plan.objective),
+        gap=mean_of(lambda case: case.plan.gap),
+        **times.describe([outcome.times for outcome in outcomes])._asdict(),
+        diff=diff,
+        diff_ci=diff_ci,
+        exact_diff=0.0 if same else None if lead.interval else lead.value,
+        verdict="baseline" if sample is first else verdict(diff_ci),
+        same_route=same,
+        shortfall=short.total.value if short.total else None,
+        shortfall_ci=short.total.interval if short.total else None,
+        shortfall_route=short.route,
+        shortfall_adapting=short.adapting,
+        adapting_gain=gain.value if gain else None,
+        adapting_gain_ci=gain.interval if gain else None,
+        routes=sum(outcome.routes for outcome in outcomes) / len(outcomes),
+        reroutes=sum(outcome.reroutes for outcome in outcomes) / sample.trips,
+        edges_per_trip=decisions / sample.trips,
+        planning_seconds=mean_of(lambda case: case.planning_seconds) or 0.0,
+        decision_seconds=sum(outcome.decision_seconds for outcome in outcomes) / max(decisions, 1),
+        risk_lower=mean_of(lambda case: case.risk.lower),
+        risk_estimate=mean_of(lambda case: case.risk.estimate),
+        risk_upper=mean_of(lambda case: case.risk.upper),
+        risk_gap=mean_of(lambda case: case.risk.gap),
+        hindsight=sample.hindsight,
+        details=_details(sample),
+        notes=list(map(str, notes)),
+        note_kinds=[note.kind for note in notes],
+    )

@@ -1,6 +1,6 @@
 """A replication's records boiled down to sums, which add up across replications."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,31 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Floats
 from simroute.fleet.records import STAGES, FleetRecords
 
-#: Sums by name. Stacked, their first axis runs over the replications.
-Tally = Mapping[str, Floats]
-
 #: Promised chances of being on time are grouped between these.
 PROMISE_EDGES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
 VEHICLE_SUMS = ("calls", "on_duty", "busy", "returning", "overtime", "work")
+
+
+class Tally(NamedTuple):
+    """Sums over the calls after the warm-up. Stacked, the first axis runs over the replications.
+
+    The first six have a row for each group of calls, which starts with their number.
+    """
+
+    priority: Floats
+    hour: Floats
+    area: Floats
+    stages: Floats
+    bounds: Floats
+    estimates: Floats
+    promised_response: Floats
+    waited: Floats
+    diverted: Floats
+    refused: Floats
+    learnt: Floats
+    left_first_route: Floats
+    vehicles: Floats
+    standard: Floats
 
 
 class Standard(NamedTuple):
@@ -45,29 +64,28 @@ def _promises(chance: pd.Series, on_time: pd.Series) -> Floats:
 
 
 def tally(records: FleetRecords, standard: Standard | None) -> Tally:
-    """Only calls after the warm-up count. Each row of a group starts with its calls."""
     calls = records.calls[records.calls["counted"]]
     dispatches = records.dispatches[records.calls["counted"].to_numpy()[records.dispatches["call"]]]
     on_time, priorities, areas = calls["on_time"], calls["priority"].cat, calls["area"].cat
     met = on_time if standard is None else standard.met(calls)
-    sums = {
-        "priority": _sums(priorities.codes, len(priorities.categories), on_time, calls["response"]),
-        "hour": _sums(calls["hour"], 24, on_time),
-        "area": _sums(areas.codes, len(areas.categories), on_time),
-        "stages": _sums(on_time, 2, *(calls[stage] for stage in STAGES)),
-        "bounds": _promises(1 - calls["late_bound"], on_time),
-        "estimates": _promises(calls["on_time_estimate"], on_time),
-        "promised_response": (calls["promised_arrival"] - calls["received"]).sum(),
-        "waited": (calls["queue"] > 0).sum(),
-        "diverted": dispatches["diverted"].notna().sum(),
-        "refused": dispatches["refused"].sum(),
-        "learnt": dispatches["learns"].sum(),
-        "left_first_route": (dispatches["first_route_only"] & (dispatches["reroutes"] > 0)).sum(),
-        "vehicles": records.vehicles[list(VEHICLE_SUMS)],
-        "standard": (len(met), met.sum()),
-    }
-    return {name: np.asarray(value, dtype=np.float64) for name, value in sums.items()}
+    return Tally(
+        priority=_sums(priorities.codes, len(priorities.categories), on_time, calls["response"]),
+        hour=_sums(calls["hour"], 24, on_time),
+        area=_sums(areas.codes, len(areas.categories), on_time),
+        stages=_sums(on_time, 2, *(calls[stage] for stage in STAGES)),
+        bounds=_promises(1 - calls["late_bound"], on_time),
+        estimates=_promises(calls["on_time_estimate"], on_time),
+        promised_response=(calls["promised_arrival"] - calls["received"]).sum(),
+        waited=(calls["queue"] > 0).sum(),
+        diverted=dispatches["diverted"].notna().sum(),
+        refused=dispatches["refused"].sum(),
+        learnt=dispatches["learns"].sum(),
+        left_first_route=(dispatches["first_route_only"] & (dispatches["reroutes"] > 0)).sum(),
+        vehicles=records.vehicles[list(VEHICLE_SUMS)].to_numpy(np.float64),
+        standard=np.array([len(met), met.sum()], np.float64),
+    )
 
 
-def stacked(tallies: list[Mapping[str, ArrayLike]]) -> Tally:
-    return {name: np.array([each[name] for each in tallies], np.float64) for name in tallies[0]}
+def stacked(tallies: Sequence[Mapping[str, ArrayLike]]) -> Tally:
+    """From the tallies as their chunks hold them."""
+    return Tally(*(np.array([own[name] for own in tallies], np.float64) for name in Tally._fields))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from simroute.compiled import Ints
 from simroute.metrics.assessment import Assessment
+from simroute.metrics.figures import PolicyKind
 from simroute.metrics.intervals import Interval, paired, wilson
 
 
@@ -73,9 +74,11 @@ class Sample:
         return self.share if self.exact is None else self.exact
 
     @property
-    def kind(self) -> str:
+    def kind(self) -> PolicyKind:
         kinds = {outcome.assessment.kind for outcome in self.outcomes}
-        return next(kind for kind in ("clairvoyant", "adaptive", "fixed") if kind in kinds)
+        if "clairvoyant" in kinds:
+            return "clairvoyant"
+        return "adaptive" if "adaptive" in kinds else "fixed"
 
     @property
     def yardstick(self) -> str | None:

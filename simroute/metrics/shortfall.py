@@ -1,9 +1,17 @@
 """How far each policy is from the best possible, and what adapting is worth."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 from simroute.metrics.sample import Difference, Sample
+
+
+class Shortfall(NamedTuple):
+    """The distance to the optimum, and the parts that a better route and adapting would gain."""
+
+    total: Difference | None
+    route: float | None
+    adapting: float | None
 
 
 def _yardstick(samples: Sequence[Sample], kind: str) -> Sample | None:
@@ -20,11 +28,8 @@ def _total(route: Difference, adapting: Difference, direct: Difference) -> Diffe
     return Difference(route.value + adapting.value, low_high)
 
 
-def shortfall(sample: Sample, samples: Sequence[Sample]) -> dict[str, Any]:
-    """The distance to the optimum, split at the best fixed route.
-
-    A policy that already beats every fixed route has nothing to gain from a better one.
-    """
+def shortfall(sample: Sample, samples: Sequence[Sample]) -> Shortfall:
+    """A policy that already beats every fixed route has nothing to gain from a better one."""
     optimal, best_path = _yardstick(samples, "adaptive"), _yardstick(samples, "fixed")
     total = route = adapting = None
     if sample is optimal:
@@ -38,17 +43,11 @@ def shortfall(sample: Sample, samples: Sequence[Sample]) -> dict[str, Any]:
     by_route = max(route.value, 0.0) if route else None
     if total and by_route is not None:
         adapting = total.value - by_route
-    return {
-        "shortfall": total and total.value,
-        "shortfall_ci": total and total.interval,
-        "shortfall_route": by_route,
-        "shortfall_adapting": adapting,
-    }
+    return Shortfall(total, by_route, adapting)
 
 
-def value_of_adapting(sample: Sample, samples: Sequence[Sample]) -> dict[str, Any]:
+def value_of_adapting(sample: Sample, samples: Sequence[Sample]) -> Difference | None:
     """An adaptive policy's lead over the best fixed route among those compared."""
     fixed = [rival for rival in samples if rival.kind == "fixed"]
     best = max(fixed, key=lambda rival: rival.best_known, default=None)
-    lead = sample.lead_over(best) if best and sample.kind == "adaptive" else None
-    return {"adapting_gain": lead and lead.value, "adapting_gain_ci": lead and lead.interval}
+    return sample.lead_over(best) if best and sample.kind == "adaptive" else None

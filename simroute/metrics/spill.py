@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,16 @@ _BLOCK, _BITS_PER_PASS = 2**18, 16
 _SIGN = np.uint64(1 << 63)
 
 Blocks = Callable[[], Iterable[Floats]]
+
+
+class Description(NamedTuple):
+    mean: float
+    sd: float
+    p50: float
+    p90: float
+    p95: float
+    cvar: float
+    """The mean of the worst tenth."""
 
 
 def _keys(values: Floats) -> NDArray[np.uint64]:
@@ -40,7 +50,7 @@ def _select(blocks: Blocks, ranks: Ints) -> Floats:
 
 
 class Spill:
-    """Numbers in a file. `spans` picks some by position; no figure depends on how they came."""
+    """Numbers in a file. `ranges` picks some by position; no figure depends on how they came."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._count = file, 0
@@ -54,23 +64,23 @@ class Spill:
         self._file.write(numbers.tobytes())
         self._count += numbers.size
 
-    def _blocks(self, spans: Sequence[range]) -> Iterator[Floats]:
+    def _blocks(self, ranges: Sequence[range]) -> Iterator[Floats]:
         held = bytearray()
-        for span in spans:
-            while span:
-                taken = min(len(span), _BLOCK - len(held) // 8)
-                self._file.seek(8 * span.start)
+        for part in ranges:
+            while part:
+                taken = min(len(part), _BLOCK - len(held) // 8)
+                self._file.seek(8 * part.start)
                 held += self._file.read(8 * taken)
-                span = span[taken:]
+                part = part[taken:]
                 if len(held) == 8 * _BLOCK:
                     yield np.frombuffer(held)
                     held = bytearray()
         if held:
             yield np.frombuffer(held)
 
-    def quantiles(self, levels: ArrayLike, spans: Sequence[range] | None = None) -> Floats:
+    def quantiles(self, levels: ArrayLike, ranges: Sequence[range] | None = None) -> Floats:
         """The least values whose shares reach the levels."""
-        chosen = [range(len(self))] if spans is None else spans
+        chosen = [range(len(self))] if ranges is None else ranges
         count = sum(map(len, chosen))
         ranks = np.maximum(np.ceil(count * np.asarray(levels)).astype(np.int64) - 1, 0)
         if count <= _BLOCK:
@@ -83,9 +93,8 @@ class Spill:
         self._count = end
         return found
 
-    def describe(self, spans: Sequence[range] | None = None) -> dict[str, float]:
-        """The mean, sd, p50, p90, p95, and the mean of the worst tenth as cvar."""
-        chosen = [range(len(self))] if spans is None else spans
+    def describe(self, ranges: Sequence[range] | None = None) -> Description:
+        chosen = [range(len(self))] if ranges is None else ranges
         count = sum(map(len, chosen))
         p50, p90, p95 = self.quantiles((0.5, 0.9, 0.95), chosen).tolist()
         mean = math.fsum(block.sum() for block in self._blocks(chosen)) / count
@@ -94,4 +103,4 @@ class Spill:
             squares += float(np.square(block - mean).sum())
             excess += float(np.maximum(block - p90, 0).sum())
         sd, cvar = math.sqrt(squares / count), p90 + 10 * excess / count
-        return {"mean": mean, "sd": sd, "p50": p50, "p90": p90, "p95": p95, "cvar": cvar}
+        return Description(mean, sd, p50, p90, p95, cvar)

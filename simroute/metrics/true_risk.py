@@ -1,7 +1,7 @@
 """Statistical bounds on the true risk of a route that was planned on a sample."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -25,6 +25,19 @@ class Bounding(BaseModel):
     replications: Annotated[int, Field(ge=2, le=10_000)] = 20
     fresh_samples: Annotated[int, Field(ge=100, le=10_000_000)] = 100_000
 
+    def in_full(self) -> "Bounding":
+        """With the defaults counted as given, so that results state them."""
+        return Bounding(**self.model_dump())
+
+
+class TrueRisk(NamedTuple):
+    """The figures of `RiskBounds`, or None where no bounds were asked for."""
+
+    lower: float | None = None
+    estimate: float | None = None
+    upper: float | None = None
+    gap: float | None = None
+
 
 def bounding_from(options: Mapping[str, Any]) -> Bounding:
     try:
@@ -35,12 +48,6 @@ def bounding_from(options: Mapping[str, Any]) -> Bounding:
 
 def can_be_bounded(policy: object) -> bool:
     return hasattr(policy, "risk_search") and drives_fixed_route(policy)
-
-
-def risk_figures(bounds: RiskBounds | None) -> dict[str, float | None]:
-    """Under the keys that every output uses."""
-    names = ("lower", "estimate", "upper", "gap")
-    return {f"risk_{name}": getattr(bounds, name, None) for name in names}
 
 
 def true_risk(simulation: Simulation, route: Ints, bounding: Bounding) -> RiskBounds:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -112,14 +112,27 @@ class Network:
 
     def inspect(self) -> dict[str, Any]:
         """The network's size, its total mean time in seconds, and anything odd about it."""
-        return {
-            "nodes": _own_nodes(self),
-            "edges": len(self.tail),
-            "total_mean_time": float(self.traffic.laws.mean.sum()),
-            "traffic": str(self.traffic),
-            "coordinates": self._coordinates is not None,
-            "warnings": [*self.warnings, *_oddities(self)],
-        }
+        return inspection_of(self)._asdict()
+
+
+class Inspection(NamedTuple):
+    nodes: int
+    edges: int
+    total_mean_time: float
+    traffic: str
+    coordinates: bool
+    warnings: list[str]
+
+
+def inspection_of(network: Network) -> Inspection:
+    return Inspection(
+        _own_nodes(network),
+        len(network.tail),
+        float(network.traffic.laws.mean.sum()),
+        str(network.traffic),
+        network._coordinates is not None,
+        [*map(str, network.warnings), *_oddities(network)],
+    )
 
 
 def graph_of(network: Network) -> Graph:

@@ -1,14 +1,38 @@
-"""What a policy is told about a trip before it starts."""
+"""A trip's two ends, and what a policy is told about the trip before it starts."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
 
 from simroute.compiled import Ints
+from simroute.errors import InputError
 from simroute.network.network import Network, arrival_node, graph_of
+from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
 from simroute.optimize.paths.router import Router
+from simroute.optimize.paths.weights import plain
 
 _Prepared = TypeVar("_Prepared")
+
+
+class Pair(NamedTuple):
+    origin: int
+    destination: int
+    least_mean: float
+
+
+def find_pair(network: Network, origin: Hashable, destination: Hashable) -> Pair:
+    """Look up two places, and make sure that one leads to the other."""
+    start, end = network.locate(origin), network.locate(destination)
+    end = start if end == start else arrival_node(network, end)
+    tree = tree_from(graph_of(network), plain(network.traffic.laws.mean), start, goal=end)
+    nodes, costs = tree.reached()
+    if end not in nodes:
+        raise InputError(
+            f"node {network.node_ids[end]!r} is unreachable: no route leads there from node "
+            f"{network.node_ids[start]!r}. Edges are one-way, so check their directions, "
+            "or choose other places."
+        )
+    return Pair(start, end, float(costs[nodes == end][0]))
 
 
 class Trip:

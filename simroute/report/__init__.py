@@ -6,36 +6,36 @@ from typing import TYPE_CHECKING
 from simroute.report.names import PLOTS
 
 if TYPE_CHECKING:
-    from simroute.report.comparison import (
+    from simroute.report.exports import summary_table
+    from simroute.report.folder import save_report
+    from simroute.report.geojson import routes_geojson
+    from simroute.report.plots.comparison import (
         plot_bounds,
         plot_decision_time,
         plot_differences,
         plot_on_time,
         plot_shortfall,
     )
-    from simroute.report.decisions import decision_map, plot_decision_map
-    from simroute.report.exports import summary_table
-    from simroute.report.figures import save_plots
-    from simroute.report.fleet import (
+    from simroute.report.plots.deadline_sweep import (
+        plot_on_time_by_deadline,
+        plot_tightness_by_deadline,
+        plot_value_of_adapting,
+    )
+    from simroute.report.plots.decision_map import decision_map, plot_decision_map
+    from simroute.report.plots.fleet import (
         plot_coverage,
         plot_fleet_size,
         plot_late_calls,
         plot_on_time_by_hour,
         plot_response_times,
     )
-    from simroute.report.folder import save_report
-    from simroute.report.geojson import routes_geojson
-    from simroute.report.one_trip import plot_arrival_times, plot_routes
-    from simroute.report.sampled_risk import (
+    from simroute.report.plots.one_case import plot_arrival_times, plot_routes
+    from simroute.report.plots.sampled_risk import (
         plot_gap_by_samples,
         plot_price_of_belief,
         plot_value_of_learning,
     )
-    from simroute.report.sweep import (
-        plot_on_time_by_deadline,
-        plot_tightness_by_deadline,
-        plot_value_of_adapting,
-    )
+    from simroute.report.plots.saving import save_plots
 
 __all__ = [
     "decision_map",
@@ -65,12 +65,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "decision_map": "decisions",
+    "decision_map": "plots.decision_map",
     "routes_geojson": "geojson",
-    "save_plots": "figures",
+    "save_plots": "plots.saving",
     "save_report": "folder",
     "summary_table": "exports",
-    **{f"plot_{name}": module for plots in PLOTS.values() for name, module in plots.items()},
+    **{f"plot_{name}": f"plots.{home}" for own in PLOTS.values() for name, home in own.items()},
 }
 
 

@@ -1,46 +1,55 @@
 """What a finding rests on, in words."""
 
 from collections.abc import Iterator
-from typing import Any
 
-Row = dict[str, Any]
+from simroute.notices import Kind, Notice
+from simroute.results.base import AnyResults, manifest_of, summary_of
+from simroute.results.summary import FleetSummary, Summary
 
 
-def _traffic(summary: Row) -> Iterator[str]:
-    travel = f" Through the day: {summary['travel']}." if "travel" in summary else ""
-    if summary["world"] == "independent edges":
-        yield (
-            "Each road's travel time is independent of the others', so a jam on one says nothing "
-            f"about the next.{travel}"
-        )
-    else:
-        yield f"Travel times are drawn from {summary['world']}.{travel}"
-    own = {row["policy"]: row["belief"] for row in summary["policies"] if row.get("belief")}
+def _traffic(summary: Summary) -> str:
+    travel = f" Through the day: {summary.travel}." if summary.kind == "fleet" else ""
+    if summary.world != "independent edges":
+        return f"Travel times are drawn from {summary.world}.{travel}"
+    return (
+        "Each road's travel time is independent of the others', so a jam on one says nothing "
+        f"about the next.{travel}"
+    )
+
+
+def _beliefs(summary: Summary) -> Iterator[str]:
+    rows = summary.policies if summary.kind == "trips" else []
+    own = {row.policy: row.belief for row in rows if row.belief}
     who = "The other policies" if own else "The policies"
     for belief in dict.fromkeys(own.values()):
         names = ", ".join(name for name in own if own[name] == belief)
         yield f"The belief “{belief}”, not the true traffic, is what these plan on: {names}."
-    if summary["belief"]:
-        yield f"{who} plan on a belief that is not the true traffic: {summary['belief']}."
-    elif len(own) < len(summary["policies"]):
+    if summary.belief:
+        yield f"{who} plan on a belief that is not the true traffic: {summary.belief}."
+    elif len(own) < len(summary.policies):
         yield f"{who} are told the true distribution of travel times."
-    yield "Traffic does not react to the simulated vehicles."
 
 
-def assumptions_of(summary: Row, manifest: Row) -> list[str]:
-    network, found = manifest.get("scenario", {}).get("network"), []
-    if isinstance(network, dict) and network.get("generator"):
-        found.append(f"The network is a generated {network['generator']}, not a real place.")
-    found += _traffic(summary)
-    met = "traffic"
-    if summary["kind"] == "fleet":
-        met, (warm_up, _) = "calls, service times and traffic", summary["window"]
-        calls = "come from a log" if summary["demand"] == "log" else "arrive at random (Poisson)"
-        ignored = f"; those of the first {warm_up / 3600:g} h are not counted" * (warm_up > 0)
-        found.append(f"Calls {calls}{ignored}. On time means within the priority's target.")
-    if len(summary["policies"]) > 1:
-        found.append(
+def _demand(summary: FleetSummary) -> str:
+    calls = "come from a log" if summary.demand == "log" else "arrive at random (Poisson)"
+    warm_up = summary.window[0]
+    ignored = f"; those of the first {warm_up / 3600:g} h are not counted" * (warm_up > 0)
+    return f"Calls {calls}{ignored}. On time means within the priority's target."
+
+
+def assumptions_of(results: AnyResults) -> Iterator[Notice]:
+    summary, met = summary_of(results), "traffic"
+    if generator := manifest_of(results).generator:
+        yield Notice(f"The network is a generated {generator}, not a real place.", Kind.NETWORK)
+    yield Notice(_traffic(summary), Kind.TRAFFIC)
+    yield from (Notice(text, Kind.BELIEF) for text in _beliefs(summary))
+    yield Notice("Traffic does not react to the simulated vehicles.", Kind.CONGESTION)
+    if summary.kind == "fleet":
+        met = "calls, service times and traffic"
+        yield Notice(_demand(summary), Kind.DEMAND)
+    if len(summary.policies) > 1:
+        yield Notice(
             f"Every policy meets the same {met}. Intervals cover the chance in the simulation, "
-            "not errors in the inputs, and are not adjusted for comparing many policies."
+            "not errors in the inputs, and are not adjusted for comparing many policies.",
+            Kind.INTERVALS,
         )
-    return found

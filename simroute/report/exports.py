@@ -5,9 +5,11 @@ from io import BytesIO
 from typing import Literal
 
 from simroute.errors import InputError, printable, unknown
-from simroute.report.captions import caption_of
-from simroute.report.tables import Table, overview
-from simroute.study.results import BaseResults, assumed_spread, summary_of, write_summary
+from simroute.report.contents import contents_of
+from simroute.report.tables.columns import Table
+from simroute.report.wording import caption_of
+from simroute.results.base import AnyResults, summary_of
+from simroute.results.storage import write_summary_csv
 
 #: Markup of CommonMark and GitHub: also maths, emoji, mentions, and what starts a bare link.
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#!@^{}]|:(?=\S)|(?<=www)\.", re.IGNORECASE)
@@ -72,15 +74,16 @@ def _latex(table: Table, caption: str) -> str:
 
 
 def summary_table(
-    results: BaseResults, format: Literal["csv", "markdown", "latex"] = "markdown"
+    results: AnyResults, format: Literal["csv", "markdown", "latex"] = "markdown"
 ) -> str:
     """The report's first table as Markdown or LaTeX, or every figure in full as CSV."""
     if format == "csv":
-        write_summary(results, file := BytesIO())
+        write_summary_csv(results, file := BytesIO())
         return file.getvalue().decode()
     setters = {"markdown": _markdown, "latex": _latex}
     if format not in setters:
         raise InputError(unknown("format", format, ["csv", *setters]))
-    table = overview(summary := summary_of(results))
-    remarks = f"{table.title}: {caption_of(summary)}.", table.note, assumed_spread(summary)
+    table, summary = contents_of(results).tables[0], summary_of(results)
+    assumed = summary.assumed_spread.statement if summary.assumed_spread else ""
+    remarks = f"{table.title}: {caption_of(summary)}.", table.note, assumed
     return setters[format](table, " ".join(filter(None, remarks)))

@@ -1,13 +1,15 @@
 """The finding in plain words: what did best, by how much, how surely, and on what assumptions."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from simroute.metrics.assessment import SEES_FUTURE
-from simroute.report.captions import deadline_text, listed, standard_text
-from simroute.study.standings import TIE, competes, is_optimum, leader, of_same_size
-
-Row = dict[str, Any]
+from simroute.metrics.figures import TripFigures
+from simroute.metrics.fleet_figures import FleetFigures
+from simroute.metrics.fleet_tally import Standard
+from simroute.metrics.intervals import Interval
+from simroute.metrics.standings import TIE, Row, competes, is_optimum, leader, of_same_size
+from simroute.report.wording import confidence_text, deadline_text, listed, standard_text
+from simroute.results.summary import FleetSummary, Summary, TripsSummary
 
 _MOST_NAMED = 4
 
@@ -22,7 +24,7 @@ class _Lead(NamedTuple):
 
     row: Row
     value: float
-    interval: list[float] | None
+    interval: Interval | None
     exact: bool
 
     @property
@@ -37,7 +39,7 @@ class _Lead(NamedTuple):
         return _amount(self.value, self.interval, "exact" if self.exact else "no interval")
 
 
-def _amount(value: float, interval: list[float] | None, otherwise: str = "exact") -> str:
+def _amount(value: float, interval: Interval | None, otherwise: str = "exact") -> str:
     basis = otherwise
     if interval:
         basis = f"95% interval {100 * interval[0]:z.2f} to {100 * interval[1]:z.2f}"
@@ -45,33 +47,33 @@ def _amount(value: float, interval: list[float] | None, otherwise: str = "exact"
 
 
 def _share(row: Row) -> str:
-    exact = row["exact_on_time"]
-    share = row["on_time"] if exact is None else exact
+    exact = row.exact_on_time
+    share = (row.on_time or 0) if exact is None else exact
     # Rounding must not turn nearly always into always.
     return "over 99.9%" if 0.9995 <= share < 1 else f"{share:.1%}"
 
 
-def _named(rows: list[Row]) -> str:
-    names = [f"“{row['policy']}”" for row in rows]
+def _named(rows: Sequence[Row]) -> str:
+    names = [f"“{row.policy}”" for row in rows]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
     return listed(names)
 
 
 def _lead(best: Row, row: Row) -> _Lead:
-    exact = None not in (best["exact_on_time"], row["exact_on_time"])
-    if exact:
-        return _Lead(row, best["exact_on_time"] - row["exact_on_time"], None, True)
-    if is_optimum(best) and row["shortfall"] is not None:
-        return _Lead(row, row["shortfall"], row["shortfall_ci"], False)
-    if "behind" in row:
-        return _Lead(row, row["behind"], row["behind_ci"], False)
+    if best.exact_on_time is not None and row.exact_on_time is not None:
+        return _Lead(row, best.exact_on_time - row.exact_on_time, None, True)
+    if is_optimum(best) and isinstance(row, TripFigures) and row.shortfall is not None:
+        return _Lead(row, row.shortfall, row.shortfall_ci, False)
+    if row.behind is not None:
+        return _Lead(row, row.behind, row.behind_ci, False)
     # Format 1 pairs each policy only with the first. By way of that one, it is too wide.
-    (low, high), (least, most) = best["diff_ci"], row["diff_ci"]
-    return _Lead(row, best["diff"] - row["diff"], [low - most, high - least], False)
+    assert isinstance(best, TripFigures) and isinstance(row, TripFigures)
+    (low, high), (least, most) = best.diff_ci, row.diff_ci
+    return _Lead(row, best.diff - row.diff, (low - most, high - least), False)
 
 
-def _contest(rows: list[Row], what: str) -> Finding:
+def _contest(rows: Sequence[Row], what: str) -> Finding:
     """Among rows that can be compared; `what` is "trips" or "calls"."""
     best = leader(rows)
     if best is None:
@@ -99,7 +101,7 @@ def _contest(rows: list[Row], what: str) -> Finding:
             headline = f"{name} is the optimum, {level}, but cannot be told from {rivals}."
         doubt = "which may be chance" if closest.interval else "which one replication cannot test"
         rival = _named([closest.row])
-        if best["on_time"] == closest.row["on_time"]:
+        if best.on_time == closest.row.on_time:
             details.append(f"{name} and {rival} were on time equally often.")
         else:
             details.append(f"The lead of {name} over {rival} is {closest}, {doubt}.")
@@ -113,8 +115,8 @@ def _contest(rows: list[Row], what: str) -> Finding:
     return Finding(headline, details)
 
 
-def _optimum(summary: Row) -> Iterator[str]:
-    best = leader(rows := summary["policies"])
+def _optimum(summary: TripsSummary) -> Iterator[str]:
+    best = leader(rows := summary.policies)
     if best is not None and is_optimum(best):
         words = f"No policy can do better in this traffic than {_named([best])}"
         others = sum(map(competes, rows)) > 1
@@ -122,9 +124,9 @@ def _optimum(summary: Row) -> Iterator[str]:
     elif any(map(is_optimum, rows)):
         yield "A fixed route beats the computed optimum, whose grid is too coarse. Lower its step."
     elif (
-        summary["world"] != "independent edges"
-        or summary["belief"]
-        or any(row["shortfall"] is not None for row in rows)
+        summary.world != "independent edges"
+        or summary.belief
+        or any(row.shortfall is not None for row in rows)
     ):
         yield (
             "The distance from the optimum is not known: that can be computed only for "
@@ -132,31 +134,31 @@ def _optimum(summary: Row) -> Iterator[str]:
         )
     else:
         yield "The distance from the optimum is not known. Add the policy “optimal” to measure it."
-    if gaps := [row["risk_gap"] for row in rows if row.get("risk_gap") is not None]:
+    if gaps := [row.risk_gap for row in rows if row.risk_gap is not None]:
         yield (
             "This ranks by arriving on time. By each one's own measure of risk, the bounded routes "
             f"are at most {max(gaps):.1%} from the best; the table of true risk has each."
         )
 
 
-def _ceilings(rows: list[Row]) -> Iterator[str]:
+def _ceilings(rows: Sequence[Row]) -> Iterator[str]:
     for row in (row for row in rows if not competes(row)):
         why = "learns from the very scenarios that it is tested on, which is hindsight"
-        if SEES_FUTURE in row["notes"]:
+        if row.is_ceiling:
             why = "is shown every travel time in advance: it is a ceiling, not a policy"
         yield f"{_named([row])} reaches {_share(row)}, but {why}, and is not ranked."
 
 
-def _of_trips(summary: Row) -> Finding:
-    rows, cases = summary["policies"], len(summary["cases"])
+def _of_trips(summary: TripsSummary) -> Finding:
+    rows, cases = summary.policies, len(summary.cases)
     headline, details = _contest(rows, "trips")
     if cases > 1:
         details.append(f"These are means over {cases:,} cases; on one case the order may differ.")
     best, upsets = leader(rows), []
-    for group in summary["deadlines"] if best and len(summary["deadlines"]) > 1 else ():
-        own, there = group["policies"], leader(group["policies"])
+    for group in summary.deadlines if best and len(summary.deadlines) > 1 else ():
+        own, there = group.policies, leader(group.policies)
         if best and there and _lead(there, own[rows.index(best)]).clear:
-            when = deadline_text(group["deadline"], summary["deadline_unit"])
+            when = deadline_text(group.deadline, summary.deadline_unit)
             upsets.append(f"{_named([there])} at {when}")
     if upsets:
         details.append(f"At some deadlines another does clearly better: {listed(upsets)}.")
@@ -167,55 +169,57 @@ def _vehicles(count: int) -> str:
     return f"{count} vehicle{'s' * (count > 1)}"
 
 
-def _without_size(row: Row) -> Row:
-    return row | {"policy": row["policy"].removesuffix(f", {_vehicles(row['vehicles'])}")}
+def _without_size(row: FleetFigures) -> FleetFigures:
+    copy = row.model_copy()
+    copy.policy = row.policy.removesuffix(f", {_vehicles(row.vehicles)}")
+    return copy
 
 
-def _sizing(summary: Row) -> Finding:
-    standard, details = summary["standard"], []
-    goal = f"{standard_text(standard)}, with {100 * standard['confidence']:g}% confidence"
-    for found in summary["sizing"]:
-        way = f"With “{found['routing']}” and “{found['dispatch']}” dispatch"
-        failed = [test for test in found["confirmations"] if not test["holds"]]
+def _sizing(summary: FleetSummary, standard: Standard) -> Finding:
+    details = []
+    goal = f"{standard_text(standard)}, with {confidence_text(standard.confidence)}"
+    for found in summary.sizing:
+        way = f"With “{found.routing}” and “{found.dispatch}” dispatch"
+        failed = [test for test in found.confirmations if not test.holds]
         words = f"{way}, no fleet that was tried is shown to meet the standard."
-        if found["vehicles"] is not None:
-            stations = ", ".join(map(str, found["allocation"]))
+        if found.allocation is not None:
+            stations = ", ".join(map(str, found.allocation))
             words = (
-                f"{way}, a fleet of {found['vehicles']} ({stations} by station) reaches "
-                f"{found['share']:.1%} on fresh replications, and at least {found['at_least']:.1%}."
+                f"{way}, a fleet of {found.vehicles} ({stations} by station) reaches "
+                f"{found.share:.1%} on fresh replications, and at least {found.at_least:.1%}."
             )
         if failed:
-            words += f" A fleet of {failed[-1]['vehicles']} reaches {failed[-1]['share'] or 0:.1%}"
+            words += f" A fleet of {failed[-1].vehicles} reaches {failed[-1].share or 0:.1%}"
             words += ", which is not enough to show that it meets the standard."
         details.append(words)
-    sizes = [found["vehicles"] for found in summary["sizing"] if found["vehicles"] is not None]
+    sizes = [found.vehicles for found in summary.sizing if found.vehicles is not None]
     if not sizes:
         return Finding(f"No fleet that was tried is shown to reach {goal}.", details)
     return Finding(f"{_vehicles(min(sizes))}: the smallest fleet found to reach {goal}.", details)
 
 
-def _of_fleet(summary: Row) -> Finding:
-    rows = summary["policies"]
-    if not rows[0]["calls"]:
+def _of_fleet(summary: FleetSummary) -> Finding:
+    rows = summary.policies
+    if not rows[0].calls:
         return Finding("No call came after the warm-up, so there is nothing to compare.", [])
-    sizes = sorted({row["vehicles"] for row in rows})
+    sizes = sorted({row.vehicles for row in rows})
     groups = [of_same_size(rows, size) for size in sizes]
     contests = [_contest(list(map(_without_size, group)), "calls") for group in groups]
     (headline, details), bests = contests[0], list(filter(None, map(leader, groups)))
-    if len(sizes) > 1 or summary["sizing"]:
+    if len(sizes) > 1 or summary.sizing:
         details = [
             " ".join([f"{_vehicles(size)}.", contest.headline, *contest.details])
             for size, contest, group in zip(sizes, contests, groups, strict=True)
-            if len(group) > 1 or not summary["sizing"]
+            if len(group) > 1 or not summary.sizing
         ]
-    if summary["sizing"]:
-        headline, answers = _sizing(summary)
+    if summary.standard:
+        headline, answers = _sizing(summary, summary.standard)
         details = [*answers, *details]
     elif len(bests) > 1:
-        ends = (f"{_share(row)} with {_vehicles(row['vehicles'])}" for row in (bests[0], bests[-1]))
+        ends = (f"{_share(row)} with {_vehicles(row.vehicles)}" for row in (bests[0], bests[-1]))
         headline = "At best, the share of calls reached in time goes from {} to {}."
         headline = headline.format(*ends)
-    if overloaded := [row for row in rows if not row["stable"]]:
+    if overloaded := [row for row in rows if not row.stable]:
         if len(overloaded) == len(rows):
             headline, details = "The fleet is overloaded.", [headline, *details]
         details.insert(
@@ -226,5 +230,5 @@ def _of_fleet(summary: Row) -> Finding:
     return Finding(headline, [*details, *_ceilings(rows)])
 
 
-def finding_of(summary: Row) -> Finding:
-    return _of_fleet(summary) if summary["kind"] == "fleet" else _of_trips(summary)
+def finding_of(summary: Summary) -> Finding:
+    return _of_fleet(summary) if summary.kind == "fleet" else _of_trips(summary)

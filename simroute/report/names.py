@@ -1,21 +1,21 @@
 """The plots and files that reports consist of. A plot NAME is drawn by ``plot_NAME``."""
 
-#: For each kind of study, in the order of the page: each plot's module here, and its name.
+#: For each kind of study, in the order of the page: each plot's name, and its module in `plots`.
 PLOTS = {
     "trips": {
         "on_time": "comparison",
         "differences": "comparison",
-        "on_time_by_deadline": "sweep",
-        "value_of_adapting": "sweep",
-        "arrival_times": "one_trip",
-        "routes": "one_trip",
-        "decision_map": "decisions",
+        "on_time_by_deadline": "deadline_sweep",
+        "value_of_adapting": "deadline_sweep",
+        "arrival_times": "one_case",
+        "routes": "one_case",
+        "decision_map": "decision_map",
         "price_of_belief": "sampled_risk",
         "gap_by_samples": "sampled_risk",
         "value_of_learning": "sampled_risk",
         "shortfall": "comparison",
         "bounds": "comparison",
-        "tightness_by_deadline": "sweep",
+        "tightness_by_deadline": "deadline_sweep",
         "decision_time": "comparison",
     },
     "fleet": {

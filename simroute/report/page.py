@@ -9,16 +9,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from simroute.errors import printable
-from simroute.report.assumptions import assumptions_of
-from simroute.report.captions import caption_of, marked_name, notes_of
-from simroute.report.finding import finding_of
-from simroute.report.geojson import NotOnTheGlobe, require_globe
-from simroute.report.maps import streets_of
+from simroute.report.contents import contents_of
+from simroute.report.geojson import why_no_geojson
 from simroute.report.palette import looks
-from simroute.report.replay_fleet import fleet_replay
-from simroute.report.replay_trips import trips_replay
-from simroute.report.tables import tables_of
-from simroute.study.results import BaseResults, summary_of
+from simroute.report.replay.fleet import fleet_replay
+from simroute.report.replay.trips import trips_replay
+from simroute.report.wording import marked_name
+from simroute.results.base import AnyResults, manifest_of, summary_of
+from simroute.results.fleet import BaseFleetResults
+from simroute.results.trips import BaseTripResults
 
 
 class Picture(NamedTuple):
@@ -45,57 +44,42 @@ def _templates() -> Environment:
     return templates
 
 
-def _opening(results: BaseResults) -> dict[str, Any]:
-    summary = summary_of(results)
-    untitled = "A fleet study" if summary["kind"] == "fleet" else "A comparison of routing policies"
-    return {
-        "kind": summary["kind"],
-        "title": summary["title"] or untitled,
-        "caption": f"{caption_of(summary)}, seed {summary['seed']}",
-        "finding": finding_of(summary),
-        "assumptions": assumptions_of(summary, results.manifest),
-        "warnings": summary["warnings"],
-        "notes": notes_of(summary),
-        "tables": tables_of(summary),
-        "colours": {name: own["color"] for name, own in looks(summary["policies"]).items()},
-    }
+def _opening(results: AnyResults) -> dict[str, Any]:
+    colours = {name: look.color for name, look in looks(summary_of(results)).items()}
+    return contents_of(results)._asdict() | {"colours": colours}
 
 
-def notebook_html(results: BaseResults) -> str:
+def notebook_html(results: AnyResults) -> str:
     return _templates().get_template("notebook.html").render(_opening(results))
 
 
-def _why_no_geojson(results: BaseResults) -> str:
-    try:
-        require_globe(results)
-    except NotOnTheGlobe as error:
-        return str(error)
-    return ""
+def _replay(results: AnyResults) -> dict[str, Any] | None:
+    summary, colours = summary_of(results), looks(summary_of(results))
+    lanes = [
+        {"name": printable(marked_name(row)), "colour": colours[row.policy].color}
+        for row in summary.policies
+    ]
+    assert isinstance(results, BaseTripResults | BaseFleetResults)
+    data = trips_replay(results) if isinstance(results, BaseTripResults) else fleet_replay(results)
+    return data and data | {"policies": lanes}
 
 
-def report_html(results: BaseResults, pictures: Sequence[Picture]) -> str:
-    summary, manifest, opening = summary_of(results), results.manifest, _opening(results)
-    replay = (fleet_replay if summary["kind"] == "fleet" else trips_replay)(
-        results, streets_of(results)
-    )
-    if replay is not None:
-        replay["policies"] = [
-            {"name": printable(marked_name(row)), "colour": opening["colours"][row["policy"]]}
-            for row in summary["policies"]
-        ]
+def report_html(results: AnyResults, pictures: Sequence[Picture]) -> str:
+    summary, manifest = summary_of(results), manifest_of(results)
     # Only the files' names: a report is sent to people who need not see its author's folders.
     inputs = [
         (path.replace("\\", "/").rpartition("/")[2], digest[:12])
-        for path, digest in manifest.get("inputs", {}).items()
+        for path, digest in manifest.inputs.items()
     ]
     page = _templates().get_template("report.html")
     return page.render(
-        opening,
+        _opening(results),
+        kind=summary.kind,
         pictures=pictures,
-        replay=replay,
-        old_format=summary["format_version"] == 1,
+        replay=_replay(results),
+        old_format=summary.format_version == 1,
         inputs=inputs,
-        credit=summary.get("credit"),
-        version=manifest.get("versions", {}).get("simroute"),
-        why_no_geojson=_why_no_geojson(results),
+        credit=summary.credit,
+        version=manifest.versions.get("simroute"),
+        why_no_geojson=why_no_geojson(results),
     )

@@ -10,15 +10,14 @@ from simroute.engine.specs import Policies, make_policies
 from simroute.io.decoding import recording_inputs
 from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
+from simroute.optimize.trip import find_pair
 from simroute.study.catalogue import find_scenario
-from simroute.study.fleets.results import FleetResults
-from simroute.study.manifest import Source, network_source
-from simroute.study.presenter import presenter
-from simroute.study.results import BaseResults, Results
-from simroute.study.running.jobs import Work
-from simroute.study.running.runner import run_study
+from simroute.study.conducting import conduct
+from simroute.study.provenance import Source, network_source
+from simroute.study.results import FleetResults, Results
 from simroute.study.scenario import read_scenario, validated
-from simroute.study.trips.study import Deadlines, Study, find_pair
+from simroute.study.trips.design import Deadlines
+from simroute.study.trips.study import TripStudy
 from simroute.units import seconds
 
 
@@ -31,11 +30,11 @@ def one_case(
     seed: int,
     belief: Traffic | None,
     independent: bool,
-) -> Study:
+) -> TripStudy:
     belief = network.with_traffic(belief or network.traffic).traffic
     deadlines = Deadlines([seconds(deadline)])
     pairs = [find_pair(network, *places)]
-    study = Study(network, belief, pairs, deadlines, policies, schedule, seed)
+    study = TripStudy(network, belief, pairs, deadlines, policies, schedule, seed)
     return study.independent() if independent else study
 
 
@@ -44,20 +43,6 @@ def _settled(policies: Any) -> Policies:
     if isinstance(policies, str) or is_policy(policies) or not isinstance(policies, Iterable):
         return [policies]
     return policies if isinstance(policies, Mapping) else list(policies)
-
-
-def _conducted(
-    study: Work,
-    source: Source,
-    out: str | PathLike[str] | None,
-    workers: int,
-    scheduler: str | None,
-) -> BaseResults:
-    """The report comes once the runner has let go of the policies' tables."""
-    results = run_study(study, source, out, workers, scheduler)
-    if out is not None:
-        presenter().complete(results, Path(out))
-    return results
 
 
 def compare(
@@ -101,17 +86,18 @@ def compare(
     out
         A results folder to write as the work goes on, with its report and plots. The same call
         resumes it if it was cut short, and opens it if it is finished.
-    workers, scheduler
-        The number of processes to use, or the address of a Dask scheduler. The results depend
-        on neither.
+    workers
+        The number of processes to use. The results do not depend on it.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the work.
     """
     plugins, policies = plugin_paths(plugins), _settled(policies)
     made, schedule = make_policies(policies, plugins), Schedule.of(trips, precision)
     places = origin, destination
     study = one_case(network, places, deadline, made, schedule, seed, belief, independent)
-    reading = network_source()
+    read_from = network_source()
     arguments = {
-        **reading.scenario,
+        **read_from.scenario,
         "origin": origin,
         "destination": destination,
         "deadline": study.deadlines.values[0],
@@ -124,8 +110,8 @@ def compare(
         "plugins": plugins,
     }
     given = list(policies.values() if isinstance(policies, Mapping) else policies)
-    source = Source(arguments, reading.inputs, plugins, policies=given)
-    return cast(Results, _conducted(study, source, out, workers, scheduler))
+    source = Source(arguments, read_from.inputs, plugins, policies=given)
+    return cast(Results, conduct(study, source, out, workers, scheduler))
 
 
 def run(
@@ -158,4 +144,4 @@ def run(
     }
     source = Source(resolved, inputs, plugins, file, keys.specs)
     chosen = study.independent() if independent else study
-    return cast(Results | FleetResults, _conducted(chosen, source, out, workers, scheduler))
+    return cast(Results | FleetResults, conduct(chosen, source, out, workers, scheduler))

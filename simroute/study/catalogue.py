@@ -27,11 +27,13 @@ def find_scenario(scenario: str | PathLike[str]) -> Path:
     return built_in(path.stem) if is_name else path
 
 
+def titles_by_name() -> dict[str, str]:
+    return {name: read_scenario(path).title for name, path in _built_in().items()}
+
+
 def list_scenarios() -> list[dict[str, str]]:
     """The name and title of each built-in scenario."""
-    return [
-        {"name": name, "title": read_scenario(path).title} for name, path in _built_in().items()
-    ]
+    return [{"name": name, "title": title} for name, title in titles_by_name().items()]
 
 
 def write_starter(target: Path, name: str) -> Path:

@@ -7,7 +7,7 @@ import pyarrow as pa
 from simroute.compiled import Flags, Ints, offsets
 from simroute.network import Network
 from simroute.network.network import coordinates_of, edge_shape, is_from_openstreetmap
-from simroute.study.running.runner import Runner
+from simroute.running.runner import Runner
 
 _MOST_STREETS = 40_000
 

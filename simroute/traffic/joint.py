@@ -12,6 +12,7 @@ from simroute.compiled import Floats, Ints, frozen
 from simroute.errors import InputError, unknown
 from simroute.laws import Laws, discrete
 from simroute.laws.families import require
+from simroute.laws.scaling import scaled
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
 from simroute.traffic.draws import Source, add_times, fill_factors, fill_times
@@ -214,6 +215,16 @@ def weighted(observed: Observed, weights: Sequence[tuple[str, float]]) -> Observ
     if np.isnan(found).any():
         raise InputError(f"no weight matches {observed.names[np.isnan(found).argmax()]}. Add one.")
     return Observed(observed.times, observed.names, found)
+
+
+def stretched(traffic: Traffic, factor: float) -> Traffic:
+    """Slower or quicker by one factor throughout."""
+    if factor == 1:
+        return traffic
+    if isinstance(traffic, Observed):
+        return Observed(traffic.times * factor, traffic.names, traffic.probabilities)
+    laws = scaled(traffic.laws, factor)
+    return Copula(laws, traffic.loadings) if isinstance(traffic, Copula) else Independent(laws)
 
 
 def share_scenarios(one: Traffic, other: Traffic) -> bool:

@@ -11,7 +11,7 @@ import pytest
 import simroute
 from simroute import laws
 from simroute.fleet.records import replicate
-from simroute.fleet.replication import Named, Variant
+from simroute.fleet.replication import Option, Variant
 from simroute.fleet.roads import Roads
 from simroute.laws.scaling import scaled
 from simroute.study.scenario import validated
@@ -57,7 +57,8 @@ def random_scenario(seed):
 
 def tracked(study, policy=None):
     (routing,), (dispatch,) = study.policies.items(), study.dispatch.items()
-    variant = Variant(Named(routing[0], policy or routing[1]), Named(*dispatch), *study.allocations)
+    option = Option(routing[0], dispatch[0], *study.allocations)
+    variant = Variant(option, policy or routing[1], dispatch[1])
     roads = Roads(study.service.timetable, study.seed)
     return replicate(study.service, roads, variant, study.seed, 0, math.inf)
 

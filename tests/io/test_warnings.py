@@ -8,7 +8,7 @@ import pytest
 import simroute
 from simroute import InputError
 from simroute.io.options import ReadOptions
-from simroute.study.fleets.schema import CallsSection
+from simroute.study.fleets.sections import CallsSection
 from simroute.study.fleets.tables import Tables
 from simroute.study.trips.pairs import read_pairs
 

@@ -19,6 +19,6 @@ def test_figures_are_exact_however_little_is_in_memory(monkeypatch, block, seed)
 
     chosen = np.sort(np.concatenate([values[10:215], values[400:]]))
     worst = (chosen[-50:].sum() + 0.5 * chosen[-51]) / 50.5
-    assert list(spilled.describe([range(10, 215), range(400, 700)]).values()) == pytest.approx(
+    assert list(spilled.describe([range(10, 215), range(400, 700)])) == pytest.approx(
         [chosen.mean(), chosen.std(), *chosen[[252, 454, 479]], worst], rel=1e-12
     )

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import simroute
 from simroute.cli.commands import app
-from simroute.study.fingerprint import fingerprint
+from simroute.results.fingerprint import fingerprint
 from simroute.study.scenario import FleetScenario, TripsScenario
 from tests.released.runs import HERE, STUDIES, record_frames, routes, study
 

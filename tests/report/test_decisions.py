@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 import simroute
 from simroute import InputError, report
+from simroute.results.base import stored_frame
 from simroute.study import geography
-from simroute.study.results import stored_frame
 from tests.report.cases import CLOSING
 
 

@@ -4,11 +4,12 @@ import pytest
 import simroute
 from simroute.metrics.intervals import paired
 from simroute.report.finding import finding_of
+from simroute.results.base import summary_of
 from tests.report.cases import CLOSING, SCRIPT
 
 
 def words(results):
-    headline, details = finding_of(results.to_dict())
+    headline, details = finding_of(summary_of(results))
     return headline, " ".join(details)
 
 

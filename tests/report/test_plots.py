@@ -7,8 +7,9 @@ from matplotlib.image import imread
 
 import simroute
 from simroute import report
-from simroute.report.figures import plots_of
 from simroute.report.palette import looks
+from simroute.report.plots.saving import plots_of
+from simroute.results.base import summary_of
 from tests.support import fork
 
 ODD_NAME = r"_$\frac{a$ <b>"
@@ -98,8 +99,8 @@ def test_nothing_is_cut_off_at_a_columns_width(kind, request):
 
 def test_a_fleets_colours_follow_routing_and_dispatch_and_its_dashes_the_size(fleet):
     rows = fleet.to_dict()["policies"]
-    styles = looks(rows).values()
+    styles = looks(summary_of(fleet)).values()
     ways = [(row["routing"], row["dispatch"]) for row in rows]
-    colours, dashes = ([style[key] for style in styles] for key in ("color", "linestyle"))
+    colours, dashes = ([getattr(style, key) for style in styles] for key in ("color", "linestyle"))
     assert len(set(zip(ways, colours, strict=True))) == len(set(colours)) == len(set(ways)) == 2
     assert len(set(zip(colours, dashes, strict=True))) == len(rows) == 4

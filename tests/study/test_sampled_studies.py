@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 import simroute
 from simroute import InputError
-from simroute.report import sampled_risk
-from simroute.report.style import NothingToPlot
+from simroute.report.plots import sampled_risk
+from simroute.report.plots.style import NothingToPlot
 
 #: The two edges by way of a always add up to 20; the direct edge takes 22.
 HEDGE = """source,target,t_a1,t_a2,t_b1,t_b2

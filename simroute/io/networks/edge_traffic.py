@@ -12,7 +12,8 @@ from simroute.compiled import Floats, Ints, frozen
 from simroute.errors import InputError, nearest
 from simroute.io.networks.free_flow import road_laws, roads_in
 from simroute.io.options import refuse
-from simroute.io.tables.quantities import (
+from simroute.io.tables.table import Table
+from simroute.io.tables.units import (
     LENGTHS,
     METRES,
     METRES_PER_SECOND,
@@ -21,7 +22,6 @@ from simroute.io.tables.quantities import (
     SQUARE_SECONDS,
     find_quantity,
 )
-from simroute.io.tables.table import Table
 from simroute.laws import Laws, forms, text
 from simroute.laws.table import assemble
 from simroute.network import Copula, Independent, Observed, Traffic

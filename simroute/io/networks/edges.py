@@ -12,7 +12,7 @@ from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.networks.edge_traffic import further_columns, traffic_from
 from simroute.io.networks.free_flow import classes_in, motorways
 from simroute.io.networks.geometry import in_degrees, shapes_in
-from simroute.io.networks.nodes import Nodes, ids_in, number_nodes
+from simroute.io.nodes import Nodes, ids_in, number_nodes
 from simroute.io.tables.table import NO, YES, Table
 from simroute.network import Network
 from simroute.network.graph import Graph

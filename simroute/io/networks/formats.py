@@ -12,10 +12,10 @@ from simroute.io.decoding import read_bytes, unicode_encoding
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.networks.edges import EDGE_COLUMNS, links_in, network_from
 from simroute.io.networks.gmns import gmns_file, read_gmns
-from simroute.io.networks.nodes import NODE_COLUMNS, Nodes, nodes_by_id
 from simroute.io.networks.observations import MOMENTS, holds_observations, network_observed
 from simroute.io.networks.sanity_checks import run_sanity_checks
 from simroute.io.networks.tntp import node_table, read_tntp
+from simroute.io.nodes import NODE_COLUMNS, Nodes, nodes_by_id
 from simroute.io.options import ReadOptions, read_options, refuse
 from simroute.io.tables.reader import TableSource, read_table, table_from
 from simroute.io.tables.table import Table
@@ -63,8 +63,8 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
         The unit of a TNTP file's times.
     fit : {"gamma", "lognormal", "normal", "empirical", "hourly"}
         What to make of a long table of observations.
-    decimal : {".", ","}
-        The decimal mark, where a table's numbers do not tell.
+    decimal : str
+        The decimal mark, ``"."`` or ``","``, where a table's numbers do not tell.
     date_order : {"dmy", "mdy", "ymd"}
         The order in dates such as 01/02/2024.
     timezone : str

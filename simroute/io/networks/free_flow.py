@@ -12,7 +12,8 @@ from simroute.compiled import Flags, Floats, Ints
 from simroute.errors import InputError, unknown
 from simroute.io.networks.speed_limits import CLASS_SPEEDS, speed_limit
 from simroute.io.options import OTHERS, ReadOptions, refuse
-from simroute.io.tables.quantities import (
+from simroute.io.tables.table import Table
+from simroute.io.tables.units import (
     LENGTHS,
     METRES,
     METRES_PER_SECOND,
@@ -20,7 +21,6 @@ from simroute.io.tables.quantities import (
     SPEEDS,
     find_quantity,
 )
-from simroute.io.tables.table import Table
 from simroute.notices import Kind, Notice, gamma_spread_notice
 
 DEFAULT_SPREAD = 0.3

@@ -8,12 +8,12 @@ import pyarrow.compute as pc
 
 from simroute.errors import InputError, unknown
 from simroute.io.networks.edges import EDGE_COLUMNS, links_in, network_from
-from simroute.io.networks.nodes import NODE_COLUMNS, Nodes, nodes_by_id
+from simroute.io.nodes import NODE_COLUMNS, Nodes, nodes_by_id
 from simroute.io.options import ReadOptions
 from simroute.io.tables.headers import column_name, squashed
-from simroute.io.tables.quantities import LENGTHS, METRES, METRES_PER_SECOND, SPEEDS, find_quantity
 from simroute.io.tables.reader import read_table
 from simroute.io.tables.table import Table
+from simroute.io.tables.units import LENGTHS, METRES, METRES_PER_SECOND, SPEEDS, find_quantity
 from simroute.network import Network
 
 _CONFIG_COLUMNS = ("dataset_name", "short_length", "long_length", "speed", "crs")

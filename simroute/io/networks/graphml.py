@@ -16,7 +16,7 @@ from defusedxml.ElementTree import iterparse  # type: ignore[import-untyped, unu
 from simroute.errors import InputError
 from simroute.io.limits import MOST_CELLS, MOST_EDGES, check_count
 from simroute.io.networks.edges import Links, both_ways, network_from
-from simroute.io.networks.nodes import NODE_FACTS, nodes_by_id, nodes_in_rows, number_nodes
+from simroute.io.nodes import NODE_FACTS, nodes_by_id, nodes_in_rows, number_nodes
 from simroute.io.options import ReadOptions
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns

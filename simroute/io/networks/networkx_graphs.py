@@ -9,7 +9,7 @@ import numpy as np
 from simroute.errors import InputError
 from simroute.io.networks.edges import Links, network_from
 from simroute.io.networks.formats import check_options
-from simroute.io.networks.nodes import NODE_FACTS, nodes_in_rows
+from simroute.io.nodes import NODE_FACTS, nodes_in_rows
 from simroute.io.options import read_options
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns

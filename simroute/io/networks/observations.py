@@ -12,17 +12,17 @@ from simroute.io.networks.edge_traffic import has_own_spread
 from simroute.io.networks.edges import Links, as_directed
 from simroute.io.networks.fitting import fitted_laws, hourly_profiles
 from simroute.io.networks.free_flow import KMH, metres_in
-from simroute.io.networks.nodes import Nodes
+from simroute.io.nodes import Nodes
 from simroute.io.options import refuse
-from simroute.io.tables.quantities import (
+from simroute.io.tables.table import Table
+from simroute.io.tables.timestamps import join_date_and_time, timestamps_in
+from simroute.io.tables.units import (
     METRES_PER_SECOND,
     SECONDS,
     SPEEDS,
     Quantity,
     find_quantity,
 )
-from simroute.io.tables.table import Table
-from simroute.io.tables.timestamps import join_date_and_time, timestamps_in
 from simroute.network import Independent, Network, Traffic
 from simroute.network.graph import Graph
 from simroute.network.snapping import in_space

@@ -4,8 +4,8 @@ import numpy as np
 
 from simroute.io.networks.edges import Links
 from simroute.io.tables.numerals import matches
-from simroute.io.tables.quantities import SECONDS
 from simroute.io.tables.table import NO, YES
+from simroute.io.tables.units import SECONDS
 
 #: Real roads have a parallel edge now and then, but not this many rows for each pair of ends.
 _MANY_ROWS_A_PAIR = 4

@@ -12,12 +12,12 @@ from simroute.io.decoding import decode, read_bytes
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.networks.edges import Links, links_in
 from simroute.io.networks.free_flow import Roads, classes_in, road_laws
-from simroute.io.networks.nodes import Nodes, nodes_by_id
+from simroute.io.nodes import Nodes, nodes_by_id
 from simroute.io.options import ReadOptions
 from simroute.io.tables.numerals import matches
-from simroute.io.tables.quantities import SECONDS
 from simroute.io.tables.reader import from_columns
 from simroute.io.tables.table import Table
+from simroute.io.tables.units import SECONDS
 from simroute.network import Independent, Network
 from simroute.network.graph import Graph
 from simroute.network.network import with_zones

@@ -83,11 +83,9 @@ class CheapestSearch:
     @cached_property
     def _resource(self) -> tuple[Floats, float]:
         """Edge weights that rank routes by the budget they need, and the most worth looking at."""
-        deadline = self._reliability.deadline
+        deadline, confidence = self._reliability.deadline, self._reliability.confidence
         if self._additive:
-            return self._additive.weights, self._additive.limit(
-                deadline, self._reliability.confidence
-            )
+            return self._additive.weights, self._additive.limit(deadline, confidence)
         return self._reliability.margins(self._quickest), _REACH * deadline
 
     def at_departure(self) -> Cheapest:
@@ -100,9 +98,8 @@ class CheapestSearch:
         cost = paths.of(route)
         gap = 0.0 if proved or not cost else 1 - paths.of(cheapest) / cost
         if (additive := self._additive) is None:
-            return Cheapest(
-                route, cost, self._reliability.estimate(route), qualifies, proved, gap, None
-            )
+            on_time = self._reliability.estimate(route)
+            return Cheapest(route, cost, on_time, qualifies, proved, gap, None)
         total = float(additive.weights[route].sum())
         on_time = additive.chance(total, self._reliability.deadline) if total else 1.0
         return Cheapest(route, cost, on_time, qualifies, proved, gap, additive.name)

@@ -81,15 +81,11 @@ class IntervalBounds:
             if middle * self._deadline < LARGEST_EXPONENT and middle - low > 1e-9 * middle:
                 least, route = self.best_at(node, middle)
                 lower = self._least_tangent(node, low, middle)
-                interval.halves = (
-                    Interval(node, low, middle, interval.route, interval.least, lower),
-                )
+                first = Interval(node, low, middle, interval.route, interval.least, lower)
+                interval.halves = (first,)
                 if route is not None:
                     upper = self._least_tangent(node, middle, high)
-                    interval.halves = (
-                        Interval(node, middle, high, route, least, upper),
-                        *interval.halves,
-                    )
+                    interval.halves = Interval(node, middle, high, route, least, upper), first
         return interval.halves
 
     def regret(self, interval: Interval) -> float:
@@ -100,14 +96,12 @@ class IntervalBounds:
         tangents alone, and usually exactly.
         """
         if interval.regret is None:
-            interval.regret, route = math.inf, interval.route
-            if interval.high < math.inf:
-                interval.regret = own = route_cumulants(
-                    self._first, self._parts, route, interval.high
-                )[0]
+            interval.regret, route, high = math.inf, interval.route, interval.high
+            if high < math.inf:
+                interval.regret = own = route_cumulants(self._first, self._parts, route, high)[0]
                 if own < math.inf:
                     self._position[route] = np.arange(len(route))
-                    interval.regret -= self._search(
-                        interval.node, interval.low, interval.high, own, route
-                    )[0]
+                    interval.regret -= self._search(interval.node, interval.low, high, own, route)[
+                        0
+                    ]
         return interval.regret

@@ -151,10 +151,8 @@ class OracleChernoffSearch:
             interval = pending.pop()
             if interval.is_futile(most) or all(interval.floor(end) >= cut for cut, end in ends):
                 continue
-            if (
-                interval.route.tobytes() == route.tobytes()
-                and self._intervals.regret(interval) <= tolerance
-            ):
+            is_own = interval.route.tobytes() == route.tobytes()
+            if is_own and self._intervals.regret(interval) <= tolerance:
                 continue
             if interval.high - interval.low < t / 32:
                 return None
@@ -175,10 +173,8 @@ class OracleChernoffSearch:
         return best, False
 
     def _bounded(self, route: Ints, budget: float, guess: float) -> BoundedRoute:
-        log_bound, t = minimise_over_t(
-            self._first, self._parts, self._greatest, route, budget, guess
-        )
-        return BoundedRoute(route, log_bound, t)
+        least = minimise_over_t(self._first, self._parts, self._greatest, route, budget, guess)
+        return BoundedRoute(route, *least)
 
     def _cache_at(self, node: int) -> _NodeCache:
         if node not in self._caches:

@@ -22,7 +22,7 @@ METHODS = {"hull": 0.0, "level-sets": 1e-12}
 
 @dataclass(frozen=True)
 class MeanPlusSd:
-    """mean + price × sd."""
+    """The objective whose `cost` is mean + price × sd."""
 
     price: float
 
@@ -43,7 +43,7 @@ class MeanPlusSd:
 
 @dataclass(frozen=True)
 class Tail:
-    """sd / (budget − mean): the inverse of the score that the tail model maximises."""
+    """The objective whose `cost` is sd / (budget − mean), the inverse of the tail model's score."""
 
     budget: float
 

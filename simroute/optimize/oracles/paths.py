@@ -27,6 +27,7 @@ class Paths:
 
     @property
     def size(self) -> int:
+        """The number of items."""
         return self._graph.edge_count
 
     def __call__(self, weights: Floats) -> Flags:

@@ -3,19 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from simroute.fleet.allocation import Allocation
+from simroute.fleet.replication import Option
 from simroute.metrics.fleet_tally import Tally, stacked
-from simroute.study.running.jobs import Job
-from simroute.study.running.runner import Runner
+from simroute.running.jobs import Job
+from simroute.running.runner import Runner
 
 #: The search for a fleet has replications of its own, so that all others are fresh to it.
 FIRST_OF_SEARCH = 1_000_000
-
-
-class Option(NamedTuple):
-    routing: str
-    dispatch: str
-    allocation: Allocation
 
 
 class Replicating(NamedTuple):

@@ -13,9 +13,9 @@ from simroute.fleet.clock import DAY, HOUR, WEEK, Clock
 from simroute.fleet.model import STEPS, Log
 from simroute.io.places import PLACE_COLUMNS
 from simroute.io.tables.headers import column_name, squashed
-from simroute.io.tables.quantities import SECONDS, find_quantity
 from simroute.io.tables.table import NO, YES, Table
 from simroute.io.tables.timestamps import clocks_ahead, join_date_and_time, timestamps_in
+from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.notices import Kind
 from simroute.units import seconds
 

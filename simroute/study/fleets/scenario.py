@@ -16,7 +16,8 @@ from simroute.fleet.clock import DAY, DAYS, HOUR, Clock, Shift, whole_week
 from simroute.fleet.model import STEPS, Log, Places, Poisson, Posting, Priority, Service, Stations
 from simroute.fleet.timetable import Timetable, by_factors, by_observations, names_by_hour
 from simroute.metrics.fleet_tally import Standard
-from simroute.study.fleets.schema import (
+from simroute.notices import Kind, Notice, gamma_spread_notice
+from simroute.study.fleets.sections import (
     MOST_VEHICLES,
     CallsSection,
     FleetSection,
@@ -26,7 +27,7 @@ from simroute.study.fleets.schema import (
 )
 from simroute.study.fleets.study import FleetStudy
 from simroute.study.fleets.tables import Tables
-from simroute.study.roads import BeliefSection, NetworkSection, load_roads
+from simroute.study.network_sections import BeliefSection, NetworkSection, load_roads
 from simroute.study.sections import Heading, at
 
 #: One replication is held in memory, at about 2 kB a call.
@@ -109,7 +110,7 @@ def _spread(allocator: Allocator, size: int) -> Allocation:
     return allocator.spread(size)
 
 
-def _doubts(service: Service, standard: Standard | None) -> Iterator[str]:
+def _scenario_warnings(service: Service, standard: Standard | None) -> Iterator[str]:
     typical = float(np.median(service.timetable.network.traffic.laws.mean))
     for own in service.priorities:
         if 0 < own.target < min(typical, 60):
@@ -138,22 +139,19 @@ class FleetScenario(Heading):
     calls: CallsSection
     sizing: SizingSection | None = None
 
-    def _timetable(self, path: Path) -> tuple[Timetable, list[str]]:
+    def _timetable(self, path: Path) -> tuple[Timetable, list[Notice]]:
         world, belief = load_roads(path, self.network, self.belief)
         if self.travel.observed:
             with at(path, "travel.observed"):
                 timetable = by_observations(world, belief, spread := self.travel.spread)
-            assumed = (
-                "Spread model (an assumption): each time is gamma, with the hour's observation as "
-                f"its mean and {spread:g} × that as its sd."
-            )
+            assumed = gamma_spread_notice("the hour's observation", spread, settable=False)
             return timetable, [assumed] * (spread > 0)
         unused = (
             "Each leg meets one of the network's observations at random, whatever the hour. "
             "To follow the clock, add observed = true under [travel]."
         )
         timetable = by_factors(world, belief, self.travel.factors)
-        return timetable, [unused] * all(names_by_hour(world.traffic))
+        return timetable, [Notice(unused, Kind.SCENARIO)] * all(names_by_hour(world.traffic))
 
     def _on_shifts(self, path: Path, stations: Stations) -> list[Posting]:
         postings = []
@@ -243,6 +241,7 @@ class FleetScenario(Heading):
         )
         with at(path, "sizing"):
             standard, most = self._standard(service)
+        odd = _scenario_warnings(service, standard)
         return FleetStudy(
             service,
             policies,
@@ -253,5 +252,5 @@ class FleetScenario(Heading):
             standard,
             most,
             self.title,
-            [*warnings, *tables.warnings, *_doubts(service, standard)],
+            [*warnings, *tables.warnings, *(Notice(text, Kind.SCENARIO) for text in odd)],
         )

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from simroute.fleet.allocation import Allocation, Allocator
 from simroute.metrics.fleet_collector import is_stable, per_call
+from simroute.metrics.fleet_figures import ConfirmedFleet, SearchedFleet, Sizing
 from simroute.metrics.fleet_tally import Standard, Tally
 
 _MOVES_TRIED, _MOST_MOVES = 5, 3
@@ -21,7 +22,7 @@ class Trial(NamedTuple):
 
     @property
     def share(self) -> float:
-        return per_call(self.tally["standard"]).value
+        return per_call(self.tally.standard).value
 
 
 class Search:
@@ -74,55 +75,57 @@ class Search:
         return size
 
 
-class Sizing(NamedTuple):
-    """`confirmed` lists the fleets that were put to fresh seeds, the smallest first."""
-
-    figures: dict[str, Any]
-    confirmed: list[Allocation]
-
-
 def size_fleet(
-    allocator: Allocator, standard: Standard, most: int, search_on: Simulate, confirm_on: Simulate
+    routing: str,
+    dispatch: str,
+    allocator: Allocator,
+    standard: Standard,
+    most: int,
+    search_on: Simulate,
+    confirm_on: Simulate,
 ) -> Sizing:
     """The search's answer is tested with half of the allowed error.
 
     If it holds, smaller fleets are tested in turn until one fails, which spends no more error.
     If not, each larger fleet gets half of what is left.
     """
-    search, tests = Search(allocator, standard, search_on), dict[int, dict[str, Any]]()
+    search, tests = Search(allocator, standard, search_on), dict[int, ConfirmedFleet]()
     found = search.smallest(most)
 
     def holds(size: int, error: float) -> bool:
         allocation = (search.improved(size) if found else search.modelled(size)).allocation
         (tally,) = confirm_on([allocation])
-        share = per_call(tally["standard"])
+        share = per_call(tally.standard)
         at_least = (share.share_interval(1 - 2 * error) or (0.0, 1.0))[0]
-        tests[size] = {
-            "vehicles": size,
-            "allocation": allocation,
-            "share": share.value,
-            "share_ci": share.share_interval(),
-            "at_least": at_least,
-            "holds": is_stable(tally) and at_least >= standard.share,
-        }
-        return tests[size]["holds"]
+        tests[size] = ConfirmedFleet(
+            vehicles=size,
+            allocation=allocation,
+            share=share.value,
+            share_ci=share.share_interval(),
+            at_least=at_least,
+            holds=is_stable(tally) and at_least >= standard.share,
+        )
+        return tests[size].holds
 
     size, error = found or most, (1 - standard.confidence) / 2
     if holds(size, error):
         while size > allocator.fewest and holds(size - 1, error):
             size -= 1
     else:
-        while size < most and not tests[size]["holds"]:
+        while size < most and not tests[size].holds:
             size, error = size + 1, error / 2
             holds(size, error)
-    answer = tests[size] if tests[size]["holds"] else {}
-    confirmations = [tests[size] for size in sorted(tests)]
-    figures = {
-        **{key: answer.get(key) for key in ("vehicles", "allocation", "share", "at_least")},
-        "confirmations": confirmations,
-        "search": [
-            {"vehicles": size, "allocation": trial.allocation, "share": trial.share}
+    answer = tests[size] if tests[size].holds else None
+    return Sizing(
+        routing=routing,
+        dispatch=dispatch,
+        vehicles=answer.vehicles if answer else None,
+        allocation=answer.allocation if answer else None,
+        share=answer.share if answer else None,
+        at_least=answer.at_least if answer else None,
+        confirmations=[tests[size] for size in sorted(tests)],
+        search=[
+            SearchedFleet(vehicles=size, allocation=trial.allocation, share=trial.share)
             for size, trial in sorted(search.best.items())
         ],
-    }
-    return Sizing(figures, [test["allocation"] for test in confirmations])
+    )

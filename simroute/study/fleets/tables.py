@@ -20,8 +20,9 @@ from simroute.io.tables.reader import from_columns, read_table
 from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.network import main_part
+from simroute.notices import Notice
 from simroute.study.fleets.log import AREAS, LOG_COLUMNS, assign_columns, read_log
-from simroute.study.fleets.schema import CallsSection
+from simroute.study.fleets.sections import CallsSection
 
 _NAMES = ("name", "station", "station_name", "label")
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")
@@ -55,7 +56,7 @@ class Tables:
         self._stations: Stations | None = None
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return [warning for table in self._read for warning in table.warnings]
 
     @cached_property

@@ -3,7 +3,7 @@
 import gc
 import sys
 from types import FunctionType, ModuleType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,15 +11,13 @@ import pyarrow as pa
 from simroute.engine.simulation import Simulation
 from simroute.metrics.assessment import assess
 from simroute.network.network import graph_of
-from simroute.study.running.jobs import Chunk
+from simroute.running.chunks import Chunk
+from simroute.study.trips.design import TripDesign
 from simroute.study.trips.tracing import Tracing, trace
 from simroute.units import GRACE
 
-if TYPE_CHECKING:
-    from simroute.study.trips.study import Study
-
 #: How much of other cases' plans a worker keeps for the next round of a run to a precision.
-_SHELF_BYTES = 500_000_000
+_CACHE_BYTES = 500_000_000
 
 
 class Batch(NamedTuple):
@@ -52,13 +50,13 @@ def _bytes_held(root: object, seen: set[int]) -> int:
 class Driving:
     """Drives batches, and plans only what it has not kept from an earlier one."""
 
-    def __init__(self, study: "Study") -> None:
+    def __init__(self, study: TripDesign) -> None:
         self._study, self._names = study, list(study.policies)
         self._case, self._in_use = -1, dict[int, Simulation]()
-        self._shelf: dict[tuple[int, int], tuple[Simulation, int]] = {}
-        self._room = _SHELF_BYTES
+        self._cached: dict[tuple[int, int], tuple[Simulation, int]] = {}
+        self._room = _CACHE_BYTES
 
-    def _shelve(self) -> None:
+    def _cache_plans(self) -> None:
         """First come, first kept: rounds go through the cases in turn, so recency is no guide."""
         for policy, simulation in self._in_use.items():
             believed = simulation.trip.network
@@ -72,16 +70,16 @@ class Driving:
             shared += [graph, laws, *vars(graph).values(), *vars(laws).values()]
             shared += [laws.mean, laws.variance]
             if (size := _bytes_held(simulation, set(map(id, shared)))) <= self._room:
-                self._shelf[self._case, policy] = simulation, size
+                self._cached[self._case, policy] = simulation, size
                 self._room -= size
 
     def _simulation(self, case: int, policy: int) -> Simulation:
         if case != self._case:
             if len(self._study.schedule.looks) > 1:
-                self._shelve()
+                self._cache_plans()
             self._case, self._in_use = case, {}
-        if (case, policy) in self._shelf:
-            self._in_use[policy], size = self._shelf.pop((case, policy))
+        if (case, policy) in self._cached:
+            self._in_use[policy], size = self._cached.pop((case, policy))
             self._room += size
         if policy not in self._in_use:
             name = self._names[policy]

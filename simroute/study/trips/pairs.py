@@ -10,15 +10,15 @@ from simroute.errors import InputError
 from simroute.io.networks.edges import ENDS
 from simroute.io.options import ReadOptions
 from simroute.io.places import PLACE_COLUMNS, named_nodes, nodes_in
-from simroute.io.tables.quantities import SECONDS, find_quantity
 from simroute.io.tables.reader import read_table
 from simroute.io.tables.table import Table
+from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.network import Network
 from simroute.network.network import arrival_node, graph_of, zones_of
 from simroute.notices import Notice
 from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.weights import plain
-from simroute.study.trips.study import Pair, find_pair
+from simroute.optimize.trip import Pair, find_pair
 
 _MOST_MISSES_IN_A_ROW = 500
 _ENDS = (("origin", "destination"), ("orig", "dest"), ("o", "d"), *ENDS)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,12 +12,10 @@ from simroute.engine.planner import drives_fixed_route
 from simroute.metrics.assessment import Assessment
 from simroute.metrics.precision import widest_interval
 from simroute.metrics.sample import Outcome, Sample
-from simroute.study.running.jobs import Job
-from simroute.study.running.runner import Runner
+from simroute.running.jobs import Job
+from simroute.running.runner import Runner
+from simroute.study.trips.design import TripDesign
 from simroute.study.trips.driving import Batch
-
-if TYPE_CHECKING:
-    from simroute.study.trips.study import Study
 
 #: A policy's share of a round is cut into about this many jobs, so that workers end together.
 _JOBS_PER_POLICY = 32
@@ -29,7 +26,7 @@ _DRIVEN, _DRAWN = (50, 10_000), (5000, 50_000)
 class Round:
     """The jobs for some more trips. They depend on the study alone, never on the workers."""
 
-    def __init__(self, study: "Study", trips: range) -> None:
+    def __init__(self, study: TripDesign, trips: range) -> None:
         self._names, self._cases, self.trips = list(study.policies), len(study.cases), trips
         even = math.ceil(len(trips) / math.ceil(_JOBS_PER_POLICY / self._cases))
         driven, drawn = (min(max(even, least), most) for least, most in (_DRIVEN, _DRAWN))
@@ -64,7 +61,7 @@ class Round:
 class Run:
     """`outcomes` has a list per policy, in the order of the study's cases."""
 
-    study: "Study"
+    study: TripDesign
     outcomes: dict[str, list[Outcome]]
     rounds: list[Round] = field(default_factory=list)
     widest_interval: float = math.inf
@@ -124,7 +121,7 @@ def _tally(run: Run, runner: Runner, latest: Round, case: int) -> None:
             own[case].both_on_time += np.count_nonzero(on_time & flags, axis=1)
 
 
-def run_rounds(study: "Study", runner: Runner) -> Run:
+def run_rounds(study: TripDesign, runner: Runner) -> Run:
     run = Run(study, {name: [] for name in study.policies})
     wanted: int | None = study.schedule.looks[0]
     while wanted is not None:

@@ -18,10 +18,12 @@ from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
 from simroute.notices import Notice
-from simroute.study.roads import BeliefSection, NetworkSection, load_beliefs
+from simroute.optimize.trip import Pair, find_pair
+from simroute.study.network_sections import BeliefSection, NetworkSection, load_beliefs
 from simroute.study.sections import Heading, PolicyList, Section, at
+from simroute.study.trips.design import Belief, Deadlines, check_size
 from simroute.study.trips.pairs import read_pairs, sample_pairs
-from simroute.study.trips.study import Belief, Deadlines, Pair, Study, check_size, find_pair
+from simroute.study.trips.study import TripStudy
 from simroute.units import seconds
 
 
@@ -113,7 +115,7 @@ class TripsScenario(Heading):
     beliefs: dict[str, OwnBeliefSection] = {}
     bounds: BoundsSection | None = None
 
-    def study(self, path: Path, plugins: Plugins) -> Study:
+    def study(self, path: Path, plugins: Plugins) -> TripStudy:
         with at(path, "trips" if self.precision is None else "trips and precision"):
             schedule = Schedule.of(self.trips, self.precision)
         with at(path, "policies"):
@@ -139,4 +141,4 @@ class TripsScenario(Heading):
             pairs, warnings = _pairs(self.pairs, world, path.parent, self.seed, self.network)
         world = replace(world, warnings=(*world.warnings, *warnings))
         rest = schedule, self.seed, self.title, beliefs, self.bounds
-        return Study(world, belief, pairs, deadlines, policies, *rest)
+        return TripStudy(world, belief, pairs, deadlines, policies, *rest)

@@ -1,82 +1,85 @@
 """From a finished run's chunks to the summary and the frames that make up its results."""
 
-from itertools import chain
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
 from simroute.compiled import Flags
 from simroute.metrics.collector import collect
+from simroute.metrics.figures import TripFigures
 from simroute.metrics.sample import Sample
 from simroute.metrics.spill import Spill
+from simroute.metrics.standings import add_standings
+from simroute.notices import Kind, Notice
+from simroute.results.summary import FORMAT_VERSION, AtCase, AtDeadline, TripsSummary
+from simroute.results.to_json import json_ready
+from simroute.running.runner import Runner
 from simroute.study.geography import credit_for, is_geographic, keep_streets, node_ids
-from simroute.study.results import featured_number
-from simroute.study.running.runner import Runner
-from simroute.study.standings import with_standings
+from simroute.study.trips.picking import keep_moves
 from simroute.study.trips.rounds import Run
-from simroute.study.trips.route_book import RouteBook, route_book
-from simroute.study.trips.tracing import keep_moves
+from simroute.study.trips.route_index import RouteIndex, route_index
 
 
-def _collect(samples: list[Sample], times: Spill) -> list[dict[str, Any]]:
-    return with_standings(collect(samples, times), samples)
-
-
-def _summary(run: Run, times: Spill) -> dict[str, Any]:
+def _summary(run: Run, times: Spill) -> TripsSummary:
     study, ids = run.study, run.study.world.node_ids
     deadlines, precision = study.deadlines, study.schedule.precision
+
+    def figures(samples: list[Sample]) -> list[TripFigures]:
+        rows = [collect(sample, samples, times) for sample in samples]
+        add_standings(rows, samples)
+        for row in rows:
+            row.belief = own.name if (own := study.own_belief(row.policy)) else None
+        return rows
+
+    pooled = figures(run.samples(slice(None), repeats=len(deadlines.values)))
+    by_deadline = list(map(figures, run.by_deadline())) if len(deadlines.values) > 1 else [pooled]
+    by_case = by_deadline
+    if len(study.pairs) > 1:
+        by_case = [figures(run.samples(slice(n, n + 1))) for n in range(len(study.cases))]
+    summary = TripsSummary(
+        format_version=FORMAT_VERSION,
+        kind="trips",
+        title=study.title,
+        seed=study.seed,
+        world=str(study.world.traffic),
+        belief=None if study.belief == study.world.traffic else str(study.belief),
+        geographic=is_geographic(study.world),
+        credit=credit_for(study.world),
+        trips=run.trips,
+        pairs=len(study.pairs),
+        precision=precision,
+        widest_interval=run.widest_interval,
+        bounds=study.bounding and study.bounding.in_full(),
+        policies=pooled,
+        deadline_unit=deadlines.unit,
+        deadlines=[
+            AtDeadline(deadline=value, policies=rows)
+            for value, rows in zip(deadlines.values, by_deadline, strict=True)
+        ],
+        cases=[
+            AtCase(
+                case=number,
+                origin=json_ready(ids[case.pair.origin]),
+                destination=json_ready(ids[case.pair.destination]),
+                least_mean=case.pair.least_mean,
+                deadline=case.deadline,
+                policies=rows,
+            )
+            for number, (case, rows) in enumerate(zip(study.cases, by_case, strict=True))
+        ],
+    )
     warnings = list(study.world.warnings)
     if precision is not None and run.widest_interval >= precision:
-        warnings.append(
+        text = (
             f"After {run.trips:,} trips, the most allowed, the widest interval is "
             f"{run.widest_interval:.2g}, not under {precision:g}. Allow more trips."
         )
-    pooled = _collect(run.samples(slice(None), repeats=len(deadlines.values)), times)
-    by_deadline = [pooled]
-    if len(deadlines.values) > 1:
-        by_deadline = [_collect(samples, times) for samples in run.by_deadline()]
-    by_case = by_deadline
-    if len(study.pairs) > 1:
-        by_case = [_collect(run.samples(slice(n, n + 1)), times) for n in range(len(study.cases))]
-    for row in chain(pooled, *by_deadline, *by_case):
-        own = study.own_belief(row["policy"])
-        row["belief"] = own.name if own else None
-    return {
-        "title": study.title,
-        "seed": study.seed,
-        "trips": run.trips,
-        "pairs": len(study.pairs),
-        "precision": precision,
-        "widest_interval": run.widest_interval,
-        "world": str(study.world.traffic),
-        "belief": None if study.belief == study.world.traffic else str(study.belief),
-        "bounds": study.bounding.model_dump() if study.bounding else None,
-        "geographic": is_geographic(study.world),
-        "credit": credit_for(study.world),
-        "warnings": warnings,
-        "policies": pooled,
-        "deadline_unit": deadlines.unit,
-        "deadlines": [
-            {"deadline": value, "policies": rows}
-            for value, rows in zip(deadlines.values, by_deadline, strict=True)
-        ],
-        "cases": [
-            {
-                "case": number,
-                "origin": ids[case.pair.origin],
-                "destination": ids[case.pair.destination],
-                "least_mean": case.pair.least_mean,
-                "deadline": case.deadline,
-                "policies": rows,
-            }
-            for number, (case, rows) in enumerate(zip(study.cases, by_case, strict=True))
-        ],
-    }
+        warnings.append(Notice(text, Kind.PRECISION))
+    summary.set_warnings(warnings)
+    return summary
 
 
 def _keep_trips(
-    run: Run, runner: Runner, policy: int, case: int, book: RouteBook, times: Spill
+    run: Run, runner: Runner, policy: int, case: int, index: RouteIndex, times: Spill
 ) -> None:
     """One policy's trips on one case, with their routes numbered across all chunks."""
     names, first = pa.array(list(run.outcomes), pa.string()), len(times)
@@ -85,7 +88,7 @@ def _keep_trips(
         chunk = runner.result(job)
         trips = chunk.table("trips")
         route = trips["route"].to_numpy()
-        numbers = book.enter(chunk.table("routes")["edges"].to_pylist(), np.bincount(route))
+        numbers = index.enter(chunk.table("routes")["edges"].to_pylist(), np.bincount(route))
         columns = {
             "case": np.full(len(trips), case, np.int32),
             "policy": pa.DictionaryArray.from_arrays(np.full(len(trips), policy, np.int32), names),
@@ -101,18 +104,18 @@ def _keep_trips(
         runner.keep("trips", pa.table(columns))
         times.append(trips["time"].to_numpy())
     outcome = run.outcomes[names[policy].as_py()][case]
-    outcome.times, outcome.routes = range(first, len(times)), len(book)
+    outcome.times, outcome.routes = range(first, len(times)), len(index)
 
 
 def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
     """Keep the trips and the routes, and return which edges were driven."""
     study, network = run.study, run.study.world
     ids, driven = node_ids(network), np.zeros(len(network.tail), np.bool_)
-    with route_book() as book:
+    with route_index() as index:
         for policy, name in enumerate(run.outcomes):
             for number, case in enumerate(study.cases):
-                _keep_trips(run, runner, policy, number, book, times)
-                for routes, trips, starts, edges in book.drain():
+                _keep_trips(run, runner, policy, number, index, times)
+                for routes, trips, starts, edges in index.drain():
                     nodes = np.insert(network.head[edges], starts[:-1], case.pair.origin)
                     node_starts = starts + np.arange(len(starts))
                     columns = {
@@ -128,11 +131,10 @@ def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
     return driven
 
 
-def tabulate(run: Run, runner: Runner) -> dict[str, Any]:
+def tabulate(run: Run, runner: Runner) -> TripsSummary:
     """Keep the frames, and return the summary."""
-    times = runner.spill()
-    study, featured = run.study, featured_number(len(run.study.deadlines.values))
+    study, times = run.study, runner.spill()
     ends = np.array([study.pairs[0].origin, study.pairs[0].destination])
-    keep_moves(run, runner, featured)
+    keep_moves(run, runner)
     keep_streets(runner, study.world, _keep_records(run, runner, times), ends)
     return _summary(run, times)

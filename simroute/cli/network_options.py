@@ -1,0 +1,94 @@
+"""The arguments with which every command names and reads a network."""
+
+from collections.abc import Callable
+from functools import wraps
+from inspect import Signature, signature
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import simroute
+from simroute.cli.answers import Answer
+from simroute.errors import InputError
+
+
+def _text(metavar: str, help_text: str) -> Any:
+    return Option(metavar=metavar, help=help_text)
+
+
+def _arguments(
+    network: Annotated[
+        Path,
+        Argument(
+            metavar="NETWORK",
+            help="A table (CSV, Excel, Parquet), OpenStreetMap, GraphML, TNTP, or a GMNS folder.",
+        ),
+    ],
+    nodes: Annotated[
+        Path | None, _text("FILE", "Coordinates: id with lat and lon, or x and y.")
+    ] = None,
+    spread: Annotated[
+        str | None,
+        _text("RATIO", "sd / mean where the file has none: 0.3, or motorway=0.15,default=0.3."),
+    ] = None,
+    speeds: Annotated[
+        str | None, _text("KMH", "For roads without a speed: 30, or primary=50,default=30.")
+    ] = None,
+    override_speeds: Annotated[
+        bool, Option("--override-speeds", help="Use --speeds in place of the roads' own.")
+    ] = False,
+    signal_delay: Annotated[
+        str | None, _text("DURATION", "The mean delay at a traffic signal. [default: 10s on a map]")
+    ] = None,
+    emergency_access: Annotated[
+        bool, Option("--emergency-access", help="Include a map's roads for emergency vehicles.")
+    ] = False,
+    flows: Annotated[
+        Path | None, _text("FILE", "TNTP costs. [default: the flow file beside the network]")
+    ] = None,
+    no_flows: Annotated[bool, Option("--no-flows", help="Take TNTP's free-flow times.")] = False,
+    time_unit: Annotated[str | None, _text("UNIT", "Of TNTP times: min (default), s or h.")] = None,
+    fit: Annotated[
+        str | None,
+        _text("MODEL", "For observations: gamma (default), lognormal, normal, empirical, hourly."),
+    ] = None,
+    decimal: Annotated[
+        str | None, _text("MARK", "The decimal mark, where 1,234 is unclear.")
+    ] = None,
+    date_order: Annotated[str | None, _text("ORDER", "Of 01/02/2024: dmy, mdy or ymd.")] = None,
+    timezone: Annotated[str | None, _text("ZONE", "The local one, such as Europe/Paris.")] = None,
+    encoding: Annotated[
+        str | None, _text("NAME", "The code page of files that are not Unicode.")
+    ] = None,
+) -> None:
+    """Only its signature is used. The names are those of `read_network`."""
+
+
+def _read(network: Path, flows: Path | None, no_flows: bool, **options: Any) -> "simroute.Network":
+    if flows and no_flows:
+        raise InputError("--flows and --no-flows contradict each other. Give one of them.")
+    return simroute.read_network(network, flows=False if no_flows else flows, **options)
+
+
+def on_network(compute: Callable[..., Answer]) -> Callable[..., Answer]:
+    """Put the arguments that read a network in place of a command's `network`."""
+    reading = signature(_arguments).parameters
+    own = [p for p in signature(compute).parameters.values() if p.name != "network"]
+    first, *options = reading.values()
+    parameters = [first, *(p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *options))]
+
+    @wraps(compute)
+    def command(**given: Any) -> Answer:
+        from simroute.io.decoding import recording_inputs
+        from simroute.study.provenance import network_read_from
+
+        arguments = {name: given.pop(name) for name in reading}
+        with recording_inputs() as inputs:
+            network = _read(**arguments)
+        with network_read_from(arguments, inputs):
+            return compute(network, **given)
+
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    return command

@@ -1,0 +1,146 @@
+"""The figures of one way to run a fleet. Fields bear the names of their JSON keys."""
+
+from pydantic import Field
+
+from simroute.fleet.allocation import Allocation
+from simroute.metrics.figures import Figures, Finite
+from simroute.metrics.intervals import Interval
+from simroute.notices import Kind
+
+
+class ByPriority(Figures):
+    priority: str
+    target: float
+    calls: int
+    on_time: Finite
+    on_time_ci: Interval | None
+    mean: Finite
+    mean_ci: Interval | None
+    p50: Finite = None
+    p90: Finite = None
+    p95: Finite = None
+
+
+class ByHour(Figures):
+    hour: int
+    calls: int
+    on_time: Finite
+    on_time_ci: Interval | None
+
+
+class ByArea(Figures):
+    area: str
+    calls: int
+    on_time: Finite
+    on_time_ci: Interval | None
+
+
+class ByPromise(Figures, populate_by_name=True):
+    """The calls whose promised chance of being on time lay from `low` to `high`."""
+
+    promise: str
+    low: float = Field(validation_alias="from", serialization_alias="from")
+    high: float = Field(validation_alias="to", serialization_alias="to")
+    promised: Finite
+    calls: int
+    on_time: Finite
+    on_time_ci: Interval | None
+
+
+class ByStage(Figures):
+    """The mean seconds in one stage of late calls and of timely ones; the excess is `lost`."""
+
+    stage: str
+    late: Finite
+    on_time: Finite
+    lost: Finite
+
+
+class ByVehicle(Figures):
+    vehicle: int
+    station: str
+    calls: int
+    utilisation: Finite
+    utilisation_ci: Interval | None
+    returning: Finite
+    overtime: Finite
+
+
+class FleetFigures(Figures):
+    policy: str
+    routing: str
+    dispatch: str
+    allocation: Allocation
+    vehicles: int
+    calls: int
+    on_time: Finite
+    on_time_ci: Interval | None
+    exact_on_time: None
+    diff: Finite
+    diff_ci: Interval | None
+    verdict: str
+    mean: Finite
+    mean_ci: Interval | None
+    mean_diff: Finite
+    mean_diff_ci: Interval | None
+    promised_mean: Finite
+    late_bound: Finite
+    tightness: Finite
+    on_time_estimate: Finite
+    on_time_where_estimated: Finite
+    by_promise: list[ByPromise]
+    utilisation: Finite
+    utilisation_ci: Interval | None
+    load: Finite
+    stable: bool
+    waited: Finite
+    diverted: Finite
+    by_priority: list[ByPriority]
+    by_hour: list[ByHour]
+    by_area: list[ByArea]
+    by_stage: list[ByStage]
+    by_vehicle: list[ByVehicle]
+    p50: Finite = None
+    p90: Finite = None
+    p95: Finite = None
+    bound_valid: bool | None = None
+    hindsight: bool | None = None
+    notes: list[str] = []
+    note_kinds: list[str] = []
+    behind: Finite = None
+    behind_ci: Interval | None = None
+
+    @property
+    def is_ceiling(self) -> bool:
+        return Kind.SEES_FUTURE in self.note_kinds
+
+    @property
+    def best_known(self) -> float | None:
+        return self.on_time
+
+
+class SearchedFleet(Figures):
+    vehicles: int
+    allocation: Allocation
+    share: Finite
+
+
+class ConfirmedFleet(SearchedFleet):
+    """A fleet that was tested against the standard on fresh seeds."""
+
+    share_ci: Interval | None
+    at_least: float
+    holds: bool
+
+
+class Sizing(Figures):
+    """The smallest fleet that is shown to meet the standard, if any is, and those tried."""
+
+    routing: str
+    dispatch: str
+    vehicles: int | None
+    allocation: Allocation | None
+    share: Finite
+    at_least: Finite
+    confirmations: list[ConfirmedFleet]
+    search: list[SearchedFleet]

@@ -1,0 +1,109 @@
+"""What each command prints when it is not asked for JSON."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from simroute.engine.registry import Listing
+from simroute.engine.specs import option_text
+from simroute.network.network import Inspection
+from simroute.notices import Kind
+from simroute.report.contents import contents_of
+from simroute.report.names import PAGE
+from simroute.report.tables.columns import chance
+from simroute.report.tables.trips import risk_basis
+from simroute.report.terminal import Terminal
+from simroute.results.base import AnyResults
+from simroute.results.summary import RouteSummary
+
+
+def print_results(results: AnyResults, out: Path | None) -> None:
+    """Of the assumptions, only those that a study's options decide."""
+    terminal, contents = Terminal(), contents_of(results)
+    terminal.say(contents.title, "bold")
+    terminal.say(contents.caption)
+    terminal.say(" ".join(a for a in contents.assumptions if a.kind in (Kind.TRAFFIC, Kind.BELIEF)))
+    terminal.heading(contents.finding.headline)
+    for detail in contents.finding.details:
+        terminal.say(detail)
+    for table in contents.tables:
+        terminal.table(table)
+    terminal.say()
+    for note in contents.notes:
+        terminal.say(note)
+    if out:
+        terminal.say(f"The report is {out / PAGE}, beside the plots and records.")
+    else:
+        terminal.say("Add --out DIR for a report, plots and records.")
+
+
+def print_network(network: Inspection) -> None:
+    facts = {
+        "Nodes": f"{network.nodes:,}",
+        "Edges": f"{network.edges:,}",
+        "Total mean time": f"{network.total_mean_time:,.1f} s",
+        "Traffic": network.traffic,
+        "Coordinates": "yes" if network.coordinates else "none; --nodes adds them, for maps",
+    }
+    (terminal := Terminal()).facts(facts)
+    for warning in network.warnings:
+        terminal.say(f"Warning: {warning}")
+
+
+def _figure(value: object, spec: str) -> str:
+    if isinstance(value, int | float):
+        return format(value, spec)
+    return "-" if value is None else str(value)
+
+
+def _chance(share: float | None) -> str:
+    return "-" if share is None else f"{chance(share)}%".replace("−", "-")
+
+
+def print_route(route: RouteSummary) -> None:
+    facts = {
+        "Policy": route.policy,
+        "Route" + " at mean times" * (route.kind != "fixed"): " > ".join(map(str, route.nodes)),
+        "Mean": f"{route.mean:.1f} s",
+        "Sd": f"{route.sd:.1f} s",
+        "Deadline": f"{route.deadline:g} s",
+        "On time, exact": _chance(route.exact_on_time),
+        "On time, estimate": _chance(route.on_time_estimate),
+        "Late bound": _chance(route.late_bound),
+        "Objective": _figure(route.objective, ".7g"),
+        "Gap": _figure(route.gap, ".2g"),
+        **{key: _figure(value, ".6g") for key, value in route.details.items()},
+    }
+    if route.bounds:
+        lower, upper = _figure(route.risk_lower, ".7g"), _figure(route.risk_upper, ".7g")
+        ends = f"{lower} s or more" if route.risk_upper is None else f"{lower} to {upper} s"
+        facts |= {
+            "Risk, out of sample": f"{_figure(route.risk_estimate, '.7g')} s",
+            "Least true risk": f"{ends} ({risk_basis(route.bounds, [route])})",
+            "True gap, at most": _chance(route.risk_gap),
+        }
+    (terminal := Terminal()).facts(facts)
+    for note in route.notes:
+        terminal.say(note)
+
+
+def print_policies(policies: Sequence[Listing], dispatch: Sequence[Listing]) -> None:
+    terminal = Terminal()
+    for each in (*policies, *dispatch):
+        if each is dispatch[0]:
+            terminal.heading("Dispatch rules, for fleets")
+        terminal.say(each.name, "bold")
+        if each.summary:
+            terminal.say(f"  {each.summary}")
+        options = [k if v is None else option_text(k, v) for k, v in each.options.items()]
+        if options:
+            terminal.say(f"  Options: {', '.join(options)}")
+
+
+def print_scenarios(titles: Mapping[str, str]) -> None:
+    (terminal := Terminal()).facts(titles)
+    terminal.say()
+    terminal.say("Run one with simroute run NAME, or copy it with simroute init --like NAME.")
+
+
+def print_starter(path: Path) -> None:
+    Terminal().say(f"Wrote {path}. Run it with: simroute run {path}")

@@ -1,0 +1,94 @@
+"""A table, the spelling of its figures, and the columns that both kinds of study have."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+from simroute.metrics.intervals import Interval
+from simroute.metrics.standings import Row
+from simroute.report.wording import marked_name
+
+NONE = "–"
+_VERDICTS = {"better": "is a gain", "worse": "is a loss"}
+
+_Row = TypeVar("_Row", bound=Row)
+#: By header, what gives a row's cell.
+Columns = dict[str, Callable[[_Row], str]]
+
+
+class Table(NamedTuple):
+    """A row's first cell names it. `policies` has each row's policy, if rows are policies."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    note: str = ""
+    policies: Sequence[str] = ()
+
+
+def number(value: float | None, spec: str = ".1f", scale: float = 1) -> str:
+    return NONE if value is None else format(scale * value, spec).replace("-", "−")
+
+
+def percent(share: float | None, spec: str = "z.2f") -> str:
+    return number(share, spec, 100)
+
+
+def minutes(seconds: float | None, spec: str = ".1f") -> str:
+    return number(seconds, spec, 1 / 60)
+
+
+def chance(share: float | None) -> str:
+    """In per cent, and never 0 unless it is."""
+    return percent(share, ".1e" if share and 0 < share < 5e-5 else "z.2f")
+
+
+def interval(ends: Interval | None, spec: str = ".2f") -> str:
+    return NONE if ends is None else " to ".join(percent(end, spec) for end in ends)
+
+
+def by_policy(title: str, rows: Sequence[_Row], columns: Columns[_Row], note: str = "") -> Table:
+    """Columns that would be empty are left out."""
+    cells = {header: list(map(cell, rows)) for header, cell in columns.items()}
+    cells = {header: own for header, own in cells.items() if set(own) - {NONE}}
+    lines = list(map(list, zip(map(marked_name, rows), *cells.values(), strict=True)))
+    return Table(title, ["Policy", *cells], lines, note, [row.policy for row in rows])
+
+
+def overview(rows: Sequence[_Row], times: Columns[_Row]) -> Table:
+    """The first table, which is also exported."""
+    first = rows[0]
+    columns: Columns[_Row] = {
+        "On time (%)": lambda row: percent(row.on_time),
+        "95% interval": lambda row: interval(row.on_time_ci),
+        "Exact (%)": lambda row: percent(row.exact_on_time),
+        "Difference (points)": lambda row: NONE if row is first else percent(row.diff, "+z.2f"),
+        "Its 95% interval": lambda row: NONE if row is first else interval(row.diff_ci, "+z.2f"),
+    }
+    note = f"Differences are from {first.policy}, in the same traffic." * (len(rows) > 1)
+    return by_policy("On-time performance", rows, columns | times, note)
+
+
+def differences(rows: Sequence[_Row], exact: Callable[[_Row], str] = lambda _: NONE) -> Table:
+    columns: Columns[_Row] = {
+        "Simulated (points)": lambda row: percent(row.diff, "+z.2f"),
+        "Exact (points)": exact,
+        "The simulated difference": lambda row: _VERDICTS.get(row.verdict, row.verdict),
+    }
+    return by_policy(f"Difference from {rows[0].policy}", rows[1:], columns)
+
+
+def _tightness(row: Row) -> str:
+    broken = row.late_bound is not None and row.tightness is None
+    return "broken" if broken else number(row.tightness, ".2f")
+
+
+def promises(rows: Sequence[_Row], more: Columns[_Row]) -> Table:
+    columns: Columns[_Row] = {
+        "Bound on lateness (%)": lambda r: chance(r.late_bound) + "*" * (r.bound_valid is False),
+        "Tightness": _tightness,
+        "Expects on time (%)": lambda row: percent(row.on_time_estimate),
+    }
+    note = "Tightness is the chance of being late over its bound: above 1, the bound is broken."
+    note += " * The bound is not guaranteed." * any(row.bound_valid is False for row in rows)
+    bounded = any(row.late_bound is not None for row in rows)
+    return by_policy("Promises", rows, columns | more, note * bounded)

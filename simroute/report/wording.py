@@ -1,0 +1,94 @@
+"""Words that tables, sentences and plots share."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from simroute.metrics.figures import TripFigures
+from simroute.metrics.fleet_figures import FleetFigures
+from simroute.metrics.fleet_tally import Standard
+from simroute.metrics.standings import Row
+from simroute.results.summary import AtCase, FleetSummary, Summary, TripsSummary
+
+STAGE_NAMES = ("Dispatch delay", "Queue", "Turnout", "Travel")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count > 1)}"
+
+
+def confidence_text(confidence: float) -> str:
+    return f"{100 * confidence:g}% confidence"
+
+
+def standard_text(standard: Standard) -> str:
+    whose = f" of priority {standard.priority}" * (standard.priority is not None)
+    within = "their target" if standard.within is None else f"{standard.within / 60:g} min"
+    return f"{100 * standard.share:g}% of calls{whose} within {within}"
+
+
+def deadline_text(value: float, unit: str) -> str:
+    return f"{value:g} s" if unit == "seconds" else f"{value:g} × the least mean"
+
+
+def case_caption(case: AtCase) -> str:
+    return f"{case.origin} to {case.destination}, deadline {case.deadline:.6g} s"
+
+
+def _fleet_caption(summary: FleetSummary) -> str:
+    days = (summary.window[1] - summary.window[0]) / 86_400
+    length = f"{days:,.4g} day{'s' * (days != 1)}" if days >= 1 else f"{24 * days:.3g} h"
+    source, calls = " from a log" * (summary.demand == "log"), summary.policies[0].calls
+    replications = counted(summary.replications, "replication")
+    return f"{replications} of {length}{source}, {calls:,} calls in all"
+
+
+def _trips_caption(summary: TripsSummary) -> str:
+    first, values = summary.cases[0], [group.deadline for group in summary.deadlines]
+    places = f"{first.origin} to {first.destination}"
+    if summary.pairs > 1:
+        places = f"{summary.pairs} pairs"
+    last = deadline_text(values[-1], summary.deadline_unit)
+    deadlines = f"deadline {last}"
+    if len(values) > 1:
+        deadlines = f"{len(values)} deadlines from {values[0]:g} to {last}"
+    each = " each" * (len(summary.cases) > 1)
+    return f"{places}, {deadlines}, {counted(summary.trips, 'trip')}{each}"
+
+
+def caption_of(summary: Summary) -> str:
+    """What was simulated, and how much of it."""
+    return _fleet_caption(summary) if summary.kind == "fleet" else _trips_caption(summary)
+
+
+def marked_name(row: Row) -> str:
+    """A policy's name, with whatever keeps its figures from being taken as they stand."""
+    if row.is_ceiling:
+        return f"{row.policy} (a ceiling)"
+    overloaded = isinstance(row, FleetFigures) and not row.stable
+    return row.policy + (" (hindsight)" if row.hindsight else " (overloaded)" * overloaded)
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def notes_of(summary: Summary) -> list[str]:
+    """Each remark once, after the policies that it concerns."""
+    policies_by_note = defaultdict(list)
+    for row in summary.policies:
+        notes = list(row.notes)
+        if isinstance(row, TripFigures):
+            if step := row.details.get("step"):
+                notes.append(f"The grid's step is {step:g} s.")
+            if (row.gap or 0) > 1e-3:
+                notes.append(f"Its objective may be up to {row.gap:.2%} from the optimum.")
+        for note in notes:
+            policies_by_note[note].append(row.policy)
+    return [f"{', '.join(policies)}: {note}" for note, policies in policies_by_note.items()]
+
+
+def time_text(seconds: float) -> str:
+    """A computing time, to about two digits."""
+    unit, size = ("s", 1.0) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("µs", 1e-6)
+    value = seconds / size
+    return f"{value:.0f} {unit}" if value >= 10 else f"{value:.2g} {unit}"

@@ -1,0 +1,119 @@
+"""A hash of what an object holds, the same in every process.
+
+A pickle would not do: its bytes vary with the order of sets, with what has been cached, and with
+which equal objects happen to be shared.
+"""
+
+import dataclasses
+import hashlib
+import sys
+from collections.abc import Iterator, Mapping, Set
+from pathlib import PurePath
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from simroute.network import Network
+from simroute.network.network import numeric_columns
+from simroute.notices import Notice
+
+_PLAIN = {type(None), bool, int, float, complex, str, bytes, range, Notice}
+#: Code in these is told apart by its name and the package's version.
+_KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy", "networkx"}
+#: Stored folders know public code by the module that held it when it was released.
+_RELEASED_IN = {
+    "simroute.traffic.joint": "simroute.network.traffic",
+    "simroute.traffic.lognormal": "simroute.network.lognormal",
+    "simroute.optimize.chernoff.search": "simroute.optimize.chernoff",
+    "simroute.optimize.mean_risk.search": "simroute.optimize.mean_risk",
+    "simroute.optimize.on_time.search": "simroute.optimize.on_time",
+    "simroute.io.networks.formats": "simroute.io.formats",
+    "simroute.io.networks.networkx_graphs": "simroute.io.graphs",
+}
+
+
+def _is_known(code: type | FunctionType) -> bool:
+    package = (code.__module__ or "").partition(".")[0]
+    return package in _KNOWN or package in sys.stdlib_module_names
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names_in(inner)
+
+
+def _code_parts(value: type | FunctionType) -> list[Any]:
+    """A user's class or function: its instructions, and the values that they refer to."""
+    if _is_known(value):
+        return [_RELEASED_IN.get(value.__module__, value.__module__), value.__qualname__]
+    if isinstance(value, type):
+        own = {
+            name: getattr(member, "__func__", getattr(member, "fget", member))
+            for name, member in vars(value).items()
+            if not name.startswith(("__", "_abc")) or isinstance(member, FunctionType)
+        }
+        return [value.__qualname__, value.__bases__, own]
+    used = {name: value.__globals__.get(name) for name in _names_in(value.__code__)}
+    cells = [cell.cell_contents for cell in value.__closure__ or ()]
+    return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
+
+
+def _parts(value: Any) -> list[Any]:
+    """What an object that is no container is made of."""
+    if isinstance(value, type | FunctionType):
+        return _code_parts(value)
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, ModuleType):
+        return [value.__name__]
+    if isinstance(value, PurePath):
+        return []  # A file counts by its contents, not by where it lies.
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return [list(pd.DataFrame(value)), pd.util.hash_pandas_object(value).to_numpy()]
+    if isinstance(value, BaseModel):
+        return [type(value), dict(value), value.__pydantic_private__]
+    # Warnings quote the paths of files, as do the messages that stand for columns of text.
+    if isinstance(value, Network):
+        value = dataclasses.replace(value, _columns=numeric_columns(value))
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value) if field.name != "warnings"]
+        return [type(value), *(getattr(value, name) for name in names)]
+    made = value.__reduce_ex__(4)
+    return [list(part) if isinstance(part, Iterator) else part for part in made]
+
+
+def _digest(value: Any, seen: dict[int, tuple[Any, bytes]]) -> bytes:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if type(value) in _PLAIN:
+        return hashlib.sha256(ascii(value).encode()).digest()
+    if id(value) in seen:
+        return seen[id(value)][1]
+    seen[id(value)] = value, b"itself"
+    digest = hashlib.sha256()
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        digest.update(f"{value.dtype}{value.shape}".encode())
+        digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+    elif isinstance(value, list | tuple) and set(map(type, value)) <= _PLAIN:
+        digest.update(ascii(list(value)).encode())
+    elif isinstance(value, list | tuple):
+        digest.update(b"".join(_digest(item, seen) for item in value))
+    elif isinstance(value, Mapping | Set):
+        items = value.items() if isinstance(value, Mapping) else value
+        digest.update(b"".join(sorted(_digest(item, seen) for item in items)))
+    else:
+        try:
+            digest.update(_digest(_parts(value), seen))
+        except Exception:  # A lock or an open file, say, has no contents to go by.
+            digest.update(type(value).__qualname__.encode())
+    seen[id(value)] = value, digest.digest()
+    return digest.digest()
+
+
+def fingerprint(value: object) -> str:
+    return _digest(value, {}).hex()

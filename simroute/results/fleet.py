@@ -1,0 +1,96 @@
+"""The results of a fleet study, and what reports read from its records."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simroute.compiled import Floats, Ints
+from simroute.errors import InputError, unknown
+from simroute.results.base import BaseResults, flat, rows_of
+from simroute.results.summary import FleetSummary
+
+#: The first replication's moves are kept for this long after the warm-up, to be replayed.
+REPLAYED_SECONDS = 3 * 3600.0
+_BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "vehicle")
+
+
+class BaseFleetResults(BaseResults[FleetSummary]):
+    _FRAMES = ("calls", "dispatches", "vehicles", "coverage", "responses", "moves")
+    _OPTIONAL, _SHEETS = ("streets",), ("calls", "dispatches")
+    _SHOWN = ("on_time", "mean", "p90", "utilisation", "diff", "verdict")
+
+    @property
+    def calls(self) -> pd.DataFrame:
+        """One row per policy, replication and call; those of the warm-up are not `counted`."""
+        return self._frame("calls")
+
+    @property
+    def dispatches(self) -> pd.DataFrame:
+        """One row for each time that a vehicle was sent, whether it arrived or was diverted."""
+        return self._frame("dispatches")
+
+    @property
+    def coverage(self) -> pd.DataFrame:
+        """One row per policy and node that called."""
+        return self._frame("coverage")
+
+    def _overview(self) -> pd.DataFrame:
+        rows = self.policies.reset_index()
+        return rows.assign(allocation=[" ".join(map(str, own)) for own in rows["allocation"]])
+
+    def by(self, what: str) -> pd.DataFrame:
+        """Each policy's figures by "priority", "hour", "area", "stage", "vehicle" or "promise"."""
+        if what not in _BREAKDOWNS:
+            raise InputError(unknown("breakdown", what, _BREAKDOWNS))
+        return pd.DataFrame(
+            {"policy": row.policy} | flat(group)
+            for row in self._summary.policies
+            for group in getattr(row, f"by_{what}")
+        )
+
+
+class Coverage(NamedTuple):
+    """Places with coordinates, the share of their calls reached in time, and their calls."""
+
+    x: Floats
+    y: Floats
+    on_time: Floats
+    calls: Floats
+
+
+class Drive(NamedTuple):
+    policy: str
+    vehicle: int
+    departed: float
+    arrived: float
+    edges: Ints
+
+
+def coverage_of(results: BaseFleetResults, policy: str) -> Coverage:
+    places = results.coverage[results.coverage["policy"] == policy].dropna()
+    return Coverage(*places[list(Coverage._fields)].to_numpy(np.float64).T)
+
+
+def response_curves(
+    results: BaseFleetResults, priority: str
+) -> Iterator[tuple[str, Floats, Floats]]:
+    """For each policy, rising response times and the share of calls reached within each."""
+    curves = results._frame("responses")
+    curves = curves[curves["priority"] == priority]
+    for policy, curve in curves.groupby("policy", observed=True, sort=False):
+        yield policy, curve["response"].to_numpy(), curve["share"].to_numpy()
+
+
+def earliest_drives(results: BaseFleetResults, most: int | None) -> tuple[int, list[Drive]]:
+    """How many drives from stop to stop were kept after the warm-up, and the first `most`."""
+    start, columns = results._summary.window[0], ["policy", "vehicle", "entered", "left"]
+    moves = rows_of(results, "moves", [*columns, "edge"], lambda own: own["left"] > start)
+    moves = moves.sort_values(columns, kind="stable")
+    before = moves.groupby(["policy", "vehicle"], observed=True)["left"].shift()
+    groups = moves.groupby((~(moves["entered"] - before < 1e-6)).cumsum())
+    drives = groups.agg({"policy": "first", "vehicle": "first", "entered": "first", "left": "last"})
+    chosen, edges = drives.sort_values("entered", kind="stable")[:most], moves["edge"].to_numpy()
+    rows = chosen.itertuples(name=None)
+    return len(drives), [Drive._make((*own, edges[groups.indices[key]])) for key, *own in rows]

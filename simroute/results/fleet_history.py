@@ -1,0 +1,79 @@
+"""What a fleet's vehicles did in the first hours of its first replication, for the replay."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import pandas as pd
+
+from simroute.compiled import Flags, Floats, Ints
+from simroute.results.base import rows_of, summary_of
+from simroute.results.fleet import REPLAYED_SECONDS, BaseFleetResults
+
+#: Over all policies; at about 18 bytes each in the page. A busier fleet gets a shorter history.
+_MOST_MOVES = 100_000
+_MOMENTS = ["dispatched", "arrived", "left_scene", "cleared", "returned"]
+
+
+class Moves(NamedTuple):
+    edge: Ints
+    entered: Floats
+    left: Floats
+
+
+class Calls(NamedTuple):
+    node: Ints
+    received: Floats
+    arrived: Floats
+    target: Floats
+    on_time: Flags
+
+
+class FleetHistory:
+    """From `start` to `end`. `places` has the x and y of the nodes that called."""
+
+    def __init__(self, results: BaseFleetResults) -> None:
+        start, last = summary_of(results).window
+        self.start, self.end = start, min(last, start + REPLAYED_SECONDS)
+
+        def early(name: str, moment: str, *more: str) -> pd.DataFrame:
+            columns = list(dict.fromkeys(["policy", "replication", moment, *more]))
+            return rows_of(
+                results, name, columns, lambda r: (r["replication"] == 0) & (r[moment] < self.end)
+            )
+
+        moves = early("moves", "entered", "vehicle", *Moves._fields)
+        moves = moves.sort_values("entered", kind="stable")
+        # A vehicle's last move before the start says where it stands.
+        before = moves[moves["entered"] < start].groupby(["policy", "vehicle"], observed=True)
+        moves = moves[moves["entered"] >= start]
+        if len(moves) > _MOST_MOVES:
+            self.end, moves = moves["entered"].iloc[_MOST_MOVES], moves[:_MOST_MOVES]
+        self._moves = pd.concat([before.tail(1), moves])
+        self.edges: list[int] = self._moves["edge"].unique().tolist()
+
+        calls = early("calls", "received", *Calls._fields)
+        self._calls = calls[calls["received"] >= start]
+        sent = early("dispatches", "dispatched", "vehicle", *_MOMENTS)
+        self._sent = sent[~(sent["returned"] < start)]
+        called = self._calls["node"]
+        places = rows_of(results, "coverage", ["node", "x", "y"], lambda p: p["node"].isin(called))
+        self.places: dict[Hashable, tuple[float, float]] = {
+            node: (x, y) for node, x, y in places.itertuples(index=False)
+        }
+
+    def calls(self, policy: str) -> Calls:
+        own = self._calls[self._calls["policy"] == policy]
+        return Calls(*(own[name].to_numpy() for name in Calls._fields))
+
+    def moves(self, policy: str, vehicle: int) -> Moves:
+        own = _of_vehicle(self._moves, policy, vehicle)
+        return Moves(*(own[name].to_numpy() for name in Moves._fields))
+
+    def dispatches(self, policy: str, vehicle: int) -> Floats:
+        """A row each: when it was sent, arrived, left the scene, was cleared, and was back."""
+        own = _of_vehicle(self._sent, policy, vehicle)
+        return own.sort_values("dispatched")[_MOMENTS].to_numpy()
+
+
+def _of_vehicle(rows: pd.DataFrame, policy: str, vehicle: int) -> pd.DataFrame:
+    return rows[(rows["vehicle"] == vehicle) & (rows["policy"] == policy)]

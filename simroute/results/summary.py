@@ -1,0 +1,123 @@
+"""What a study or a single route comes to. Fields bear the names of their JSON keys."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainSerializer
+
+from simroute.metrics.figures import Figures, Finite, PolicyKind, TripFigures
+from simroute.metrics.fleet_figures import FleetFigures, Sizing
+from simroute.metrics.fleet_tally import Standard
+from simroute.metrics.true_risk import Bounding
+from simroute.notices import AssumedSpread, as_notice
+
+FORMAT_VERSION = 2
+
+_BY_NAME = PlainSerializer(lambda named_tuple: named_tuple._asdict())
+
+
+def featured_number(deadlines: int) -> int:
+    """The case that the replay and plots of one trip show: the first pair's middle deadline."""
+    return deadlines // 2
+
+
+class _Summary(Figures):
+    format_version: int
+    kind: str
+    title: str
+    seed: int
+    world: str
+    belief: str | None
+    geographic: bool | None = None
+    credit: str | None = None
+    warnings: list[str] = []
+    warning_kinds: list[str] = []
+    assumed_spread: Annotated[AssumedSpread, _BY_NAME] | None = None
+
+    def set_warnings(self, warnings: Iterable[str]) -> None:
+        notices = list(map(as_notice, warnings))
+        self.warnings = list(map(str, notices))
+        self.warning_kinds = [notice.kind for notice in notices]
+        self.assumed_spread = next((notice.spread for notice in notices if notice.spread), None)
+
+
+class AtDeadline(Figures):
+    deadline: float
+    policies: list[TripFigures]
+
+
+class AtCase(Figures):
+    case: int
+    origin: Any
+    destination: Any
+    least_mean: float
+    deadline: float
+    policies: list[TripFigures]
+
+
+class TripsSummary(_Summary):
+    kind: Literal["trips"]
+    trips: int
+    pairs: int
+    precision: float | None
+    widest_interval: float
+    bounds: Bounding | None = None
+    policies: list[TripFigures]
+    deadline_unit: Literal["seconds", "times_least_mean"]
+    deadlines: list[AtDeadline]
+    cases: list[AtCase]
+
+    @property
+    def featured_case(self) -> AtCase:
+        return self.cases[featured_number(len(self.deadlines))]
+
+
+class Site(Figures):
+    node: Any
+    x: Finite
+    y: Finite
+
+
+class Station(Site):
+    name: str
+
+
+class FleetSummary(_Summary):
+    kind: Literal["fleet"]
+    replications: int
+    demand: Literal["log", "poisson"]
+    window: tuple[float, float]
+    travel: str
+    stations: list[Station]
+    hospitals: list[Site]
+    policies: list[FleetFigures]
+    standard: Annotated[Standard, _BY_NAME] | None
+    sizing: list[Sizing]
+
+
+Summary = TripsSummary | FleetSummary
+
+
+class RouteSummary(Figures):
+    nodes: list[Any]
+    policy: str
+    kind: PolicyKind
+    deadline: float
+    edges: list[int]
+    mean: float
+    sd: float
+    objective: Finite
+    gap: Finite
+    late_bound: Finite
+    bound_valid: bool | None
+    on_time_estimate: Finite
+    exact_on_time: Finite
+    risk_lower: Finite
+    risk_estimate: Finite
+    risk_upper: Finite
+    risk_gap: Finite
+    bounds: Bounding | None
+    hindsight: bool | None
+    details: dict[str, Any]
+    notes: list[str]
+    warnings: list[str]

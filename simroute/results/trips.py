@@ -1,0 +1,120 @@
+"""The results of a study of trips, and what reports read from its records."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simroute.compiled import Flags, Floats, Ints
+from simroute.results.base import BaseResults, batches_of, flat, rows_of
+from simroute.results.summary import AtCase, AtDeadline, TripsSummary
+
+
+def _frame_of(groups: Iterable[AtDeadline | AtCase]) -> pd.DataFrame:
+    return pd.DataFrame(flat(group) | flat(row) for group in groups for row in group.policies)
+
+
+class BaseTripResults(BaseResults[TripsSummary]):
+    _FRAMES, _OPTIONAL, _SHEETS = ("trips", "routes"), ("streets", "moves"), ("trips",)
+    _SHOWN = ("on_time", "exact_on_time", "late_bound", "mean", "diff", "verdict")
+
+    @property
+    def trips(self) -> pd.DataFrame:
+        """One row per case, policy and trip."""
+        return self._frame("trips")
+
+    @property
+    def routes(self) -> pd.DataFrame:
+        """One row per distinct route that a policy drove in a case."""
+        return self._frame("routes")
+
+    @property
+    def deadlines(self) -> pd.DataFrame:
+        """One row per deadline and policy, over all pairs."""
+        return _frame_of(self._summary.deadlines)
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        """One row per pair, deadline and policy."""
+        return _frame_of(self._summary.cases)
+
+    def _overview(self) -> pd.DataFrame:
+        return self.cases
+
+
+class DrivenRoute(NamedTuple):
+    case: int
+    policy: str
+    route: int
+    trips: int
+    edges: Ints
+
+
+class TracedTrip(NamedTuple):
+    """One policy on one trip, edge by edge. `picked` says why it is replayed."""
+
+    policy: str
+    trip: int
+    picked: str
+    edges: Ints
+    sources: list[Hashable]
+    entered: Floats
+    left: Floats
+    replanned: Flags
+
+
+def _pieces(
+    results: BaseTripResults, name: str, case: int, columns: list[str], rows: int
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """A case's rows of a stored frame in pieces, one policy after another."""
+    for batch in batches_of(results, name, ["case", "policy", *columns], rows):
+        if (chosen := batch["case"].to_numpy() == case).any():
+            yield from batch.filter(chosen).to_pandas().groupby("policy", sort=False, observed=True)
+
+
+def travel_times(
+    results: BaseTripResults, case: int, most: float = np.inf
+) -> Iterator[tuple[str, Floats]]:
+    """Each policy's times on the first `most` trips of a case, in order and in pieces."""
+    for policy, piece in _pieces(results, "trips", case, ["trip", "time"], 50_000):
+        yield policy, piece["time"][piece["trip"] < most].to_numpy()
+
+
+def edge_usage(results: BaseTripResults, case: int) -> tuple[dict[str, pd.Series], Ints]:
+    """Each policy's crossings of each edge per trip, and any one route."""
+    crossings: dict[str, pd.Series] = {}
+    for policy, piece in _pieces(results, "routes", case, ["trips", "edges"], 2000):
+        routes = piece["edges"].tolist()
+        trips = piece["trips"].to_numpy().repeat([len(route) for route in routes])
+        more = pd.Series(trips).groupby(np.concatenate(routes)).sum()
+        crossings[policy] = more.add(crossings.get(policy, 0), fill_value=0)
+    return {policy: own / results._summary.trips for policy, own in crossings.items()}, routes[0]
+
+
+def most_driven(results: BaseTripResults, most: int | None) -> tuple[int, list[DrivenRoute]]:
+    """How many distinct routes there are, and the `most` that were driven the most often."""
+    total, best = 0, list[pd.DataFrame]()
+    for batch in batches_of(results, "routes", DrivenRoute._fields, 5000):
+        total += len(batch)
+        ranked = pd.concat([*best, batch.to_pandas()])
+        best = [ranked.sort_values("trips", ascending=False, kind="stable")[:most]]
+    return total, [DrivenRoute(**route) for route in best[0].to_dict("records")]
+
+
+def picked_trips(results: BaseTripResults) -> Iterator[TracedTrip]:
+    """In the order of the policies."""
+    columns = ["policy", "trip", "picked", "edge", "source", "entered", "left", "replanned"]
+    moves = rows_of(results, "moves", columns, lambda own: own["picked"].notna())
+    for (policy, trip, picked), own in moves.groupby(columns[:3], sort=False):
+        edges, sources, entered, left, replanned = (own[name].to_numpy() for name in columns[3:])
+        yield TracedTrip(policy, trip, picked, edges, sources.tolist(), entered, left, replanned)
+
+
+def usual_turns(results: BaseTripResults, policy: str) -> dict[Hashable, int]:
+    """A policy's most driven route among the traced trips, as the edge out of each node."""
+    columns = ["policy", "trip", "source", "edge"]
+    moves = rows_of(results, "moves", columns, lambda own: own["policy"] == policy)
+    routes = moves.groupby("trip")["edge"].agg(tuple)
+    trip = routes.map(hash).pipe(lambda keys: keys.map(keys.value_counts())).idxmax()
+    return moves[moves["trip"] == trip].set_index("source")["edge"].to_dict()

@@ -1,0 +1,33 @@
+"""The design of a fleet study: routing × dispatch × fleet, all on the same calls and traffic."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from simroute.fleet.allocation import Allocation
+from simroute.fleet.model import Service
+from simroute.metrics.fleet_tally import Standard
+from simroute.notices import Notice
+
+
+@dataclass(frozen=True)
+class FleetDesign:
+    """Its fields tell it from other studies, in the manifest.
+
+    `most` is the largest fleet that the search for one that meets `standard` may try.
+    """
+
+    service: Service
+    policies: Mapping[str, Any]
+    dispatch: Mapping[str, Any]
+    allocations: Sequence[Allocation]
+    replications: int
+    seed: int
+    standard: Standard | None = None
+    most: int = 0
+    title: str = ""
+    warnings: Sequence[Notice] = ()
+
+    def independent(self) -> Self:
+        timetable = self.service.timetable.independent()
+        return replace(self, service=replace(self.service, timetable=timetable))
