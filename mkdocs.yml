@@ -27,6 +27,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
+            extensions: [griffe_inherited_docstrings]
             filters: ["!^_", "!^model_config$"]
             inherited_members: true
             members_order: source
