@@ -9,10 +9,12 @@ import pytest
 
 import simroute
 from simroute import InputError
+from simroute.metrics.assessment import Assessment
 from simroute.report.contents import contents_of
 from simroute.results.base import summary_of
 from simroute.results.summary import FleetSummary, TripsSummary
 from tests.released.runs import HERE, study
+from tests.released.test_released import assert_holds
 
 STORED = Path(__file__).parents[1] / "study"
 NEW_KEYS = ("warning_kinds", "assumed_spread", "note_kinds")
@@ -96,3 +98,15 @@ def test_a_summary_that_fits_no_type_is_one_clear_error(tmp_path, file, old, new
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         simroute.load_results(path.parent)
+
+
+def test_chunks_that_an_earlier_release_wrote_give_the_same_figures(monkeypatch):
+    def as_released(assessment, as_facts=Assessment.as_facts):
+        facts = without_kinds(as_facts(assessment))
+        return facts | {"risk": {f"risk_{key}": value for key, value in facts["risk"].items()}}
+
+    monkeypatch.setattr(Assessment, "as_facts", as_released)
+    resumed = simroute.run(HERE / "inputs" / "copula.toml").to_dict()
+    pinned = json.loads((HERE / "records" / "copula" / "summary.json").read_bytes())
+    assert_holds(pinned, resumed)
+    assert {kind for row in resumed["policies"] for kind in row["note_kinds"]} >= {"other"}

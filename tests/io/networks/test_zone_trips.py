@@ -1,6 +1,6 @@
 import pytest
 
-from tests.io.test_formats import FLOWS, NET
+from tests.io.networks.test_formats import FLOWS, NET
 
 
 @pytest.mark.parametrize(
