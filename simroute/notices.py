@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 
 class Kind(StrEnum):
-    """The values are stored in results, so none may change."""
+    """Those of warnings and notes are stored in results, so their values must not change."""
 
     # Warnings about the inputs.
     INPUT = auto()

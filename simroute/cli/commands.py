@@ -47,9 +47,7 @@ def demo(out: opt.Out = None, as_json: opt.Json = False) -> Answer:
 @_command
 @on_network
 def inspect(
-    network: "simroute.Network",
-    independent: opt.Independent = False,
-    as_json: opt.Json = False,
+    network: "simroute.Network", independent: opt.Independent = False, as_json: opt.Json = False
 ) -> Answer:
     """Read a network and say what is in it."""
     from simroute.network.network import inspection_of

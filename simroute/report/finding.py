@@ -8,7 +8,7 @@ from simroute.metrics.fleet_figures import FleetFigures
 from simroute.metrics.fleet_tally import Standard
 from simroute.metrics.intervals import Interval
 from simroute.metrics.standings import TIE, Row, competes, is_optimum, leader, of_same_size
-from simroute.report.wording import confidence_text, deadline_text, listed, standard_text
+from simroute.report import wording
 from simroute.results.summary import FleetSummary, Summary, TripsSummary
 
 _MOST_NAMED = 4
@@ -47,8 +47,7 @@ def _amount(value: float, interval: Interval | None, otherwise: str = "exact") -
 
 
 def _share(row: Row) -> str:
-    exact = row.exact_on_time
-    share = (row.on_time or 0) if exact is None else exact
+    share = row.best_known or 0
     # Rounding must not turn nearly always into always.
     return "over 99.9%" if 0.9995 <= share < 1 else f"{share:.1%}"
 
@@ -57,7 +56,7 @@ def _named(rows: Sequence[Row]) -> str:
     names = [f"“{row.policy}”" for row in rows]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
-    return listed(names)
+    return wording.listed(names)
 
 
 def _lead(best: Row, row: Row) -> _Lead:
@@ -158,26 +157,22 @@ def _of_trips(summary: TripsSummary) -> Finding:
     for group in summary.deadlines if best and len(summary.deadlines) > 1 else ():
         own, there = group.policies, leader(group.policies)
         if best and there and _lead(there, own[rows.index(best)]).clear:
-            when = deadline_text(group.deadline, summary.deadline_unit)
+            when = wording.deadline_text(group.deadline, summary.deadline_unit)
             upsets.append(f"{_named([there])} at {when}")
     if upsets:
-        details.append(f"At some deadlines another does clearly better: {listed(upsets)}.")
+        details.append(f"At some deadlines another does clearly better: {wording.listed(upsets)}.")
     return Finding(headline, [*details, *_optimum(summary), *_ceilings(rows)])
-
-
-def _vehicles(count: int) -> str:
-    return f"{count} vehicle{'s' * (count > 1)}"
 
 
 def _without_size(row: FleetFigures) -> FleetFigures:
     copy = row.model_copy()
-    copy.policy = row.policy.removesuffix(f", {_vehicles(row.vehicles)}")
+    copy.policy = row.policy.removesuffix(f", {wording.vehicles_text(row.vehicles)}")
     return copy
 
 
 def _sizing(summary: FleetSummary, standard: Standard) -> Finding:
     details = []
-    goal = f"{standard_text(standard)}, with {confidence_text(standard.confidence)}"
+    goal = f"{wording.standard_text(standard)}, with {wording.confidence_text(standard.confidence)}"
     for found in summary.sizing:
         way = f"With “{found.routing}” and “{found.dispatch}” dispatch"
         failed = [test for test in found.confirmations if not test.holds]
@@ -195,7 +190,9 @@ def _sizing(summary: FleetSummary, standard: Standard) -> Finding:
     sizes = [found.vehicles for found in summary.sizing if found.vehicles is not None]
     if not sizes:
         return Finding(f"No fleet that was tried is shown to reach {goal}.", details)
-    return Finding(f"{_vehicles(min(sizes))}: the smallest fleet found to reach {goal}.", details)
+    return Finding(
+        f"{wording.vehicles_text(min(sizes))}: the smallest fleet found to reach {goal}.", details
+    )
 
 
 def _of_fleet(summary: FleetSummary) -> Finding:
@@ -208,7 +205,7 @@ def _of_fleet(summary: FleetSummary) -> Finding:
     (headline, details), bests = contests[0], list(filter(None, map(leader, groups)))
     if len(sizes) > 1 or summary.sizing:
         details = [
-            " ".join([f"{_vehicles(size)}.", contest.headline, *contest.details])
+            " ".join([f"{wording.vehicles_text(size)}.", contest.headline, *contest.details])
             for size, contest, group in zip(sizes, contests, groups, strict=True)
             if len(group) > 1 or not summary.sizing
         ]
@@ -216,7 +213,10 @@ def _of_fleet(summary: FleetSummary) -> Finding:
         headline, answers = _sizing(summary, summary.standard)
         details = [*answers, *details]
     elif len(bests) > 1:
-        ends = (f"{_share(row)} with {_vehicles(row.vehicles)}" for row in (bests[0], bests[-1]))
+        ends = (
+            f"{_share(row)} with {wording.vehicles_text(row.vehicles)}"
+            for row in (bests[0], bests[-1])
+        )
         headline = "At best, the share of calls reached in time goes from {} to {}."
         headline = headline.format(*ends)
     if overloaded := [row for row in rows if not row.stable]:

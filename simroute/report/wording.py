@@ -16,6 +16,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count > 1)}"
 
 
+def vehicles_text(count: int) -> str:
+    """As it stands in the names of a fleet's rows."""
+    return f"{count} vehicle{'s' * (count > 1)}"
+
+
 def confidence_text(confidence: float) -> str:
     return f"{100 * confidence:g}% confidence"
 

@@ -32,6 +32,7 @@ _RELEASED_IN = {
     "simroute.optimize.on_time.search": "simroute.optimize.on_time",
     "simroute.io.networks.formats": "simroute.io.formats",
     "simroute.io.networks.networkx_graphs": "simroute.io.graphs",
+    "simroute.study.one_route": "simroute.study.trips.one_route",
 }
 
 

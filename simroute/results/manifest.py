@@ -21,7 +21,7 @@ class Manifest(Figures):
     kind: str
     scenario: dict[str, Any] = {}
     policies: dict[str, Any] = {}
-    seeds: dict[str, int] = {}
+    seeds: dict[str, Any] = {}
     inputs: dict[str, str] = {}
     versions: dict[str, str] = {}
     identity: dict[str, str]

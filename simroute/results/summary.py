@@ -25,7 +25,7 @@ class _Summary(Figures):
     format_version: int
     kind: str
     title: str
-    seed: int
+    seed: Any  # Whatever was given, as its text is what keys the draws.
     world: str
     belief: str | None
     geographic: bool | None = None
@@ -106,7 +106,7 @@ class RouteSummary(Figures):
     edges: list[int]
     mean: float
     sd: float
-    objective: Finite
+    objective: Any
     gap: Finite
     late_bound: Finite
     bound_valid: bool | None

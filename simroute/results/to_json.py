@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+
+from simroute.metrics.figures import Figures
 
 
 def json_ready(value: Any, exclude: set[str] | None = None) -> Any:
     """Plain lists, dicts, text and finite numbers; None stands for NaN and infinity.
 
-    A model gives the fields that it was given, so stored results come back as they were stored.
+    Figures give only the fields that they were given, so older results gain no keys.
     """
-    if isinstance(value, BaseModel):
+    if isinstance(value, Figures):
         value = value.model_dump(exclude=exclude, by_alias=True, exclude_unset=True)
     if isinstance(value, Mapping):
         return {str(key): json_ready(item) for key, item in value.items()}

@@ -71,7 +71,7 @@ def route(
         edges=edges.tolist(),
         mean=traffic.laws.mean[edges].sum(),
         sd=traffic.sd(edges),
-        objective=plan.objective,
+        objective=json_ready(plan.objective),
         gap=plan.gap,
         late_bound=plan.late_bound,
         bound_valid=assessment.bound_valid,

@@ -90,7 +90,7 @@ def describe(study: Study, source: Source) -> Manifest:
         kind=study.kind,
         scenario=json_ready(source.scenario),
         policies=json_ready({name: _options(policy) for name, policy in study.policies.items()}),
-        seeds={"seed": study.seed, **streams},
+        seeds={"seed": json_ready(study.seed), **streams},
         inputs=json_ready(inputs),
         versions=package_versions(),
         identity={name: fingerprint(part) for name, part in parts.items()},

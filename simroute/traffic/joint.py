@@ -144,10 +144,7 @@ class Observed(Traffic):
     """
 
     def __init__(
-        self,
-        times: ArrayLike,
-        names: Sequence[str] | None = None,
-        weights: ArrayLike | None = None,
+        self, times: ArrayLike, names: Sequence[str] | None = None, weights: ArrayLike | None = None
     ) -> None:
         self.times = frozen(np.atleast_2d(as_numbers("times", times, 2)))
         count = self.times.shape[1]

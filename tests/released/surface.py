@@ -21,7 +21,7 @@ from tests.released.runs import HERE, STUDIES, record_frames, routes, study
 _NEVER_MADE = ("Results", "FleetResults", "Laws", "Traffic", "Candidate")
 #: Under these keys, the keys are users' own words or depend on the machine.
 _FREE_FORM = ("inputs", "versions", "identity", "scenario", "options")
-_NOT_FOR_POLICIES = ("simroute", "simroute.cli", "simroute.report", "simroute.study")
+_NOT_FOR_POLICIES = ("simroute", "simroute.cli", "simroute.report")
 
 
 def _parameters(name, function):
@@ -81,7 +81,8 @@ def fingerprints():
     for package in _packages():
         if package.__name__ not in _NOT_FOR_POLICIES:
             for name in getattr(package, "__all__", ()):
-                if inspect.isclass(value := getattr(package, name)) or inspect.isfunction(value):
+                value = getattr(package, name)
+                if (inspect.isclass(value) or inspect.isfunction(value)) and "Results" not in name:
                     yield f"{package.__name__}.{name} {fingerprint(value)[:12]}"
 
 

@@ -16,13 +16,7 @@ from simroute.io.nodes import Nodes
 from simroute.io.options import refuse
 from simroute.io.tables.table import Table
 from simroute.io.tables.timestamps import join_date_and_time, timestamps_in
-from simroute.io.tables.units import (
-    METRES_PER_SECOND,
-    SECONDS,
-    SPEEDS,
-    Quantity,
-    find_quantity,
-)
+from simroute.io.tables.units import METRES_PER_SECOND, SECONDS, SPEEDS, Quantity, find_quantity
 from simroute.network import Independent, Network, Traffic
 from simroute.network.graph import Graph
 from simroute.network.snapping import in_space

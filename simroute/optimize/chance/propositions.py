@@ -21,15 +21,7 @@ from simroute.units import GRACE
 _SAME, ROUNDING = 1e-9, 1e-12
 #: With a mean this many sds above 0, censoring moves less than 1e-9 of a normal's mass.
 _UNCENSORED = 6.0
-_NAMES = (
-    "constant",
-    "normal",
-    "gamma",
-    "lognormal",
-    "uniform",
-    "poisson",
-    "sum-of-exponentials",
-)
+_NAMES = ("constant", "normal", "gamma", "lognormal", "uniform", "poisson", "sum-of-exponentials")
 
 
 class Additive(NamedTuple):

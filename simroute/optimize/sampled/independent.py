@@ -37,12 +37,7 @@ def _sampled_risks(sample: Sample, risk: Risk, edges: Ints) -> Floats:
 
 
 def shortest_path(
-    router: Router,
-    node: int,
-    laws: Laws,
-    sample: Sample,
-    risk: Risk,
-    kept: Sequence[int] | None,
+    router: Router, node: int, laws: Laws, sample: Sample, risk: Risk, kept: Sequence[int] | None
 ) -> Solution:
     """If every route's true risk is infinite, each edge's is taken from the sample, as in (17)."""
     scales: list[Callable[[Ints], Floats]] = [

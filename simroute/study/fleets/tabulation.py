@@ -21,6 +21,7 @@ from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.standings import add_fleet_standings
 from simroute.network import Network
 from simroute.notices import Kind, Notice
+from simroute.report.wording import vehicles_text
 from simroute.results.summary import FORMAT_VERSION, FleetSummary, Site, Station
 from simroute.running.runner import Runner
 from simroute.study.fleets.design import FleetDesign
@@ -36,9 +37,8 @@ def _names(options: Sequence[Option], on_shifts: int) -> list[str]:
     names = [
         option.routing
         + f", {option.dispatch}" * (len(rules) > 1)
-        + f", {size} vehicle{'s' * (size > 1)}" * (len(fleets) > 1)
+        + f", {vehicles_text(sum(option.allocation) + on_shifts)}" * (len(fleets) > 1)
         for option in options
-        for size in [sum(option.allocation) + on_shifts]
     ]
     return [
         name + f" {list(option.allocation)}" * (names.count(name) > 1)

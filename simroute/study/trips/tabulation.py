@@ -27,6 +27,7 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
         rows = [collect(sample, samples, times) for sample in samples]
         add_standings(rows, samples)
         for row in rows:
+            row.details = json_ready(row.details)
             row.belief = own.name if (own := study.own_belief(row.policy)) else None
         return rows
 
@@ -39,7 +40,7 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
         format_version=FORMAT_VERSION,
         kind="trips",
         title=study.title,
-        seed=study.seed,
+        seed=json_ready(study.seed),
         world=str(study.world.traffic),
         belief=None if study.belief == study.world.traffic else str(study.belief),
         geographic=is_geographic(study.world),
