@@ -190,9 +190,8 @@ def _sizing(summary: FleetSummary, standard: Standard) -> Finding:
     sizes = [found.vehicles for found in summary.sizing if found.vehicles is not None]
     if not sizes:
         return Finding(f"No fleet that was tried is shown to reach {goal}.", details)
-    return Finding(
-        f"{wording.vehicles_text(min(sizes))}: the smallest fleet found to reach {goal}.", details
-    )
+    fewest = wording.vehicles_text(min(sizes))
+    return Finding(f"{fewest}: the smallest fleet found to reach {goal}.", details)
 
 
 def _of_fleet(summary: FleetSummary) -> Finding:
@@ -213,12 +212,8 @@ def _of_fleet(summary: FleetSummary) -> Finding:
         headline, answers = _sizing(summary, summary.standard)
         details = [*answers, *details]
     elif len(bests) > 1:
-        ends = (
-            f"{_share(row)} with {wording.vehicles_text(row.vehicles)}"
-            for row in (bests[0], bests[-1])
-        )
-        headline = "At best, the share of calls reached in time goes from {} to {}."
-        headline = headline.format(*ends)
+        ends = [f"{_share(row)} with {wording.vehicles_text(row.vehicles)}" for row in bests]
+        headline = f"At best, the share of calls reached in time goes from {ends[0]} to {ends[-1]}."
     if overloaded := [row for row in rows if not row.stable]:
         if len(overloaded) == len(rows):
             headline, details = "The fleet is overloaded.", [headline, *details]

@@ -77,21 +77,13 @@ def read_manifest(directory: Path) -> Manifest | None:
     return stand_in(summary)
 
 
-def refuse_clashes(directory: Path, names: Iterable[str]) -> None:
-    """Refuse a folder that holds no study, but has files with names that are to be written."""
-    if not (directory / MANIFEST).exists() and not is_finished(directory):
-        for path in (directory / name for name in names):
-            if os.path.lexists(path):
-                raise InputError(
-                    f"{path} would be overwritten, and is not part of any results. "
-                    "Choose another folder."
-                )
-
-
 def _check_owner(directory: Path, manifest: Manifest, names: Iterable[str]) -> None:
-    refuse_clashes(directory, [*names, CHUNKS])
-    theirs = read_manifest(directory)
-    if theirs is None:
+    if (theirs := read_manifest(directory)) is None:
+        for path in filter(os.path.lexists, (directory / name for name in (*names, CHUNKS))):
+            raise InputError(
+                f"{path} would be overwritten, and is not part of any results. "
+                "Choose another folder."
+            )
         return
     if changed := manifest.differences(theirs):
         raise InputError(
