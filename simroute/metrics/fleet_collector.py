@@ -55,7 +55,8 @@ def _on_time(sums: Floats) -> _OnTime:
 
 def _priorities(tally: Tally, service: Service) -> Iterator[figures.ByPriority]:
     for own, sums in zip(service.priorities, tally.priority.swapaxes(0, 1), strict=True):
-        mean, mean_ci = per_call(sums, 2).value, per_call(sums, 2).interval()
+        response = per_call(sums, 2)
+        mean, mean_ci = response.value, response.interval()
         yield figures.ByPriority(
             priority=own.name, target=own.target, **_on_time(sums), mean=mean, mean_ci=mean_ci
         )

@@ -1,5 +1,6 @@
 """Routes as GeoJSON (RFC 7946)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,10 @@ import numpy as np
 from simroute.compiled import Ints
 from simroute.errors import InputError
 from simroute.results.base import AnyResults, summary_of
-from simroute.results.fleet import Drive, earliest_drives
+from simroute.results.fleet import BaseFleetResults, Drive, earliest_drives
 from simroute.results.streets import Streets, streets_of
 from simroute.results.to_json import json_ready
-from simroute.results.trips import DrivenRoute, most_driven
+from simroute.results.trips import BaseTripResults, DrivenRoute, most_driven
 
 #: About a tenth of a metre.
 _DECIMALS = 6
@@ -48,6 +49,13 @@ def _feature(results: AnyResults, route: DrivenRoute | Drive) -> dict[str, Any]:
     return {"type": "Feature", "geometry": geometry, "properties": json_ready(facts)}
 
 
+def _chosen(results: AnyResults, most: int | None) -> tuple[int, Sequence[DrivenRoute | Drive]]:
+    if isinstance(results, BaseFleetResults):
+        return earliest_drives(results, most)
+    assert isinstance(results, BaseTripResults)
+    return most_driven(results, most)
+
+
 def routes_geojson(results: AnyResults, most: int | None = 1000) -> dict[str, Any]:
     """A FeatureCollection of the `most` routes that were driven the most often; None gives all.
 
@@ -58,8 +66,7 @@ def routes_geojson(results: AnyResults, most: int | None = 1000) -> dict[str, An
         raise InputError(f"most is {most}. Give 1 or more, or None for all routes.")
     if problem := why_no_geojson(results):
         raise InputError(problem)
-    choose: Any = most_driven if summary_of(results).kind == "trips" else earliest_drives
-    (total, routes), spread = choose(results, most), summary_of(results).assumed_spread
+    (total, routes), spread = _chosen(results, most), summary_of(results).assumed_spread
     features = [_feature(results, route) for route in routes]
     left_out = total - len(features)
     collection = {"type": "FeatureCollection", "features": features, "routes_left_out": left_out}

@@ -12,7 +12,11 @@ from simroute.results.summary import AtCase, AtDeadline, TripsSummary
 
 
 def _frame_of(groups: Iterable[AtDeadline | AtCase]) -> pd.DataFrame:
-    return pd.DataFrame(flat(group) | flat(row) for group in groups for row in group.policies)
+    rows = []
+    for group in groups:
+        shared = flat(group)
+        rows += [shared | flat(row) for row in group.policies]
+    return pd.DataFrame(rows)
 
 
 class BaseTripResults(BaseResults[TripsSummary]):

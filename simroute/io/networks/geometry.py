@@ -37,9 +37,8 @@ def shapes_in(table: Table, graph: Graph, coordinates: Coordinates) -> Shapes | 
         return np.linalg.norm(start - tail, axis=1) + np.linalg.norm(end - head, axis=1)
 
     turned = misfit(points[last], points[first]) < misfit(points[first], points[last])
-    steps = joined_ranges(np.zeros_like(counts), counts) * np.repeat(
-        np.where(turned, -1, 1), counts
-    )
+    direction = np.repeat(np.where(turned, -1, 1), counts)
+    steps = joined_ranges(np.zeros_like(counts), counts) * direction
     sizes = np.zeros(len(table), dtype=np.int64)
     sizes[drawn] = counts
     order = np.repeat(np.where(turned, last, first), counts) + steps

@@ -169,10 +169,8 @@ class CheapestSearch:
         best, met = start, [start]
         for caution in _CAUTIONS:
             for _ in range(_MOST_ROUNDS):
-                margins, leeway = (
-                    reliability.margins(best, caution),
-                    _LEEWAY * reliability.sd(best) + reliability.step,
-                )
+                margins = reliability.margins(best, caution)
+                leeway = _LEEWAY * reliability.sd(best) + reliability.step
                 limit = float(margins[best].sum()) + max(deadline - reliability.needed(best), 0)
                 routes, _ = paths.near_limit(margins, limit, leeway, best)
                 met += routes

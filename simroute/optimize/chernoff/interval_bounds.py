@@ -101,7 +101,6 @@ class IntervalBounds:
                 interval.regret = own = route_cumulants(self._first, self._parts, route, high)[0]
                 if own < math.inf:
                     self._position[route] = np.arange(len(route))
-                    interval.regret -= self._search(interval.node, interval.low, high, own, route)[
-                        0
-                    ]
+                    least, _ = self._search(interval.node, interval.low, high, own, route)
+                    interval.regret -= least
         return interval.regret

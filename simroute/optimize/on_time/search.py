@@ -56,7 +56,7 @@ class OnTimeSearch:
             max(good, key=lambda rival: rival.on_time),
         )
         route = self._incumbent.route
-        self._replanner = dict(zip(router.graph.tail[route].tolist(), route.tolist(), strict=True))
+        self._next_edges = dict(zip(router.graph.tail[route].tolist(), route.tolist(), strict=True))
         if self._incumbent.on_time < _CERTAIN:
             known = [(laws[rival.route], rival.on_time) for rival in good]
             step = step or default_step(states_at, known, deadline, megabytes)
@@ -83,7 +83,7 @@ class OnTimeSearch:
     def next_edge(self, node: int, elapsed: float) -> int:
         """The adaptive policy; along the least-mean tree once no real chance is left."""
         if self._table is None:
-            return self._replanner[node]
+            return self._next_edges[node]
         edge = self._table.next_edge(node, elapsed)
         return int(self._router.least_mean(node)[0]) if edge is None else edge
 

@@ -157,12 +157,12 @@ class Deviations:
         if not 0 <= (risk := number("risk", risk, -math.inf)) < 1:
             raise InputError(f"risk is {risk}. Give a chance of failure, from 0 to below 1.")
         constraints = whole("constraints", constraints, least=1)
-        reliability = constraints / risk if risk else math.inf
+        odds = constraints / risk if risk else math.inf
         if self.tail == "gaussian":
-            return math.sqrt(2 * math.log(reliability))
+            return math.sqrt(2 * math.log(odds))
         if self.tail == "exponential":
-            return math.log(self.mgf_limit * reliability)
-        return math.sqrt(reliability - 1)
+            return math.log(self.mgf_limit * odds)
+        return math.sqrt(odds - 1)
 
     def risk(self, budget: float, constraints: int = 1) -> float:
         """A bound on the chance that any of some constraints fails, each with this `budget`."""

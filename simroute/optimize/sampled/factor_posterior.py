@@ -114,8 +114,8 @@ class FactorPosterior:
         return scores
 
     def learn(self, edges: Sequence[int], times: Sequence[float]) -> Hashable:
-        readings = [*filter(None, map(self._read_once, edges, times))]
-        equations = np.array([row for row, _ in readings if row is not None])
+        observations = [*filter(None, map(self._read_once, edges, times))]
+        equations = np.array([row for row, _ in observations if row is not None])
         equations = equations.reshape(-1, self._loadings.shape[1] + 1)
         left, sizes, directions = np.linalg.svd(equations[:, :-1], full_matrices=False)
         mean = (sizes / (1 + sizes**2) * (equations[:, -1] @ left)) @ directions
@@ -125,18 +125,18 @@ class FactorPosterior:
             mean, shrinkage = ((part / _STEP).round() * _STEP + 0.0 for part in (mean, shrinkage))
         else:
             shrinkage = np.diag(shrinkage)
-        ranges = tuple(scores for _, scores in readings if scores)
+        ranges = tuple(scores for _, scores in observations if scores)
         return _Evidence(mean.tobytes(), directions.tobytes(), shrinkage.tobytes(), ranges)
 
-    def sample(self, lesson: Hashable) -> Sample:
-        assert isinstance(lesson, _Evidence)
-        mean = np.frombuffer(lesson.mean)
-        directions = np.frombuffer(lesson.directions).reshape(-1, len(mean))
-        shrinkage = np.frombuffer(lesson.shrinkage).reshape(len(directions), len(directions))
+    def sample(self, evidence: Hashable) -> Sample:
+        assert isinstance(evidence, _Evidence)
+        mean = np.frombuffer(evidence.mean)
+        directions = np.frombuffer(evidence.directions).reshape(-1, len(mean))
+        shrinkage = np.frombuffer(evidence.shrinkage).reshape(len(directions), len(directions))
         factors = mean + self._prior - self._prior @ directions.T @ shrinkage @ directions
         probabilities = np.full(self._samples, 1 / self._samples)
-        if lesson.ranges:
-            met, low, high = map(np.array, zip(*lesson.ranges, strict=True))
+        if evidence.ranges:
+            met, low, high = map(np.array, zip(*evidence.ranges, strict=True))
             shared, noise = factors @ self._loadings[met].T, self._noise(met)
             likelihoods = ndtr((high - shared) / noise) - ndtr((low - shared) / noise)
             logs = np.log(np.maximum(likelihoods, 1e-300)).sum(axis=1)

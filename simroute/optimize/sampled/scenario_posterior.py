@@ -52,8 +52,8 @@ class ScenarioPosterior:
         # An edge takes the same time at each visit, so a second one tells nothing.
         return tuple(dict(zip(edges, times, strict=True)).items())
 
-    def sample(self, lesson: Hashable) -> Sample:
-        traffic, met = self._traffic, np.array(lesson).reshape(-1, 2)
+    def sample(self, evidence: Hashable) -> Sample:
+        traffic, met = self._traffic, np.array(evidence).reshape(-1, 2)
         met = met[traffic.laws.sd[met[:, 0].astype(np.int64)] > 0]
         edges, probabilities = met[:, 0].astype(np.int64), traffic.probabilities
         if len(edges):

@@ -40,7 +40,7 @@ class _Learner(Protocol):
     def learn(self, edges: Sequence[int], times: Sequence[float]) -> Hashable:
         """All that matters about the times met, as a key."""
 
-    def sample(self, lesson: Hashable) -> Sample: ...
+    def sample(self, evidence: Hashable) -> Sample: ...
 
 
 class SampledSearch:
@@ -90,18 +90,18 @@ class SampledSearch:
         """
         if len(edges) != len(times):
             raise InputError(f"{len(times)} times for {len(edges)} edges. Give one each.")
-        lesson = self._learner.learn(edges, times) if len(edges) and self._learner else None
-        return self._solve_once(node, None if kept is None else (*kept.tolist(),), lesson)
+        evidence = self._learner.learn(edges, times) if len(edges) and self._learner else None
+        return self._solve_once(node, None if kept is None else (*kept.tolist(),), evidence)
 
-    def _solve(self, node: int, kept: tuple[int, ...] | None, lesson: Hashable) -> Solution:
+    def _solve(self, node: int, kept: tuple[int, ...] | None, evidence: Hashable) -> Solution:
         first = self._router.least_mean(node) if kept is None else np.array(kept, dtype=np.int64)
         if not len(first):
             return Solution(first, 0.0, 0.0)
         sample, effort = self.sample, 1.0 if kept is None else _EFFORT_ON_THE_WAY
         if kept is None:
             self._check_room(len(first))
-        if lesson is not None and self._learner:
-            sample, effort = self._learner.sample(lesson), _EFFORT_WHEN_LEARNING
+        if evidence is not None and self._learner:
+            sample, effort = self._learner.sample(evidence), _EFFORT_WHEN_LEARNING
         method = self.METHODS[self._method]
         # One round of a HiGHS method proves little, so those keep their full allowance.
         limit = Limit(effort if method is reweighting else 1.0, self._time_limit)
@@ -186,8 +186,8 @@ class EntropicSearch(SampledSearch):
         known = isinstance(self._traffic, Independent) or alone == math.inf
         return alone if known else super().true_risk(route)
 
-    def _solve(self, node: int, kept: tuple[int, ...] | None, lesson: Hashable) -> Solution:
+    def _solve(self, node: int, kept: tuple[int, ...] | None, evidence: Hashable) -> Solution:
         if not self._additive:
-            return super()._solve(node, kept, lesson)
+            return super()._solve(node, kept, evidence)
         laws = self._traffic.laws
         return shortest_path(self._router, node, laws, self.sample, self.risk, kept)

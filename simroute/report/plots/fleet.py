@@ -149,9 +149,8 @@ def plot_fleet_size(results: BaseFleetResults, axes: Axes) -> None:
             tests, tried = searches[pair].confirmations, searches[pair].search
             points = [(test.vehicles, test.share, test.share_ci) for test in tests]
             faint: dict[str, Any] = dict(style, mfc="white", alpha=0.5, linewidth=0.6)
-            axes.plot(
-                *np.array([(fleet.vehicles, fleet.share) for fleet in tried], float).T, **faint
-            )
+            screened = np.array([(fleet.vehicles, fleet.share) for fleet in tried], float)
+            axes.plot(*screened.T, **faint)
         sizes, shares, intervals = zip(*sorted(points, key=lambda point: point[0]), strict=True)
         ends = np.array(
             [own or (share, share) for own, share in zip(intervals, shares, strict=True)]
