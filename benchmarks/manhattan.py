@@ -49,7 +49,7 @@ def _policy(spec: str) -> Any:
     return make_policies([spec])[spec]
 
 
-def _trip(
+def trip_of(
     origin: int, destination: int, deadline: float, network: simroute.Network = NETWORK
 ) -> Trip:
     return Trip(network, network.locate(origin), network.locate(destination), deadline)
@@ -66,7 +66,7 @@ def _new_pair(spec: str, baseline: Callable[..., float], tolerance: float, targe
     policy = _policy(spec)
 
     def planned() -> list[float]:
-        return [policy.plan(_trip(*case)).objective for case in cases]
+        return [policy.plan(trip_of(*case)).objective for case in cases]
 
     def plain() -> list[float]:
         return [baseline(GRAPH, *case) for case in cases]
@@ -86,13 +86,13 @@ def alternate() -> Row:
 
 def _olfc_seconds(policy: Any, case: Case) -> float:
     """All the time spent in the policy over 1,000 trips, starting with empty caches."""
-    simulation = Simulation(WORLD, _trip(*case), "olfc", policy)
+    simulation = Simulation(WORLD, trip_of(*case), "olfc", policy)
     return simulation.planning_seconds + simulation.run(range(1000)).decision_seconds
 
 
 def _olfc_decisions(policy: Any, case: Case, trips: int) -> Iterator[tuple[list[int], float]]:
     """The path that olfc holds at each node, with the budget there."""
-    trip = _trip(*case)
+    trip = trip_of(*case)
     replan = policy.prepare(trip)
     for number in range(trips):
         progress, kept = Progress(trip), None
@@ -100,7 +100,7 @@ def _olfc_decisions(policy: Any, case: Case, trips: int) -> Iterator[tuple[list[
             route = replan(progress, kept).route
             yield [IDS[node] for node in (progress.node, *NETWORK.head[route])], progress.budget
             progress.node, kept = NETWORK.head.item(route[0]), route[1:]
-            progress.budget -= WORLD.times_of(number)(route[0], 0)
+            progress.budget -= WORLD.draws_of(number)(route[0], 0)
 
 
 def _replan_all(decisions: list[tuple[list[int], float]]) -> list[float]:
@@ -128,10 +128,12 @@ def optimal() -> Row:
     hourly, policy = simroute.read_network(HOURLY), _policy("optimal:step=1")
     hourly = hourly.with_traffic(hourly.traffic.independent())
     wanted = REFERENCE[0]["edges_hourly.csv"]["independent_optimal_on_time"]
-    agree("the optimum", abs(policy.plan(_trip(100, 2244, 1250, hourly)).objective - wanted) < 1e-5)
+    agree(
+        "the optimum", abs(policy.plan(trip_of(100, 2244, 1250, hourly)).objective - wanted) < 1e-5
+    )
     matrix = baselines.mean_matrix(GRAPH)
     ours, theirs = best_seconds(
-        lambda: policy.plan(_trip(100, 2244, 1250, hourly)),
+        lambda: policy.plan(trip_of(100, 2244, 1250, hourly)),
         lambda: [dijkstra(matrix, indices=node) for node in range(0, 4000, 4)],
     )
     peak = peak_megabytes(
@@ -141,7 +143,7 @@ def optimal() -> Row:
     return _row("`optimal`, 100 to 2244", ours, theirs, "1×; 300 MB", f"; {peak:.0f} MB")
 
 
-class _Signposts:
+class Signposts:
     """A trivial policy: look the next edge up."""
 
     def __init__(self, trip: Trip) -> None:
@@ -155,8 +157,8 @@ class _Signposts:
 
 def vehicle() -> Row:
     """Per edge, with the cost of starting and recording each trip shared among its edges."""
-    trips = [_trip(*case) for case in CASES]
-    simulations = [Simulation(WORLD, trip, "signposts", _Signposts(trip)) for trip in trips]
+    trips = [trip_of(*case) for case in CASES]
+    simulations = [Simulation(WORLD, trip, "signposts", Signposts(trip)) for trip in trips]
 
     def drive() -> int:
         return sum(int(simulation.run(range(200)).hops.sum()) for simulation in simulations)

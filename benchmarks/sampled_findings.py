@@ -59,10 +59,8 @@ def _mean_time(trip: Trip, spec: str, belief: Observed, world: Observed) -> floa
     policy = make_policies([spec])[spec]
     simulation = Simulation(World(trip.network.with_traffic(world), 0), believed, spec, policy)
 
-    def time(day: list[float]) -> float:
-        return simulation.drive(0, lambda edge, _: day[edge])[0].time
-
-    return float(np.mean([time(day) for day in world.times.T.tolist()]))
+    days = (World(trip.network.with_traffic(Observed(day[:, None])), 0) for day in world.times.T)
+    return float(np.mean([simulation.in_world(day).drive(0)[0].time for day in days]))
 
 
 def _learning() -> Iterator[list[str]]:

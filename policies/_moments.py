@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simroute.engine import Plan, Planner
+from simroute.engine import Plan, Planner, Trip
 from simroute.optimize import Tail
 
 from ._types import Route
@@ -19,6 +19,11 @@ class MomentPlanner(Planner):
         if self.method == "level-sets" and self.eps < 1e-12:
             raise ValueError("method=level-sets needs eps above 0. For the optimum use method=hull")
         return self
+
+
+def moments_of(trip: Trip, route: Route) -> tuple[float, float]:
+    laws = trip.network.traffic.laws
+    return float(laws.mean[route].sum()), float(laws.variance[route].sum())
 
 
 def moment_plan(mean: float, variance: float, route: Route, budget: float) -> Plan:

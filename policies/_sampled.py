@@ -34,12 +34,21 @@ class SampledPlanner(Planner):
     def risk_search(self, trip: Trip) -> CvarSearch | EntropicSearch:
         """A new search on the trip's sample. Statistical bounds repeat it on other samples."""
 
+    def _met(self, progress: Progress) -> tuple[list[int], list[float]]:
+        return (progress.edges, progress.times) if self.learn else ([], [])
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
+        return (
+            beyond.elapsed
+            + trip.once(self.risk_search).solve(beyond.node, rest, *self._met(beyond)).risk,
+        )
+
     def prepare(self, trip: Trip) -> Replan:
-        search, independent = self.risk_search(trip), isinstance(trip.network.traffic, Independent)
+        search = trip.once(self.risk_search)
+        independent = isinstance(trip.network.traffic, Independent)
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
-            met = (progress.edges, progress.times) if self.learn else ((), ())
-            best = search.solve(progress.node, kept, *met)
+            best = search.solve(progress.node, kept, *self._met(progress))
             made = Plan(best.route, objective=best.risk, gap=best.gap, learns=self.learn)
             if kept is None:
                 remarks = {

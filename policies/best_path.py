@@ -13,8 +13,14 @@ class BestPath(Planner):
     step: Step = None
     memory: Megabytes = 1000
 
+    def _search(self, trip: Trip) -> OnTimeSearch:
+        return OnTimeSearch(trip, self.step, self.memory)
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
+        return (-trip.once(self._search).chance(beyond.node, beyond.elapsed, rest),)
+
     def prepare(self, trip: Trip) -> Replan:
-        search = OnTimeSearch(trip, self.step, self.memory)
+        search = trip.once(self._search)
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
             if kept is not None:
@@ -25,9 +31,10 @@ class BestPath(Planner):
                 objective=best.on_time,
                 gap=best.gap,
                 on_time_estimate=best.on_time,
-                yardstick="fixed" if self.loop == "open" else None,
+                yardstick="fixed" if (self.loop, self.sees) == ("open", "past") else None,
                 details={"step": search.step},
                 notes=best.notes,
+                spans_profile=search.spans_profile,
             )
 
         return plan

@@ -25,7 +25,7 @@ class Cheapest(Planner):
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
     otherwise: Literal["refuse", "drive"] = "refuse"
 
-    def prepare(self, trip: Trip) -> Replan:
+    def _search(self, trip: Trip) -> CheapestSearch:
         network = trip.network
         costs = network.column(self.cost)
         if len(wrong := np.flatnonzero(~((costs >= 0) & np.isfinite(costs)))):
@@ -35,7 +35,15 @@ class Cheapest(Planner):
                 f"{self.cost} is {costs[edge]:g} on the edge from {tail!r} to {head!r}. "
                 "Give every edge a cost of 0 or more."
             )
-        search = CheapestSearch(trip, costs, self.confidence, must_drive=self.otherwise == "drive")
+        return CheapestSearch(trip, costs, self.confidence, must_drive=self.otherwise == "drive")
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
+        short = trip.once(self._search).shortfall(rest, beyond.budget)
+        cost = trip.network.column(self.cost)[[beyond.edges[-1], *rest]].sum()
+        return short, 0.0 if short else cost
+
+    def prepare(self, trip: Trip) -> Replan:
+        search = trip.once(self._search)
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
             if kept is None:

@@ -19,8 +19,11 @@ class Chernoff(Planner):
 
     search: Literal["global", "alternate"] = "global"
 
+    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
+        return (trip.once(ChernoffSearch).log_bound(rest, beyond.budget),)
+
     def prepare(self, trip: Trip) -> Replan:
-        search, is_global = ChernoffSearch(trip), self.search == "global"
+        search, is_global = trip.once(ChernoffSearch), self.search == "global"
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
             node, budget = progress.node, progress.budget

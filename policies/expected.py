@@ -4,13 +4,11 @@ from ._types import Route
 
 
 class Expected(Planner):
-    """The route with the least mean time."""
+    """The route with the least mean time, also where that changes by the hour on the way."""
 
     def prepare(self, trip: Trip) -> Replan:
-        mean = trip.network.traffic.laws.mean
-
         def plan(progress: Progress, kept: Route | None) -> Plan:
-            route = trip.least_mean_route(progress.node)
-            return Plan(route, objective=float(mean[route].sum()), gap=0.0)
+            route = trip.earliest_route(progress.node, progress.elapsed, kept)
+            return Plan(route, objective=trip.mean_time(route, progress.elapsed), gap=0.0)
 
         return plan

@@ -1,12 +1,15 @@
 from simroute.engine import Plan, Progress, Replan, Trip
 from simroute.optimize import MeanRiskSearch, Tail
 
-from ._moments import MomentPlanner, moment_plan
+from ._moments import MomentPlanner, moment_plan, moments_of
 from ._types import Route
 
 
 class Fptas(MomentPlanner):
     """The route with the greatest (deadline − mean) / sd, to within eps (Nikolova)."""
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
+        return (Tail(beyond.budget).cost(*moments_of(trip, rest)),)
 
     def prepare(self, trip: Trip) -> Replan:
         search = MeanRiskSearch(trip, self.method, self.eps)

@@ -5,7 +5,7 @@ from pydantic import Field, model_validator
 from simroute.engine import Plan, Progress, Replan, Trip
 from simroute.optimize import MeanPlusSd, MeanRiskSearch
 
-from ._moments import MomentPlanner, moment_plan
+from ._moments import MomentPlanner, moment_plan, moments_of
 from ._types import Route
 
 
@@ -34,6 +34,9 @@ class MeanRisk(MomentPlanner):
         if self.confidence is None:
             return MeanPlusSd(1.0 if self.c is None else self.c)
         return MeanPlusSd.at_confidence(self.confidence, self.tail or "gaussian")
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
+        return (beyond.elapsed + self._objective().cost(*moments_of(trip, rest)),)
 
     def prepare(self, trip: Trip) -> Replan:
         search, objective = MeanRiskSearch(trip, self.method, self.eps), self._objective()

@@ -2,8 +2,10 @@ from collections.abc import Iterator
 
 from simroute.fleet import Call, Candidate
 
+from ._dispatch import Rule
 
-class MostReliable:
+
+class MostReliable(Rule):
     """The vehicle with the greatest chance of meeting the target; of equals, the nearest."""
 
     def choose(self, call: Call, candidates: Iterator[Candidate]) -> Candidate:

@@ -32,8 +32,14 @@ class Robust(Planner):
             raise ValueError("samples goes with deviations=samples. Add that")
         return self
 
+    def _search(self, trip: Trip) -> DeviationSearch:
+        return DeviationSearch(trip, self.deviations, self.samples or 200)
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
+        return (-max(trip.once(self._search).score(rest, beyond.budget), 0),)
+
     def prepare(self, trip: Trip) -> Replan:
-        search = DeviationSearch(trip, self.deviations, self.samples or 200)
+        search = trip.once(self._search)
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
             if kept is not None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -107,3 +107,13 @@ def joined_ranges(starts: Ints, sizes: Ints) -> Ints:
     """The ranges from each start, of each size, laid end to end."""
     bounds = offsets(sizes)
     return np.repeat(starts - bounds[:-1], sizes) + np.arange(bounds[-1])
+
+
+@kernel_allocating
+def as_rows(tuples: Sequence[tuple[float, ...]], columns: int) -> Floats:
+    """For compiled code, where `np.array` fails on an empty list."""
+    rows = np.empty((len(tuples), columns))
+    for row, values in enumerate(tuples):
+        for column in range(columns):
+            rows[row, column] = values[column]
+    return rows

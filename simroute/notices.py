@@ -14,6 +14,7 @@ class Kind(StrEnum):
     SPEEDS = auto()
     FIT = auto()
     SCENARIO = auto()
+    IN_SAMPLE = auto()
     # Warnings about the results.
     PRECISION = auto()
     OVERLOAD = auto()
@@ -27,6 +28,7 @@ class Kind(StrEnum):
     HINDSIGHT = auto()
     RISK_BOUNDS = auto()
     REFUSED = auto()
+    SIGHT = auto()
     # What a study assumes.
     NETWORK = auto()
     TRAFFIC = auto()

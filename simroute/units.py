@@ -29,3 +29,9 @@ def seconds(duration: float | str) -> float:
             "such as 480, 480s, 8min, 1.5h or 8:00 (minutes and seconds)."
         )
     return value
+
+
+def duration_text(duration: float) -> str:
+    """In the largest unit that makes it a whole number, such as ``5 min``."""
+    unit = next((u for u in ("h", "min") if duration and duration % _SECONDS_PER[u] == 0), "s")
+    return f"{duration / _SECONDS_PER[unit]:g} {unit}"

@@ -44,6 +44,13 @@ def chain(*edge_laws):
     return network_of(*((node, node + 1, law) for node, law in enumerate(edge_laws)))
 
 
+def hourly_network(edges):
+    """From (source, target, the seconds at some hours of the day, the seconds at the others)."""
+    rows = [(*ends, *(own.get(hour, usual) for hour in range(24))) for *ends, own, usual in edges]
+    names = [f"t_{hour:02}" for hour in range(24)]
+    return simroute.read_network(pd.DataFrame(rows, columns=["source", "target", *names]))
+
+
 def fork():
     return network_of(
         ("s", "a", laws.discrete([1, 5])),

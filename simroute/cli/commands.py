@@ -53,7 +53,7 @@ def inspect(
     from simroute.network.network import inspection_of
     from simroute.report.printing import print_network
 
-    if independent:
+    if independent and not isinstance(network.traffic, simroute.Independent):
         network = network.with_traffic(network.traffic.independent())
     found = inspection_of(network)
     return Answer(found._asdict, partial(print_network, found))
@@ -67,6 +67,7 @@ def route(
     destination: opt.Destination,
     deadline: opt.Deadline,
     policy: opt.Policy = "expected",
+    depart: opt.Depart = None,
     seed: opt.Seed = 0,
     bounds: opt.Bounds = False,
     confidence: opt.Confidence = None,
@@ -88,7 +89,12 @@ def route(
     given = {name: value for name, value in options.items() if value is not None}
     trip = network, origin, destination, deadline, policy
     answer = simroute.route(
-        *trip, bounds=given or bounds, seed=seed, independent=independent, plugins=plugins or ()
+        *trip,
+        bounds=given or bounds,
+        seed=seed,
+        independent=independent,
+        plugins=plugins or (),
+        depart=depart,
     )
     found = RouteSummary(**answer)
     return Answer(lambda: answer, partial(print_route, found), found.warnings)
@@ -102,6 +108,7 @@ def compare(
     destination: opt.Destination,
     deadline: opt.Deadline,
     policies: opt.Policies,
+    depart: opt.Departures = None,
     trips: opt.Trips = None,
     precision: opt.Precision = None,
     seed: opt.Seed = 0,
@@ -127,6 +134,7 @@ def compare(
         out=out,
         workers=workers,
         scheduler=scheduler,
+        depart=depart or None,
     )
     return _results(results, out)
 
@@ -134,6 +142,7 @@ def compare(
 @_command
 def run(
     scenario: Annotated[str, typer.Argument(help="A TOML file, or a built-in name.")],
+    depart: opt.Departures = None,
     out: opt.Out = None,
     workers: opt.Workers = 1,
     scheduler: opt.Scheduler = None,
@@ -147,6 +156,7 @@ def run(
         out=out,
         workers=workers,
         scheduler=scheduler,
+        depart=depart or None,
         independent=independent,
         plugins=plugins or (),
     )

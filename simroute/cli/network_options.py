@@ -51,7 +51,15 @@ def _arguments(
     time_unit: Annotated[str | None, _text("UNIT", "Of TNTP times: min (default), s or h.")] = None,
     fit: Annotated[
         str | None,
-        _text("MODEL", "For observations: gamma (default), lognormal, normal, empirical, hourly."),
+        _text(
+            "MODEL",
+            "For observations: gamma (default), lognormal, normal, empirical, hourly, replay.",
+        ),
+    ] = None,
+    since: Annotated[str | None, _text("DATE", "Use the observations from then on.")] = None,
+    until: Annotated[str | None, _text("DATE", "Use the observations before then.")] = None,
+    max_gap: Annotated[
+        str | None, _text("DURATION", "The longest gap in a recording to bridge. [default: 1h]")
     ] = None,
     decimal: Annotated[
         str | None, _text("MARK", "The decimal mark, where 1,234 is unclear.")

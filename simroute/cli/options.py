@@ -25,6 +25,11 @@ Precision = Annotated[
     float | None,
     Option(metavar="WIDTH", help="Add trips until paired intervals are narrower, such as 0.002."),
 ]
+_MOMENT = "When to leave: 08:00, 'sat 08:00' or '2024-03-31 08:00'."
+Depart = Annotated[str | None, Option(metavar="MOMENT", help=_MOMENT)]
+Departures = Annotated[
+    list[str] | None, Option("--depart", metavar="MOMENT", help=f"{_MOMENT} Repeat it for more.")
+]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same traffic.")]
 Bounds = Annotated[
     bool, Option("--bounds", help="Bound the gap of a cvar or entropic route to the true optimum.")

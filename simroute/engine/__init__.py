@@ -1,7 +1,7 @@
 """The policy protocol and the SimPy engine that drives it."""
 
-from simroute.engine.planner import Options, Planner, Replan
-from simroute.engine.policy import Driver, Plan, Policy, Progress
+from simroute.engine.planner import Options, Planner, Sighted
+from simroute.engine.policy import Driver, Plan, Policy, Progress, Replan
 from simroute.engine.registry import list_policies
 from simroute.optimize.trip import Trip
 
@@ -13,6 +13,7 @@ __all__ = [
     "Policy",
     "Progress",
     "Replan",
+    "Sighted",
     "Trip",
     "list_policies",
 ]

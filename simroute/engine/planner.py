@@ -1,21 +1,18 @@
 """The one mechanism that turns a planner into a policy, in open or in closed loop."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
 from simroute.compiled import Ints
-from simroute.engine.policy import Driver, Plan, Progress
-from simroute.errors import PolicyError
+from simroute.engine.followers import FeedFollower, Follower, NextFollower
+from simroute.engine.policy import Driver, Plan, Progress, Replan
+from simroute.engine.sight import Sees, sight_of
 from simroute.optimize.trip import Trip
-
-Replan = Callable[[Progress, Ints | None], Plan]
-"""It plans from ``progress.node``. It is handed the rest of the current route (None at departure)
-and should keep that unless it finds better: a vehicle that swaps between ties can circle."""
+from simroute.units import seconds
 
 
 class Options(BaseModel):
@@ -24,14 +21,47 @@ class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Planner(Options):
-    """A policy that plans whole routes: once (``loop="open"``) or at every node ("closed")."""
+def _only_with_feed(delay: float, others: ValidationInfo) -> float:
+    if (others.data or {}).get("sees", "feed") != "feed":
+        raise ValueError("it goes with sees=feed. Add that")
+    return delay
+
+
+class Sighted(Options):
+    """A base for policies that take the options `sees` and `delay`.
+
+    Attributes
+    ----------
+    sees
+        What it knows at each node besides the past: the times of the "next" edges, or a "feed".
+    delay
+        How old the feed is: seconds, or a duration such as ``"5min"``.
+    """
+
+    sees: Sees = "past"
+    delay: Annotated[float, BeforeValidator(seconds), AfterValidator(_only_with_feed)] = 0.0
+
+
+class Planner(Sighted):
+    """A policy that plans whole routes: once (``loop="open"``) or at every node ("closed").
+
+    It uses its sight whenever it plans. With a feed, `prepare` is called again for the rest of
+    the trip when the news could change the route.
+    """
 
     loop: Literal["open", "closed"] = "open"
 
     @abstractmethod
     def prepare(self, trip: Trip) -> Replan:
         """Do the work that all repetitions of a trip can share, and return the planning step."""
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Ints) -> tuple[float, ...]:
+        """For ``sees="next"``: how bad it would be to get to `beyond`, and go on by `rest`.
+
+        `beyond` is the progress at an edge's far end, and `rest` the route planned from there.
+        The edge with the least answer is taken, and of equals the earliest arrival at mean times.
+        """
+        return ()
 
     def plan(self, trip: Trip) -> Plan:
         """The plan at departure."""
@@ -43,34 +73,16 @@ class Planner(Options):
 
     def start(self, trip: Trip) -> Driver:
         """Begin one repetition of the trip, on the route that was planned at departure."""
-        replan = trip.once(self.prepare) if self.loop == "closed" else None
-        return Follower(self.plan(trip).route, replan)
-
-
-class Follower:
-    """Drives a route and, given a planning step, plans again at each node after the first."""
-
-    __slots__ = ("_ahead", "_replan", "reroutes")
-
-    def __init__(self, route: object, replan: Replan | None = None) -> None:
-        self._ahead, self._replan, self.reroutes = np.asarray(route, dtype=np.int64), replan, 0
-
-    def __call__(self, progress: Progress) -> int:
-        ahead = self._ahead
-        if self._replan is not None and progress.edges:
-            route = self._replan(progress, ahead).route
-            if route is not ahead:
-                kept, ahead = ahead, np.asarray(route, dtype=np.int64)
-                self.reroutes += ahead.tobytes() != kept.tobytes()
-        if not len(ahead):
-            raise PolicyError("the planned route ends before the destination. Plan all the way.")
-        self._ahead = ahead[1:]
-        return ahead.item(0)
+        route, sees = self.plan(trip).route, sight_of(self).sees
+        if sees != "past":
+            return (NextFollower if sees == "next" else FeedFollower)(self, trip, route)
+        return Follower(route, trip.once(self.prepare) if self.loop == "closed" else None)
 
 
 def drives_fixed_route(policy: object) -> bool:
     return (
         isinstance(policy, Planner)
         and policy.loop == "open"
+        and sight_of(policy).sees == "past"
         and type(policy).start is Planner.start
     )

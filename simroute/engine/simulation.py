@@ -1,24 +1,33 @@
 """Many repetitions of one trip under one policy."""
 
+import copy
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from time import perf_counter
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 import simpy
 from numba.core import event
 
 from simroute.compiled import Floats, Ints
-from simroute.engine.planner import Follower, drives_fixed_route
+from simroute.engine.followers import Follower
+from simroute.engine.live_conditions import LiveConditions
+from simroute.engine.planner import drives_fixed_route
 from simroute.engine.plugin_errors import plugin_error
-from simroute.engine.policy import Driver, Plan, Progress
+from simroute.engine.policy import Driver, Plan, setting_out
+from simroute.engine.sight import lookout_for, sees_future, sight_of
 from simroute.engine.vehicle import Arrival, Vehicle
-from simroute.engine.world import TRIPS_PER_PAIR, Times, World
+from simroute.engine.world import TRIPS_PER_PAIR, World
 from simroute.errors import PolicyError
-from simroute.optimize.trip import Trip
+from simroute.laws import constant
+from simroute.optimize.trip import Trip, prospect_of, with_prospect
+from simroute.traffic.calendar import FIRST_MONDAY
+from simroute.traffic.joint import Independent
 
 
 @dataclass
@@ -40,8 +49,20 @@ class Records:
         return np.array([len(route) // 4 for route in self.routes])[self.route]
 
 
-def sees_future(policy: object) -> bool:
-    return hasattr(policy, "in_hindsight")
+def interleaved(parts: Sequence[Records]) -> Records:
+    """The first trip of each part, then the second of each, and so on."""
+    count, routes = sum(len(part.time) for part in parts), dict[bytes, int]()
+    whole = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
+    for first, part in enumerate(parts):
+        rows = slice(first, None, len(parts))
+        numbers = np.array([routes.setdefault(route, len(routes)) for route in part.routes])
+        whole.time[rows], whole.reroutes[rows] = part.time, part.reroutes
+        whole.route[rows] = numbers[part.route]
+        whole.decision_seconds += part.decision_seconds
+    # Routes are numbered in the order of their first trips.
+    listed, (whole.route, order) = list(routes), pd.factorize(whole.route)
+    whole.routes = [listed[number] for number in order]
+    return whole
 
 
 @contextmanager
@@ -59,9 +80,10 @@ class Simulation:
         self.world, self.trip, self._name, self.policy = world, trip, name, policy
         self._vehicle = Vehicle(world.network)
         self.plan: Plan | None = None
-        self._first: Records | None = None
+        self.sight = sight_of(policy)
         self.fixed = drives_fixed_route(policy) or trip.origin == trip.destination
-        _ = trip.network.traffic.laws.mean  # cached, so the first policy should not pay for it
+        # It is cached, so the first policy should not pay for it.
+        self._believed = trip.network.traffic.laws.mean
         started = perf_counter()
         with _compile_seconds() as compiling:
             if hasattr(policy, "plan") and trip.origin != trip.destination:
@@ -76,25 +98,27 @@ class Simulation:
     def _plugin_error(self, error: Exception, when: str) -> Exception:
         return plugin_error(f"policy {self._name!r}", error, when)
 
-    def _start(self, number: int) -> Driver:
+    def _start(self, number: int, live: LiveConditions) -> Driver:
         trip = self.trip
         if trip.origin == trip.destination:
             return Follower(())
         if sees_future(self.policy):
-            fastest = self.world.fastest_route(number, trip.origin, trip.destination)
+            fastest = self.world.fastest_route(number, trip.origin, trip.destination, live)
             return Follower(self.policy.in_hindsight(trip, fastest))
         return self.policy.start(trip)
 
-    def drive(self, number: int, times: Times | None = None) -> tuple[Arrival, float]:
-        """One repetition, and its count of re-routes. `times` stands in for the world's."""
-        env, progress = simpy.Environment(), Progress(self.trip, number)
+    def drive(self, number: int, departure: float = FIRST_MONDAY) -> tuple[Arrival, float]:
+        """One repetition, and its count of re-routes."""
+        trip, start = self.trip, self.world.start_at(departure)
+        env, live = simpy.Environment(), LiveConditions(start, number)
+        progress, believed = setting_out(trip, number, start.time_of_week), self._believed
         try:
             started = perf_counter()
-            driver = self._start(number)
+            driver = self._start(number, live)
             starting = perf_counter() - started
-            crossing = times or self.world.times_of(number)
+            lookout = lookout_for(self.sight, live, self.world.draws_of(number), believed)
             process = env.process(
-                self._vehicle.drive(env, driver, progress, self.trip.destination, crossing)
+                self._vehicle.drive(env, driver, progress, trip.destination, lookout)
             )
             env.run()
         except Exception as error:
@@ -102,31 +126,55 @@ class Simulation:
         time, edges, deciding = cast(Arrival, process.value)
         return Arrival(time, edges, starting + deciding), getattr(driver, "reroutes", np.nan)
 
-    def drive_at_mean_times(self) -> list[int]:
-        mean = self.world.network.traffic.laws.mean
-        if sees_future(self.policy):
-            return self.trip.least_mean_route(self.trip.origin).tolist()
-        return self.drive(0, lambda edge, visit: mean.item(edge))[0].edges
+    @cached_property
+    def _at_means(self) -> World:
+        network = self.world.network
+        steady = network.with_traffic(Independent(constant(network.traffic.laws.mean)))
+        return World(steady, 0, self.world.conditions)
 
-    def run(self, numbers: range) -> Records:
+    def drive_at_mean_times(self, departure: float = FIRST_MONDAY) -> list[int]:
+        if sees_future(self.policy) and self.world.conditions.are_steady:
+            return self.trip.least_mean_route(self.trip.origin).tolist()
+        return self.in_world(self._at_means).drive(0, departure)[0].edges
+
+    def time_at_means(self, route: Ints, departure: float) -> float:
+        return self._at_means.route_times(route, range(1), departure).item()
+
+    def in_world(self, world: World) -> "Simulation":
+        other = copy.copy(self)
+        other.world = world
+        return other
+
+    @cached_property
+    def route(self) -> Ints:
+        """The route, if it is fixed. Driving it once shows whether it is a route at all."""
+        calm = self.world if self.world.conditions.are_steady else World(self.world.network, 0)
+        return np.array(self.in_world(calm).drive(0)[0].edges, np.int64)
+
+    def forget_tables(self) -> None:
+        """A fixed route is all that is needed from now on, so the planner's tables can go."""
+        if self.fixed and "route" not in vars(self):
+            _, trip = self.route, self.trip
+            bare = Trip(trip.network, trip.origin, trip.destination, trip.deadline, trip.seed)
+            self.trip = with_prospect(bare, prospect_of(trip))
+
+    def run(self, numbers: range, departure: float = FIRST_MONDAY) -> Records:
         """The trips with these numbers. A fixed route's times are drawn in bulk."""
         if not self.fixed:
-            return self.run_one_by_one(numbers)
-        if self._first is None:
-            self._first = self.run_one_by_one(numbers[:1])
-            # The route is all that is needed from now on, so the planner's tables can go.
-            trip = self.trip
-            self.trip = Trip(trip.network, trip.origin, trip.destination, trip.deadline, trip.seed)
-        times, count = self.world.route_times(self._first.edges(0), numbers), len(numbers)
-        return Records(times, np.zeros(count, np.int64), np.zeros(count), self._first.routes, 0.0)
+            return self.run_one_by_one(numbers, departure)
+        self.forget_tables()
+        times, count = self.world.route_times(self.route, numbers, departure), len(numbers)
+        routes = [self.route.astype(np.int32).tobytes()]
+        return Records(times, np.zeros(count, np.int64), np.zeros(count), routes, 0.0)
 
-    def run_one_by_one(self, numbers: range) -> Records:
+    def run_one_by_one(self, numbers: range, departure: float = FIRST_MONDAY) -> Records:
         count, routes = len(numbers), dict[bytes, int]()
         records = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
-        self.world.times_of(0)  # compiled now, so that all later compiling is the policy's
+        self.world.draws_of(0)  # compiled now, so that all later compiling is the policy's
         with _compile_seconds() as compiling:
             for row, number in enumerate(numbers):
-                (records.time[row], edges, seconds), records.reroutes[row] = self.drive(number)
+                arrival, records.reroutes[row] = self.drive(number, departure)
+                records.time[row], edges, seconds = arrival
                 records.route[row] = routes.setdefault(array("i", edges).tobytes(), len(routes))
                 records.decision_seconds += seconds
         records.routes = list(routes)

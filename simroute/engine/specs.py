@@ -17,6 +17,7 @@ from simroute.engine.registry import (
     name_of,
     options_of,
 )
+from simroute.engine.sight import sight_of
 from simroute.errors import InputError, nearest, unknown
 
 #: A list of specs or policy objects, or a mapping from the names to show to either.
@@ -80,7 +81,8 @@ def _make(spec: str, registry: Registry) -> Any:
         for key, parameter in parameters.items():
             if parameter.default is parameter.empty and key not in options:
                 raise InputError(f"it needs the option {key}, as in {name}:{key}=VALUE.")
-        return factory(**options)
+        sight_of(made := factory(**options))
+        return made
     except ValidationError as error:
         first = error.errors()[0]
         where = "".join(f"{key}: " for key in first["loc"])

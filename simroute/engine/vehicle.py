@@ -8,7 +8,7 @@ from typing import NamedTuple
 import simpy
 
 from simroute.engine.policy import Driver, Progress
-from simroute.engine.world import Times
+from simroute.engine.sight import Lookout
 from simroute.errors import PolicyError
 from simroute.network.network import Network
 
@@ -34,15 +34,18 @@ class Vehicle:
         driver: Driver,
         progress: Progress,
         destination: int,
-        time_to_cross: Times,
+        lookout: Lookout,
     ) -> Generator[simpy.Event, None, Arrival]:
-        """Ask the driver at each node, cross the edge it names, and only then tell it the time."""
+        """At each node, show the driver what it may see, and cross the edge that it names."""
         tail, head, edge_count = self._tail, self._head, len(self._tail)
-        node, deadline = progress.node, progress.budget
+        node, deadline, (time_to_cross, show) = progress.node, progress.budget, lookout
+        now = float(env.now)
         elapsed = decision_seconds = 0.0
         edges: list[int] = []
         visits: dict[int, int] = {}
         while node != destination:
+            if show:
+                show(progress, node, now)
             asked = perf_counter()
             choice = driver(progress)
             decision_seconds += perf_counter() - asked
@@ -54,9 +57,10 @@ class Vehicle:
                 raise self._never_arrives(edges)
             visit = visits.get(edge, 0)
             visits[edge] = visit + 1
-            time = time_to_cross(edge, visit)
+            time = time_to_cross(edge, visit, now)
             yield env.timeout(time)
 
+            now += time
             edges.append(edge)
             progress.node = node = head[edge]
             progress.elapsed = elapsed = elapsed + time

@@ -1,22 +1,31 @@
 """The world's side of a simulation: the times that vehicles will meet."""
 
 import hashlib
+import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, specialised
+from simroute.compiled import Floats, Ints, Monomorphic, specialised
+from simroute.engine.live_conditions import LiveConditions, Start
 from simroute.network.network import Network, graph_of
 from simroute.optimize.paths.astar import trace, tree_from
-from simroute.traffic.draws import DrawnTimes, edge_time, junction_times
+from simroute.optimize.paths.weights import plain
+from simroute.traffic.calendar import HOUR
+from simroute.traffic.conditions import STEADY, Conditions
+from simroute.traffic.draws import edge_time
 from simroute.traffic.joint import route_times, source_of
+from simroute.traffic.timing import TripTimes, arrivals, junction_times
 
 #: Trips are numbered in blocks of this size, one block per origin-destination pair.
 TRIPS_PER_PAIR = 2**32
 
-#: From (edge, earlier visits to it) to the seconds it takes, on one trip.
-Times = Callable[[int, int], float]
+#: From (edge, earlier visits to it) to the seconds drawn for it, on one trip.
+Draws = Callable[[int, int], float]
+
+
+_junction_times = Monomorphic(junction_times)
 
 
 def stream_key(seed: int, purpose: str) -> int:
@@ -28,38 +37,74 @@ def stream_key(seed: int, purpose: str) -> int:
 class World:
     """A network under its true traffic, with common random numbers for all policies."""
 
-    def __init__(self, network: Network, seed: int) -> None:
-        self.network = network
+    def __init__(self, network: Network, seed: int, conditions: Conditions = STEADY) -> None:
+        self.network, self.conditions = network, conditions
         self._source, self._key = source_of(network.traffic), stream_key(seed, "world")
+        start_at = partial(Start, network, conditions, stream_key(seed, "incidents"))
+        self.start_at: Callable[[float], Start] = lru_cache(1)(start_at)
 
     @cached_property
     def _edge_time(self) -> Callable[..., float]:
         return specialised(edge_time, *self._source, self._key, 0, 0, 0)
 
-    def times_of(self, number: int) -> Times:
+    def draws_of(self, number: int) -> Draws:
         return partial(self._edge_time, *self._source, self._key, number)
 
-    @cached_property
-    def _junction_times(self) -> Callable[..., Floats]:
-        ends = self.network.tail, self.network.head
-        example = self._source, self._key, 0, ends, np.empty(0, np.int64), 0, 0, 0.0, 1.0
-        return specialised(junction_times, *example)
+    def _times(self, number: int, live: LiveConditions, now: float, stretch: float) -> TripTimes:
+        if live.paces.until <= now:
+            live.look_further(now)
+        return TripTimes(self._source, self._key, number, float(stretch), live.paces, float(now))
 
     def junction_times(
-        self, number: int, route: Ints, origin: int, destination: int, start: float, stretch: float
+        self, number: int, route: Ints, live: LiveConditions, now: float = 0, stretch: float = 1
     ) -> Floats:
-        """See `simroute.traffic.draws`. All times are `stretch` times the world's."""
-        ends = self.network.tail, self.network.head
-        return self._junction_times(
-            self._source, self._key, number, ends, route, origin, destination, start, stretch
-        )
+        """When each edge of a fixed route is entered, and when the last is left."""
+        route = np.ascontiguousarray(route, np.int64)
+        while True:
+            clock = _junction_times(self._times(number, live, now, stretch), route)
+            if (arrival := clock.item(-1)) < math.inf:
+                return clock
+            if math.isnan(arrival):
+                last = int(np.isnan(clock).argmax()) - 1
+                raise live.not_recorded(route.item(last), clock.item(last))
+            live.look_further(now)
 
-    def route_times(self, route: Ints, numbers: range) -> Floats:
-        return route_times(self.network.traffic, self._key, numbers, route)
+    def route_times(self, route: Ints, numbers: range, departure: float) -> Floats:
+        """A fixed route's time on many trips, each with incidents of its own."""
+        start = self.start_at(departure)
+        if start.are_steady and numbers.step == 1:
+            return route_times(self.network.traffic, self._key, numbers, route)
+        paces = start.paces._replace(until=HOUR if self.conditions.incidents else math.inf)
+        times = TripTimes(self._source, self._key, 0, 1.0, paces, 0.0)
+        incidents = start.random, start.key, start.listed(0, HOUR)
+        trips = np.arange(numbers.start, numbers.stop, numbers.step)
+        found = arrivals(times, *incidents, trips, route)
+        for row in np.flatnonzero(~np.isfinite(found)).tolist():
+            live = LiveConditions(start, numbers[row])
+            found[row] = self.junction_times(numbers[row], route, live)[-1]
+        return found
 
-    def fastest_route(self, number: int, origin: int, destination: int) -> Ints:
-        times = DrawnTimes(self._source, self._key, number)
-        tree = tree_from(graph_of(self.network), times, origin, goal=destination)
-        route = trace(tree, destination, True)
-        assert route is not None, "destinations are checked before anything runs"
-        return route
+    def fastest_route(
+        self,
+        number: int,
+        origin: int,
+        destination: int,
+        live: LiveConditions,
+        now: float = 0,
+        stretch: float = 1,
+    ) -> Ints:
+        """The earliest arrival, on the draws of first visits."""
+        recording = self.conditions.recording
+        while True:
+            times = self._times(number, live, now, 1 if live.start.are_steady else stretch)
+            tree = tree_from(graph_of(self.network), times, origin, goal=destination)
+            if (route := trace(tree, destination, True)) is not None:
+                return route
+            if recording and live.paces.zero + live.paces.until >= recording.end:
+                # Every route leaves the recording, and driving any of them tells where.
+                usual = plain(self.network.traffic.laws.mean)
+                tree = tree_from(graph_of(self.network), usual, origin, goal=destination)
+                route = trace(tree, destination, True)
+                assert route is not None, "destinations are checked before anything runs"
+                return route
+            live.look_further(now)

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy.special import gammaincc, gammaln, ndtr, xlogy
 
 from simroute.compiled import Floats, Ints
-from simroute.fleet.clock import HOUR
 from simroute.fleet.model import Poisson, Service
 from simroute.fleet.roads import least_means
+from simroute.traffic.calendar import HOUR
 
 Allocation = tuple[int, ...]
 
@@ -40,8 +40,8 @@ class Allocator:
     """Sizes count all vehicles; allocations count those that are always on duty."""
 
     def __init__(self, service: Service) -> None:
-        network, places, priorities = service.timetable.network, service.places, service.priorities
-        pace = float(np.mean(service.timetable.factors))
+        network, places, priorities = service.town.network, service.places, service.priorities
+        pace = float(np.mean(service.town.conditions.profile.factors))
         evenly = (np.arange(_MOST_PLACES) + 0.5) / _MOST_PLACES
         order = np.argsort(places.nodes, kind="stable")
         picked = order[np.searchsorted(places.shares[order].cumsum(), evenly)]

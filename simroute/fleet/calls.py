@@ -8,9 +8,9 @@ import numpy as np
 
 from simroute.compiled import Flags, Floats, Ints
 from simroute.engine.world import TRIPS_PER_PAIR, stream_key
-from simroute.fleet.clock import HOUR
 from simroute.fleet.model import STEPS, Log, Poisson, Service
 from simroute.laws import Laws
+from simroute.traffic.calendar import HOUR
 from simroute.traffic.joint import Independent, route_times
 
 

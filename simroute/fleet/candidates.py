@@ -7,15 +7,18 @@ from functools import cached_property, partial
 import numpy as np
 
 from simroute.compiled import Floats
+from simroute.engine.sight import Sight
 from simroute.fleet.clock import DIGITS
 from simroute.fleet.crew import Crew
 from simroute.fleet.dispatch import Candidate
 from simroute.fleet.environment import FleetEnvironment
 from simroute.network.network import zones_of
+from simroute.optimize.paths.destination_tree import DestinationTree
 
 
 class Candidates:
-    def __init__(self, env: FleetEnvironment, crews: Sequence[Crew]) -> None:
+    def __init__(self, env: FleetEnvironment, crews: Sequence[Crew], sight: Sight) -> None:
+        self._sight = sight
         self._env, self._crews, self._calls, self._roads = env, crews, env.calls, env.roads
 
     def available(self, call: int) -> list[Crew]:
@@ -37,22 +40,27 @@ class Candidates:
         """Not if its only way on is into a zone, which it cannot pass through."""
         crew.position.update()
         node, place = crew.position.node, self._calls.places[call]
-        tree = self._roads.tree_into(self._env.conditions()[0], place)
+        tree = self._roads.tree_into(self._env.hour()[0], place)
         return node == place or tree.cost(node) < math.inf
 
-    def _delay(self, crew: Crew, call: int) -> float:
+    def _delay(self, crew: Crew, call: int, feed: Floats | None) -> float:
         """The mean seconds until it could leave its node for the call."""
         if crew.state == "idle":
             return self._calls.mean_turnout(call)
         crew.position.update()
-        return max(crew.position.expected - self._env.now, 0.0)
+        expected = crew.position.expected
+        if feed is not None and crew.position.on_edge:
+            edge, entered, speed = crew.position.on_edge
+            expected = entered + feed.item(edge) / speed
+        return max(expected - self._env.now, 0.0)
 
     def nearest_first(self, call: int, crews: Sequence[Crew]) -> Iterator[Candidate]:
         """The search around the call widens only as more of them are asked for."""
-        period, stretch = self._env.conditions(self._calls.priorities[call].speed)
-        place, chance = self._calls.places[call], partial(self._chance, call)
-        delays = {crew: self._delay(crew, call) for crew in crews}
-        tree = self._roads.tree_into(period, place)
+        speed, feed = self._calls.priorities[call].speed, self._env.feed(self._sight)
+        stretch = self._env.hour(speed)[1] if feed is None else 1 / speed
+        place, delays = self._calls.places[call], {c: self._delay(c, call, feed) for c in crews}
+        tree = self._env.tree_into(place, feed)
+        chance = partial(self._chance, call, None if feed is None else (feed, tree))
         while True:
             costs, radius = tree.costs, tree.radius
             times = dict(delays)
@@ -75,17 +83,25 @@ class Candidates:
         priorities = self._env.service.priorities
         return [self._roads.sampled_turnout(each.steps["turnout"]) for each in priorities]
 
-    def _chance(self, call: int, candidate: Candidate) -> float:
+    def _chance(
+        self, call: int, news: tuple[Floats, DestinationTree] | None, candidate: Candidate
+    ) -> float:
         env, calls, crew = self._env, self._calls, self._crews[candidate.vehicle - 1]
-        period, stretch = env.conditions(calls.priorities[call].speed)
-        left, delay = calls.due[call] - env.now + 10.0**-DIGITS, self._delay(crew, call)
+        speed, (feed, by_feed) = calls.priorities[call].speed, news or (None, None)
+        period, stretch = env.hour(speed)
+        left, delay = calls.due[call] - env.now + 10.0**-DIGITS, self._delay(crew, call, feed)
         node, place = crew.position.node, calls.places[call]
         times = self._turnouts[calls.ranks[call]] if crew.state == "idle" else np.array([delay])
-        if not self._roads.could_reach(period, node, place, (left - times.min()) / stretch):
+        slack = (left - times.min()) / stretch
+        if feed is None and not self._roads.could_reach(period, node, place, slack):
             return 0.0
         if node != place:
             budget = round(calls.due[call] - env.now - delay, DIGITS)
-            trip = env.routing.trip(period, stretch, node, place, budget)
-            route = env.routing.intended_route(trip)
-            times = times + stretch * self._roads.sampled_times(period, route)
+            # A vehicle that has the feed too will steer around the jams in it.
+            route = by_feed.route(node) if by_feed and env.routing.sight.sees == "feed" else None
+            if route is None:
+                trip = env.routing.trip(env.now, speed, node, place, budget)
+                route = env.routing.intended_route(trip)
+            drive = self._roads.sampled_times(period, route, feed)
+            times = times + (stretch if feed is None else 1 / speed) * drive
         return np.count_nonzero(times <= left) / len(times)

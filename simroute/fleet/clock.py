@@ -4,20 +4,10 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
+from simroute.traffic.calendar import DAY, FIRST_MONDAY, WEEK, Calendar
 
-from simroute.compiled import Floats
-
-HOUR, DAY, WEEK = 3600.0, 86_400.0, 604_800.0
-HOURS_PER_WEEK = 168
-DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 #: Times are compared to the microsecond: a year's clock cannot tell much finer ones apart.
 DIGITS = 6
-
-
-def whole_week(hourly: Sequence[float]) -> Floats:
-    """A figure for each hour of the week, from those for one hour, one day or one week."""
-    return np.resize(np.asarray(hourly, dtype=np.float64), HOURS_PER_WEEK)
 
 
 class Clock(NamedTuple):
@@ -33,8 +23,11 @@ class Clock(NamedTuple):
         later = self.changes[bisect_right(self.changes, now) :]
         return later[0] - now if later else WEEK
 
-    def hour_of_week(self, now: float) -> int:
-        return int(self.time_of_week(now) // HOUR)
+    @classmethod
+    def of(cls, calendar: Calendar, zero: float) -> "Clock":
+        """For time since the instant `zero`."""
+        offsets = [(zero + ahead - FIRST_MONDAY) % WEEK for ahead in calendar.ahead]
+        return cls(offsets, [change - zero for change in calendar.changes])
 
 
 class Shift(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 import simpy
 
 from simroute.engine.plugin_errors import plugin_error
+from simroute.engine.sight import sight_of
 from simroute.errors import PolicyError
 from simroute.fleet.candidates import Candidates
 from simroute.fleet.clock import DIGITS
@@ -24,7 +25,7 @@ class ControlRoom:
         self.crews: list[Crew] = []
         self.dispatches: list[Dispatch] = []
         self.open_calls, self.all_served = len(env.calls.places), env.event()
-        self._candidates = Candidates(env, self.crews)
+        self._candidates = Candidates(env, self.crews, sight_of(rule))
         self._waiting: list[tuple[int, float, int]] = []
         self._review: simpy.Event | None = None
 

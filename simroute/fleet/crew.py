@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 import simpy
 
 from simroute.engine.plugin_errors import plugin_error
-from simroute.engine.policy import Plan, Progress
+from simroute.engine.policy import Plan, setting_out
 from simroute.fleet.clock import DIGITS
 from simroute.fleet.dispatch import State
 from simroute.fleet.environment import FleetEnvironment
@@ -120,17 +121,18 @@ class Crew:
         dispatch.budget = budget = round(calls.due[call] - self._env.now, DIGITS)
         if node != place:
             leg = self._leg(dispatch, _TO_CALL, place, calls.priorities[call].speed)
-            trip = routing.trip(leg.period, leg.stretch, node, place, budget)
+            trip = routing.trip(self._env.now, leg.speed, node, place, budget)
             driver: object = None
             try:
                 dispatch.promise(plan := routing.plan(trip))
-                driver = routing.start(trip, plan, leg.period, leg.number)
+                driver = routing.start(trip, plan, partial(self.position.fastest_route, leg))
                 if isinstance(driver, np.ndarray):
                     yield from self.position.follow(leg, driver)
                 else:
-                    progress = Progress(trip, leg.number)
+                    time_of_week = self._env.service.clock.time_of_week(self._env.now)
+                    progress = setting_out(trip, leg.number, time_of_week)
                     progress.budget = budget
-                    yield from self.position.drive(leg, driver, progress)
+                    yield from self.position.drive(leg, driver, progress, routing.sight)
             except Halted:
                 raise
             except Exception as error:
@@ -161,4 +163,4 @@ class Crew:
 
     def _leg(self, dispatch: Dispatch, kind: int, place: int, speed: float = 1.0) -> Leg:
         number = (self._env.calls.first + dispatch.call) * len(_LEGS) + kind
-        return Leg(place, number, *self._env.conditions(speed))
+        return Leg(place, number, speed, *self._env.hour(speed))

@@ -54,7 +54,11 @@ class Candidate:
 
 
 class Dispatcher(Protocol):
-    """A rule for which vehicle goes to a call."""
+    """A rule for which vehicle goes to a call.
+
+    If it has the attribute ``sees = "feed"``, with an optional ``delay``, its candidates are timed
+    by the feed.
+    """
 
     def choose(self, call: Call, candidates: Iterator[Candidate]) -> Candidate:
         """One of the candidates. There is at least one, and they come nearest first."""

@@ -1,27 +1,49 @@
 """What the crews and the control room of one replication share: the time, roads and calls."""
 
+import numpy as np
 import simpy
 
+from simroute.compiled import Floats
+from simroute.engine.live_conditions import LiveConditions
+from simroute.engine.sight import Sight
 from simroute.fleet.calls import Calls, CallSheet
 from simroute.fleet.model import Service
 from simroute.fleet.roads import Roads
 from simroute.fleet.routing import Routing
+from simroute.laws.scaling import CLOSED
+from simroute.optimize.paths.destination_tree import DestinationTree
 
 
 class FleetEnvironment(simpy.Environment):
-    def __init__(self, service: Service, roads: Roads, routing: Routing, calls: Calls) -> None:
+    def __init__(
+        self, service: Service, roads: Roads, routing: Routing, calls: Calls, live: LiveConditions
+    ) -> None:
         super().__init__()
-        self.service, self.roads, self.routing = service, roads, routing
+        self.service, self.roads, self.routing, self.live = service, roads, routing, live
         self.calls = CallSheet(service, calls)
         self._hospital_near: dict[tuple[int, int], int] = {}
 
-    def conditions(self, speed: float = 1.0) -> tuple[int, float]:
-        """The period of traffic now, and the factor on its times for a vehicle at this speed."""
-        timetable, hour = self.roads.timetable, self.service.clock.hour_of_week(self.now)
-        return timetable.period_at[hour], timetable.factors[hour] / speed
+    def hour(self, speed: float = 1.0) -> tuple[int, float]:
+        """The belief's period now, and the factor on its times for a vehicle at this speed."""
+        return self.roads.hour(self.now, speed)
+
+    def feed(self, sight: Sight) -> Floats | None:
+        """The means at normal speed for whoever has a feed, in a form that can be planned on."""
+        if sight.sees != "feed":
+            return None
+        (period, factor), means = self.hour(), self.live.means(self.now, sight.delay)
+        return np.where(
+            np.isnan(means), factor * self.roads.mean(period), np.minimum(means, CLOSED)
+        )
+
+    def tree_into(self, place: int, feed: Floats | None) -> DestinationTree:
+        """The quickest routes by a feed, or else by the belief."""
+        if feed is None:
+            return self.roads.tree_into(self.hour()[0], place)
+        return self.roads.tree_by(feed, place)
 
     def nearest_hospital(self, node: int) -> int:
-        period = self.conditions()[0]
+        period = self.hour()[0]
         if (period, node) not in self._hospital_near:
             times = [
                 0.0 if node == at else self.roads.tree_into(period, at).cost(node)

@@ -1,16 +1,36 @@
 """What a fleet study is about: places, priorities, demand and rules."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from simroute.compiled import Floats, Ints
 from simroute.fleet.clock import Clock, Shift
-from simroute.fleet.timetable import Timetable
 from simroute.laws import Laws
+from simroute.network import Network
+from simroute.traffic.conditions import Conditions
+from simroute.traffic.profile import Forecast
 
 #: The steps of a call that take a time of their own, whatever the roads.
 STEPS = ("dispatch_delay", "turnout", "on_scene", "handover")
+
+
+@dataclass(frozen=True)
+class Town:
+    """The roads with their true traffic, and what is believed of it.
+
+    The fleet's time counts from the instant `zero`. `travel` puts the hours in words.
+    """
+
+    network: Network
+    conditions: Conditions
+    forecast: Forecast
+    zero: float
+    travel: str
+
+    def independent(self) -> "Town":
+        network = self.network.with_traffic(self.network.traffic.independent())
+        return replace(self, network=network, forecast=self.forecast.independent())
 
 
 class Priority(NamedTuple):
@@ -72,7 +92,7 @@ class Service:
     from its start.
     """
 
-    timetable: Timetable
+    town: Town
     stations: Stations
     hospitals: Sequence[int]
     priorities: Sequence[Priority]

@@ -7,13 +7,17 @@ from typing import NamedTuple
 
 import simpy
 
-from simroute.compiled import Floats, Ints
-from simroute.engine.planner import Follower
+from simroute.compiled import Floats, Ints, Monomorphic
+from simroute.engine.followers import Follower
 from simroute.engine.policy import Driver, Progress
+from simroute.engine.sight import Lookout, Sight, lookout_for
 from simroute.engine.vehicle import Vehicle
-from simroute.fleet.roads import Roads
+from simroute.fleet.environment import FleetEnvironment
 from simroute.network.network import arrival_node
 from simroute.optimize.trip import Trip
+from simroute.traffic.timing import leads_to
+
+_leads_to = Monomorphic(leads_to)
 
 Steps = Generator[simpy.Event, None, None]
 #: A vehicle, an edge, and when it entered and left the edge.
@@ -23,11 +27,12 @@ Move = tuple[int, int, float, float]
 class Leg(NamedTuple):
     """A drive to `place`, through the traffic of trip `number`, whoever drives it and whenever.
 
-    The period of traffic and the factor on its times are those at its start.
+    The belief's period and the factor on its times are those at its start.
     """
 
     place: int
     number: int
+    speed: float
     period: int
     stretch: float
 
@@ -53,16 +58,17 @@ class Position:
 
     def __init__(
         self,
-        env: simpy.Environment,
-        roads: Roads,
+        env: FleetEnvironment,
         vehicle: int,
         node: int,
         moves: list[Move],
         track_until: float,
     ) -> None:
-        self._env, self._roads, self.node, self.expected = env, roads, node, 0.0
+        self._env, self._roads, self.node, self.expected = env, env.roads, node, 0.0
+        #: The edge that it is on, when it entered, and at what speed.
+        self.on_edge: tuple[int, float, float] | None = None
         self._number, self._moves, self._track_until = vehicle, moves, track_until
-        self._vehicle, self._head = Vehicle(roads.network), roads.network.head.data
+        self._vehicle, self._head = Vehicle(env.roads.network), env.roads.network.head.data
         self._passage: _Passage | None = None
         self._halted = False
 
@@ -70,6 +76,7 @@ class Position:
         ahead = self._head[edge]
         self.node = leg.place if ahead == arrival_node(self._roads.network, leg.place) else ahead
         self.expected = when + leg.stretch * self._roads.mean(leg.period).item(edge)
+        self.on_edge = edge, when, leg.speed
 
     def update(self) -> int:
         """Work out where a fixed route has got to; return how many of its edges were entered."""
@@ -87,23 +94,29 @@ class Position:
             self._passage = None
         self._halted = True
 
-    def drive(self, leg: Leg, driver: Driver, progress: Progress) -> Steps:
+    def drive(self, leg: Leg, driver: Driver, progress: Progress, sight: Sight) -> Steps:
         """Ask `driver` at each junction, on the same process as a single trip."""
-        env, stretch, tracked = self._env, leg.stretch, self._env.now < self._track_until
-        draw = self._roads.worlds[leg.period].times_of(leg.number)
+        env, roads, tracked = self._env, self._roads, self._env.now < self._track_until
+        believed = roads.believed(leg.period, leg.stretch).traffic.laws.mean
+        draws = roads.world.draws_of(leg.number)
+        cross, show = lookout_for(sight, env.live, draws, believed, 1 / leg.speed)
         self._halted = False
 
-        def time_to_cross(edge: int, visit: int) -> float:
+        def time_to_cross(edge: int, visit: int, now: float) -> float:
             if self._halted:
                 raise Halted
-            now, seconds = env.now, stretch * draw(edge, visit)
+            seconds = cross(edge, visit, now)
             self._enter(leg, edge, now)
             if tracked:
                 self._moves.append((self._number, edge, now, now + seconds))
             return seconds
 
         destination = arrival_node(self._roads.network, leg.place)
-        yield from self._vehicle.drive(env, driver, progress, destination, time_to_cross)
+        try:
+            lookout = Lookout(time_to_cross, show)
+            yield from self._vehicle.drive(env, driver, progress, destination, lookout)
+        finally:
+            self.on_edge = None
         if self._halted:
             raise Halted
 
@@ -111,11 +124,10 @@ class Position:
         """The same for a fixed route, as one wait: nothing happens on the way unless it halts."""
         env, network, start = self._env, self._roads.network, self._env.now
         ends = self.node, arrival_node(network, leg.place)
-        world = self._roads.worlds[leg.period]
-        times = world.junction_times(leg.number, route, *ends, start, leg.stretch)
-        if not len(times):  # The route is faulty, and driving it tells how.
-            yield from self.drive(leg, Follower(route), Progress(Trip(network, *ends, 0)))
+        if not _leads_to(network.tail, network.head, route, *ends):  # Driving it tells why not.
+            yield from self.drive(leg, Follower(route), Progress(Trip(network, *ends, 0)), Sight())
             return
+        times = self._roads.world.junction_times(leg.number, route, env.live, start, 1 / leg.speed)
         assert env.active_process is not None
         self._passage, self._halted = _Passage(leg, route, times, env.active_process), False
         entered = len(route)
@@ -125,15 +137,21 @@ class Position:
         except simpy.Interrupt as interrupt:
             entered = interrupt.args[0]
             yield env.timeout(max(times.item(entered) - env.now, 0.0))
+        self.on_edge = None
         if start < self._track_until:
             passed = route[:entered].tolist(), times.tolist(), times[1:].tolist()
             self._moves += zip(repeat(self._number), *passed, strict=False)
         if self._halted:
             raise Halted
 
+    def fastest_route(self, leg: Leg) -> Ints:
+        env, ends = self._env, (self.node, arrival_node(self._roads.network, leg.place))
+        return self._roads.world.fastest_route(leg.number, *ends, env.live, env.now, 1 / leg.speed)
+
     def cruise(self, leg: Leg) -> Steps:
-        """Drive the least-mean route, for want of a deadline."""
+        """Drive the least-mean route, for want of a deadline: by the feed, if there is one."""
         if self.node != leg.place:
-            route = self._roads.tree_into(leg.period, leg.place).route(self.node)
+            feed = self._env.feed(self._env.routing.sight)
+            route = self._env.tree_into(leg.place, feed).route(self.node)
             assert route is not None, "all places are checked to be connected"
             yield from self.follow(leg, route)

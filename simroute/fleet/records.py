@@ -10,11 +10,12 @@ import pandas as pd
 
 from simroute.compiled import Floats
 from simroute.fleet.calls import draw_calls
-from simroute.fleet.clock import DIGITS, HOUR
+from simroute.fleet.clock import DIGITS
 from simroute.fleet.crew import Dispatch
 from simroute.fleet.model import Log, Service
 from simroute.fleet.replication import Replication, Variant
 from simroute.fleet.roads import Roads
+from simroute.traffic.calendar import HOUR
 
 #: Where a call's response time goes, in order.
 STAGES = ("dispatch_delay", "queue", "turnout", "travel")
@@ -127,7 +128,8 @@ def replicate(
     replication: int,
     track_until: float = -math.inf,
 ) -> FleetRecords:
-    run = Replication(service, roads, variant, draw_calls(service, seed, replication), track_until)
+    calls, live = draw_calls(service, seed, replication), roads.live_conditions(replication)
+    run = Replication(service, roads, variant, calls, live, track_until)
     run.run()
     dispatches = _dispatches(run)
     moves = pd.DataFrame(run.moves, columns=["vehicle", "edge", "entered", "left"])

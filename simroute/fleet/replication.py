@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from simroute.engine.live_conditions import LiveConditions
 from simroute.fleet.allocation import Allocation
 from simroute.fleet.calls import Calls
 from simroute.fleet.clock import DIGITS, Shift
@@ -41,18 +42,19 @@ class Replication:
         roads: Roads,
         variant: Variant,
         calls: Calls,
+        live: LiveConditions,
         track_until: float = -math.inf,
     ) -> None:
         self.service, self.calls = service, calls
         (routing, dispatch, allocation), policy, rule = variant
-        self.env = FleetEnvironment(service, roads, Routing(roads, routing, policy), calls)
+        self.env = FleetEnvironment(service, roads, Routing(roads, routing, policy), calls, live)
         self.control = ControlRoom(self.env, dispatch, rule)
         self.moves: list[Move] = []
         #: For each shift, the times at which it started and ended, in turn.
         self.rosters: dict[Shift, list[float]] = {}
         for number, posting in enumerate(service.postings(allocation)):
             home = int(service.stations.nodes[posting.station])
-            position = Position(self.env, roads, number, home, self.moves, track_until)
+            position = Position(self.env, number, home, self.moves, track_until)
             self.control.crews.append(Crew(self.env, self.control, number, posting, position))
 
     def run(self) -> None:

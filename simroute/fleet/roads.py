@@ -4,15 +4,16 @@ Whatever is kept here is kept only to save time: no answer depends on it.
 """
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simroute.compiled import Floats, Ints
+from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.world import World, stream_key
 from simroute.fleet.calls import draws_of
-from simroute.fleet.timetable import Timetable
+from simroute.fleet.model import Town
 from simroute.laws import Laws
 from simroute.laws.table import arrays
 from simroute.network import Network
@@ -21,6 +22,7 @@ from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, DestinationTree
 from simroute.optimize.paths.weights import plain
 from simroute.traffic.joint import route_times, stretched
+from simroute.traffic.prospect import Prospect, hour_of, prospect_from
 
 _SAMPLES = 2000
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
@@ -46,38 +48,53 @@ def _room(total_bytes: float, bytes_each: int) -> int:
 
 
 class Roads:
-    """The traffic of each period, in seconds that no factor has stretched yet."""
+    """A period is one of the belief's, and its times are those that no factor has stretched yet."""
 
-    def __init__(self, timetable: Timetable, seed: int) -> None:
-        self.timetable, self.network = timetable, timetable.network
+    def __init__(self, town: Town, seed: int) -> None:
+        self.network, self.forecast = town.network, town.forecast
         self.planning_seed, self._dispatch_key = (
             stream_key(seed, purpose) for purpose in ("planning", "dispatch")
         )
-        self.worlds = [World(self.network.with_traffic(p.world), seed) for p in timetable.periods]
+        self.world = World(town.network, seed, town.conditions)
+        self._start, calendar = self.world.start_at(town.zero), town.conditions.calendar
+        self._hours = prospect_from(town.forecast, calendar, town.zero).paces
+        self.by_the_hour = not town.forecast.profile.is_flat
 
         trees = _room(250e6, BYTES_PER_NODE * len(self.network.node_ids))
         self.tree_into = lru_cache(trees)(self._tree_into)
         self._samples = lru_cache(_room(100e6, 4 * _SAMPLES))(self._edge_samples)
-        beliefs = _room(100e6, arrays(timetable.periods[0].belief.laws)[1].nbytes)
+        beliefs = _room(100e6, arrays(town.forecast.traffic.laws)[1].nbytes)
         self.believed = lru_cache(beliefs)(self._believed)
+        self._belief = cache(lambda period: town.forecast.during(period, 1))
+        self._floors = cache(lambda period: self._belief(period).laws.quantile(_NEVER))
+
+    def live_conditions(self, replication: int) -> LiveConditions:
+        """All vehicles of a replication meet one set of incidents."""
+        return LiveConditions(self._start, replication)
+
+    def hour(self, now: float, speed: float) -> tuple[int, float]:
+        """The period, and the factor on its times for a vehicle at this speed."""
+        profile, hour = self.forecast.profile, hour_of(self._hours, now) if self.by_the_hour else 0
+        return profile.period_at[hour], profile.factors[hour] / speed
+
+    def prospect(self, now: float, speed: float) -> Prospect | None:
+        return Prospect(self.forecast, self._hours, now, 1 / speed) if self.by_the_hour else None
 
     def mean(self, period: int) -> Floats:
         """The mean time of each edge, as it is believed to be."""
-        return self.timetable.periods[period].belief.laws.mean
+        return self._belief(period).laws.mean
 
     def _tree_into(self, period: int, place: int, *, quickest: bool = False) -> DestinationTree:
         """The routes into a place with the least mean, or with the least time at all."""
-        weights = self._floors[period] if quickest else self.mean(period)
+        weights = self._floors(period) if quickest else self.mean(period)
+        return self.tree_by(weights, place)
+
+    def tree_by(self, weights: Floats, place: int) -> DestinationTree:
         return DestinationTree(graph_of(self.network), weights, arrival_node(self.network, place))
 
     def _believed(self, period: int, stretch: float) -> Network:
         """What a policy is shown."""
-        belief = self.timetable.periods[period].belief
-        return self.network.with_traffic(stretched(belief, stretch))
-
-    @cached_property
-    def _floors(self) -> list[Floats]:
-        return [period.belief.laws.quantile(_NEVER) for period in self.timetable.periods]
+        return self.network.with_traffic(stretched(self._belief(period), stretch))
 
     def could_reach(self, period: int, node: int, place: int, seconds: float) -> bool:
         tree = self.tree_into(period, place, quickest=True)
@@ -86,16 +103,24 @@ class Roads:
         return node == place or tree.costs[node] <= seconds
 
     def _edge_samples(self, period: int, edge: int) -> NDArray[np.float32]:
-        belief = self.timetable.periods[period].belief
+        belief = self._belief(period)
         times = route_times(belief, self._dispatch_key, range(_SAMPLES), np.array([edge]))
         return times.astype(np.float32)
 
     def sampled_turnout(self, law: Laws) -> Floats:
         return draws_of(law, self._dispatch_key + 1, range(_SAMPLES))
 
-    def sampled_times(self, period: int, route: Ints) -> Floats:
-        """A route's believed time in each of some scenarios, which all routes share."""
+    def sampled_times(self, period: int, route: Ints, means: Floats | None = None) -> Floats:
+        """A route's believed time in each of some scenarios, which all routes share.
+
+        The belief is stretched to `means`, if they are given.
+        """
         totals = np.zeros(_SAMPLES)
         for edge in route.tolist():
-            totals += self._samples(period, edge)
+            times = self._samples(period, edge)
+            if means is None:
+                totals += times
+            else:
+                believed = self.mean(period)[edge]
+                totals += times * (means[edge] / believed) if believed else means[edge]
         return totals

@@ -1,5 +1,6 @@
 """The policy under study, as a fleet uses it: on a new trip for each call."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 from simroute.compiled import Ints
 from simroute.engine.planner import drives_fixed_route
 from simroute.engine.policy import Driver, Plan
-from simroute.engine.simulation import sees_future
+from simroute.engine.sight import sees_future, sight_of
 from simroute.errors import InfeasibleError, PolicyError
 from simroute.fleet.roads import Roads
-from simroute.optimize.trip import Trip, guide
+from simroute.optimize.trip import Trip, guide, with_prospect
 
 #: Enough that the trip planned for a candidate is still there when that vehicle sets off.
 _TRIPS_KEPT = 8
@@ -24,13 +25,19 @@ class Routing:
         self._roads, self.name, self._policy = roads, name, policy
         self._plans, self._sees_future = hasattr(policy, "plan"), sees_future(policy)
         self._fixed = drives_fixed_route(policy)
-        self.trip = lru_cache(_TRIPS_KEPT)(self._trip)
+        self.sight = sight_of(policy)
+        self._kept = lru_cache(_TRIPS_KEPT)(self._trip)
 
-    def _trip(self, period: int, stretch: float, origin: int, place: int, budget: float) -> Trip:
+    def trip(self, now: float, speed: float, origin: int, place: int, budget: float) -> Trip:
+        """When it starts matters only to a belief that changes by the hour."""
+        return self._kept(now * self._roads.by_the_hour, speed, origin, place, budget)
+
+    def _trip(self, now: float, speed: float, origin: int, place: int, budget: float) -> Trip:
+        period, stretch = self._roads.hour(now, speed)
         network = self._roads.believed(period, stretch)
         trip = Trip(network, origin, place, max(budget, 0.0), self._roads.planning_seed)
         guide(trip, self._roads.tree_into(period, place), stretch)
-        return trip
+        return with_prospect(trip, self._roads.prospect(now, speed))
 
     def plan(self, trip: Trip) -> Plan | None:
         try:
@@ -47,14 +54,12 @@ class Routing:
             return trip.least_mean_route(trip.origin)
         return np.asarray(plan.route, dtype=np.int64)
 
-    def start(self, trip: Trip, plan: Plan | None, period: int, number: int) -> Driver | Ints:
+    def start(self, trip: Trip, plan: Plan | None, fastest: Callable[[], Ints]) -> Driver | Ints:
         """What to ask at each node or, if nothing will change its mind, the whole route."""
         if plan is REFUSED:  # A call must be answered all the same.
             return trip.least_mean_route(trip.origin)
         if self._sees_future:
-            world = self._roads.worlds[period]
-            fastest = world.fastest_route(number, trip.origin, trip.destination)
-            return np.array(self._policy.in_hindsight(trip, fastest), np.int64)
+            return np.array(self._policy.in_hindsight(trip, fastest()), np.int64)
         if plan is not None and self._fixed:
             return np.array(plan.route, np.int64)
         return self._policy.start(trip)

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainValidator
 
 from simroute.engine.specs import checked
 from simroute.errors import InputError, nearest
+from simroute.traffic.calendar import read_moment
 from simroute.units import seconds
 
 #: The key for every road class that is not named.
@@ -19,7 +20,7 @@ OTHERS = "default"
 #: The options that mean nothing to a generated network.
 OF_NETWORK_FILES = (
     *("speeds", "override_speeds", "signal_delay", "emergency_access"),
-    *("flows", "time_unit", "fit"),
+    *("flows", "time_unit", "fit", "since", "until", "max_gap"),
 )
 OF_ALL_TABLES = ("decimal", "date_order", "timezone", "encoding")
 
@@ -37,7 +38,7 @@ def _number(value: Any) -> float:
     return number
 
 
-def _by_class(value: Any) -> float | dict[str, float]:
+def numbers_by_class(value: Any) -> float | dict[str, float]:
     """One number, a mapping from road classes to numbers, or ``motorway=0.1,default=0.3``."""
     if isinstance(value, str) and "=" in value:
         items = [item.rpartition("=") for item in value.split(",")]
@@ -53,7 +54,7 @@ def _by_class(value: Any) -> float | dict[str, float]:
 
 
 def _speeds(value: Any) -> float | dict[str, float]:
-    speeds = _by_class(value)
+    speeds = numbers_by_class(value)
     if 0 in (speeds.values() if isinstance(speeds, dict) else [speeds]):
         raise ValueError("a speed is 0. Give km/h above 0")
     return speeds
@@ -63,6 +64,12 @@ def _flows(value: Any) -> str | bool:
     if value is not False and not isinstance(value, str | os.PathLike):
         raise ValueError("give a file, or false for free-flow times")
     return value if value is False else os.fspath(value)
+
+
+def _dated(value: Any) -> Any:
+    if read_moment(value).repeats:
+        raise ValueError(f"{value} has no date. Write one such as 2024-03-31 or 2024-03-31 08:00")
+    return value
 
 
 def _encoding(name: str) -> str:
@@ -85,14 +92,17 @@ def _timezone(name: str) -> str:
 class ReadOptions(BaseModel):
     """`read_network`'s keywords, which are also keys of a scenario's [network]."""
 
-    spread: Annotated[Any, PlainValidator(_by_class)] | None = None
+    spread: Annotated[Any, PlainValidator(numbers_by_class)] | None = None
     speeds: Annotated[Any, PlainValidator(_speeds)] | None = None
     override_speeds: bool = False
     signal_delay: Annotated[float, BeforeValidator(seconds)] | None = None
     emergency_access: bool = False
     flows: Annotated[Any, PlainValidator(_flows)] | None = None
     time_unit: Literal["s", "min", "h"] | None = None
-    fit: Literal["gamma", "lognormal", "normal", "empirical", "hourly"] | None = None
+    fit: Literal["gamma", "lognormal", "normal", "empirical", "hourly", "replay"] | None = None
+    since: Annotated[Any, PlainValidator(_dated)] | None = None
+    until: Annotated[Any, PlainValidator(_dated)] | None = None
+    max_gap: Annotated[float, BeforeValidator(seconds)] | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: Annotated[str, AfterValidator(_timezone)] | None = None

@@ -1,26 +1,28 @@
-"""Laws of times that are all stretched by one factor."""
+"""Laws of times that are stretched: all by one factor, or each to a mean of its own."""
 
 import math
 
 import numpy as np
 
+from simroute.compiled import Floats, Ints, kernel_allocating
 from simroute.laws import layout
 from simroute.laws.grid import poisson_atoms
 from simroute.laws.layout import COLUMNS, FAMILY, SHIFT, WEIGHT, A, B
-from simroute.laws.table import Laws, arrays, from_parts, owners
+from simroute.laws.table import Laws, arrays, from_parts, has_poisson, owners, with_moments
 
-_IN_SECONDS = {
-    A: (layout.NORMAL, layout.UNIFORM, layout.STAGES, layout.NEXT_STAGE),
-    B: (layout.NORMAL, layout.GAMMA),
-}
+#: The seconds that planners allow for a closed road, as they cannot weigh an infinite time.
+CLOSED = 1e7
+
+_A_IN_SECONDS = (layout.NORMAL, layout.UNIFORM, layout.STAGES, layout.NEXT_STAGE)
+_B_IN_SECONDS = (layout.NORMAL, layout.GAMMA)
 
 
 def _without_poisson(laws: Laws) -> Laws:
     """A multiple of a Poisson time is no Poisson time, so it is written out as its atoms."""
+    if not has_poisson(laws):
+        return laws
     parts, owner = arrays(laws)[1], owners(laws)
     rows, counts, chances = poisson_atoms(parts)
-    if not len(rows):
-        return laws
     atoms = np.zeros((len(rows), COLUMNS))
     atoms[:, SHIFT], atoms[:, WEIGHT] = counts, parts[rows, WEIGHT] * chances
     return from_parts(
@@ -30,12 +32,44 @@ def _without_poisson(laws: Laws) -> Laws:
     )
 
 
-def scaled(laws: Laws, factor: float) -> Laws:
-    """The laws of `factor` times each time, for a factor above 0."""
-    first, parts = arrays(_without_poisson(laws))
+@kernel_allocating
+def _stretched_parts(first: Ints, parts: Floats, factors: Floats, constants: Floats) -> Floats:
+    """A law whose factor is 0 becomes its constant."""
     parts = parts.copy()
-    parts[:, SHIFT] *= factor
-    for column, families in _IN_SECONDS.items():
-        parts[np.isin(parts[:, FAMILY], families), column] *= factor
-    parts[parts[:, FAMILY] == layout.LOGNORMAL, A] += math.log(factor)
-    return Laws(first, parts)
+    for law, factor in enumerate(factors):
+        for row in range(first[law], first[law + 1] if factor != 1 else first[law]):
+            family = int(parts[row, FAMILY])
+            parts[row, SHIFT] *= factor
+            if factor == 0:
+                parts[row, FAMILY], parts[row, SHIFT] = layout.CONSTANT, constants[law]
+                parts[row, A] = parts[row, B] = 0.0
+            elif family == layout.LOGNORMAL:
+                parts[row, A] += math.log(factor)
+            if family in _A_IN_SECONDS:
+                parts[row, A] *= factor
+            if family in _B_IN_SECONDS:
+                parts[row, B] *= factor
+    return parts
+
+
+def scaled(laws: Laws, factors: float | Floats, constants: float | Floats = 0.0) -> Laws:
+    """The laws of each time multiplied by its factor, or made its constant where that is 0."""
+    first, parts = arrays(_without_poisson(laws))
+    each, fixed = (np.full(len(laws), own, np.float64) for own in (factors, constants))
+    return Laws(first, _stretched_parts(first, parts, each, fixed))
+
+
+@kernel_allocating
+def factors_to(mean: Floats, wanted: Floats) -> Floats:
+    """0 where no factor would do: for a mean of 0, or a road that is closed."""
+    factors = np.ones(len(mean))
+    for law in range(len(mean)):
+        if wanted[law] != mean[law]:
+            factors[law] = wanted[law] / mean[law] if mean[law] > 0 and wanted[law] < CLOSED else 0
+    return factors
+
+
+def scaled_to(laws: Laws, means: Floats) -> Laws:
+    """Each law stretched to its new mean, or else that constant."""
+    factors = factors_to(laws.mean, means)
+    return with_moments(scaled(laws, factors, means), means, laws.variance * factors * factors)

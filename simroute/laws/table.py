@@ -10,7 +10,7 @@ from simroute.compiled import Floats, Ints, frozen, joined_ranges, offsets
 from simroute.errors import InputError
 from simroute.laws.cgf import fill_cgf
 from simroute.laws.distribution import fill_cdf, fill_quantile
-from simroute.laws.layout import FAMILY, LOGNORMAL, SHIFT, WEIGHT
+from simroute.laws.layout import FAMILY, LOGNORMAL, POISSON, SHIFT, WEIGHT
 from simroute.laws.moments import part_ceilings, part_moments
 
 
@@ -82,6 +82,10 @@ class Laws:
     def _has_lognormal(self) -> bool:
         return bool((self._parts[:, FAMILY] == LOGNORMAL).any())
 
+    @cached_property
+    def _has_poisson(self) -> bool:
+        return bool((self._parts[:, FAMILY] == POISSON).any())
+
     def cgf(self, t: ArrayLike) -> Floats:
         """ln E exp(tC) for t ≥ 0, infinite where the expectation is."""
         if not np.all(np.asarray(t) >= 0):
@@ -116,6 +120,16 @@ def arrays(laws: Laws) -> tuple[Ints, Floats]:
 def lacks_cgf(laws: Laws) -> bool:
     """Whether some law's cgf is infinite for every t > 0."""
     return laws._has_lognormal
+
+
+def has_poisson(laws: Laws) -> bool:
+    return laws._has_poisson
+
+
+def with_moments(laws: Laws, mean: Floats, variance: Floats) -> Laws:
+    """New laws, spared the work of finding moments that are known already."""
+    vars(laws)["_moments"] = frozen(mean), frozen(variance)
+    return laws
 
 
 def owners(laws: Laws) -> Ints:

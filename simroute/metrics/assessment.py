@@ -1,18 +1,29 @@
 """What can be said of a policy on a trip without simulating it."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import zip_longest
 from typing import Any
 
+import numpy as np
+
 from simroute.compiled import Ints
+from simroute.engine.planner import Planner
 from simroute.engine.policy import Plan
-from simroute.engine.simulation import Simulation, sees_future
+from simroute.engine.sight import Sight, sees_future
+from simroute.engine.simulation import Simulation
 from simroute.metrics.figures import PolicyKind
 from simroute.metrics.true_risk import Bounding, TrueRisk, can_be_bounded, true_risk
 from simroute.notices import Kind, Notice
+from simroute.optimize.trip import prospect_of
+from simroute.traffic.calendar import FIRST_MONDAY
+from simroute.traffic.conditions import Conditions
 from simroute.traffic.joint import Independent, Traffic, share_scenarios
+from simroute.traffic.profile import Forecast
+from simroute.traffic.prospect import Prospect, prospect_from
+from simroute.units import GRACE
 
 SEES_FUTURE = Notice(
     "It is shown every time in advance: a ceiling, not a policy one could run.", Kind.SEES_FUTURE
@@ -23,6 +34,11 @@ HINDSIGHT = Notice(
     Kind.HINDSIGHT,
 )
 FIRST_ROUTE_ONLY = "it is for the first route, which the policy may leave"
+WITHOUT_SIGHT = "it is for the route that was planned without sight"
+HOUR_OF_DEPARTURE = "it goes by the hour of departure, and traffic changes before the deadline"
+LOOKS_ONCE = Notice(
+    "In open loop it looks only at departure. Add loop=closed to look at every node.", Kind.SIGHT
+)
 
 
 @dataclass(frozen=True)
@@ -39,10 +55,13 @@ class Assessment:
     hindsight: bool | None
     """Whether it learns from the world's own scenarios; None if it does not learn."""
     risk: TrueRisk
+    sight: Sight = field(default_factory=Sight)
+    looks_once: bool = False
+    """Whether it uses its sight at departure only."""
 
     def as_facts(self) -> dict[str, Any]:
         """Its fields for a chunk's JSON, without the plan's own route."""
-        plan = {field.name: getattr(self.plan, field.name) for field in fields(Plan)}
+        plan = {own.name: getattr(self.plan, own.name) for own in fields(Plan)}
         nested = {"plan": plan | {"route": ()}, "risk": self.risk._asdict()}
         return vars(self) | nested | {"note_kinds": [note.kind for note in self.notes]}
 
@@ -55,14 +74,25 @@ class Assessment:
             plan=Plan(**facts["plan"]),
             notes=tuple(Notice(*note) for note in noted),
             risk=TrueRisk(*facts["risk"].values()),
+            sight=Sight(*facts.get("sight", ())),
         )
 
 
-def broken_assumptions(world: Traffic, belief: Traffic) -> list[str]:
-    broken = []
+def is_true(belief: Forecast, world: Traffic, conditions: Conditions) -> bool:
+    """Whether it has the world's joint law and its profile, though not its incidents."""
+    follows_hours = belief.profile.same_as(conditions.profile)
+    return belief.traffic == world and follows_hours and conditions.recording is None
+
+
+def broken_assumptions(world: Traffic, conditions: Conditions, belief: Forecast) -> list[str]:
+    broken = [f"it does not foresee {conditions.surprises}"] * bool(conditions.surprises)
     if not isinstance(world, Independent):
         broken.append(f"it takes edges to be independent, but the world has {world}")
-    if world.laws is not belief.laws and world.laws != belief.laws:
+    laws = belief.traffic.laws
+    agree = (world.laws is laws or world.laws == laws) and belief.profile.same_as(
+        conditions.profile
+    )
+    if not (agree or conditions.recording):
         broken.append("it rests on laws that are not the world's")
     return broken
 
@@ -71,23 +101,57 @@ def void_bound(broken: Sequence[str]) -> Notice:
     return Notice(f"The bound is not guaranteed: {'; '.join(broken)}.", Kind.VOID_BOUND)
 
 
-def assess(simulation: Simulation, route: Ints, bounding: Bounding | None = None) -> Assessment:
+def looks_once(policy: object, sight: Sight) -> bool:
+    return sight.sees != "past" and isinstance(policy, Planner) and policy.loop == "open"
+
+
+def _exact_on_time(simulation: Simulation, route: Ints, hours: Prospect | None) -> float | None:
+    """Of a fixed route, where it can be had."""
+    traffic, deadline = simulation.world.network.traffic, simulation.trip.deadline
+    if simulation.world.conditions.surprises:
+        return None
+    if hours is None:
+        return traffic.on_time(route, deadline)
+    if hours.is_even_within(deadline):
+        return hours.at_departure().on_time(route, hours.steady_seconds(deadline))
+    if traffic.laws.variance[route].any():
+        return None
+    return float(hours.mean_time(route, 0.0) <= deadline + GRACE)
+
+
+def assess(
+    simulation: Simulation,
+    route: Ints,
+    bounding: Bounding | None = None,
+    departure: float = FIRST_MONDAY,
+) -> Assessment:
     """`route` is one that the policy drove, and so the only one if it is fixed."""
-    world, trip = simulation.world.network.traffic, simulation.trip
-    plan = simulation.plan or Plan(())
-    broken = broken_assumptions(world, trip.network.traffic)
+    world, conditions = simulation.world.network.traffic, simulation.world.conditions
+    trip, sight, plan = simulation.trip, simulation.sight, simulation.plan or Plan(())
+    prospect, hours = prospect_of(trip), None
+    belief = prospect.forecast if prospect else Forecast(trip.network.traffic)
+    broken = broken_assumptions(world, conditions, belief)
+    if not conditions.profile.is_flat:
+        hours = prospect_from(Forecast(world, conditions.profile), conditions.calendar, departure)
+        if hours.changes_within(trip.deadline) and not plan.spans_profile:
+            broken.append(HOUR_OF_DEPARTURE)
     kind: PolicyKind = "fixed" if simulation.fixed else "adaptive"
     notes, exact, bound_valid = [Notice(note, Kind.PLAN) for note in plan.notes], None, None
 
     if simulation.fixed:
-        exact = world.on_time(route, trip.deadline)
+        exact = _exact_on_time(simulation, route, hours)
     elif plan.yardstick and not broken:
         exact = plan.on_time_estimate
     if plan.yardstick and broken:
-        text = f"It plans on the marginals and is no longer optimal: {'; '.join(broken)}."
+        marginals = "plans on the marginals and " * conditions.are_steady
+        text = f"It {marginals}is no longer optimal: {'; '.join(broken)}."
         notes.append(Notice(text, Kind.NOT_OPTIMAL))
+    if conditions.surprises or HOUR_OF_DEPARTURE in broken:
+        plan = replace(plan, yardstick=None)
     if plan.late_bound is not None:
-        if not (simulation.fixed or plan.survives_replanning):
+        if sight.sees != "past":
+            broken.append(WITHOUT_SIGHT)
+        elif not (simulation.fixed or plan.survives_replanning):
             broken.append(FIRST_ROUTE_ONLY)
         bound_valid = not broken
         if broken:
@@ -95,7 +159,9 @@ def assess(simulation: Simulation, route: Ints, bounding: Bounding | None = None
     if sees_future(simulation.policy):
         kind = "clairvoyant"
         notes.append(SEES_FUTURE)
-    hindsight = share_scenarios(world, trip.network.traffic) if plan.learns else None
+    if (once := looks_once(simulation.policy, sight)) and sight.sees == "next":
+        notes.append(LOOKS_ONCE)
+    hindsight = share_scenarios(world, belief.traffic) if plan.learns else None
     if hindsight:
         notes.append(HINDSIGHT)
     risk = TrueRisk()
@@ -106,5 +172,44 @@ def assess(simulation: Simulation, route: Ints, bounding: Bounding | None = None
             notes.append(Notice(bounds.note, Kind.RISK_BOUNDS))
     seconds, digest = simulation.planning_seconds, hashlib.sha256(route.tobytes()).hexdigest()
     return Assessment(
-        kind, plan, exact, bound_valid, tuple(notes), seconds, digest, hindsight, risk
+        kind, plan, exact, bound_valid, tuple(notes), seconds, digest, hindsight, risk, sight, once
     )
+
+
+def averaged(each: Sequence[Assessment], weights: Sequence[int]) -> Assessment:
+    """One for several departures. It has a figure only if each of them has."""
+    if len(each) == 1:
+        return each[0]
+
+    def mean(values: list[float | None]) -> float | None:
+        return None if None in values else float(np.average(np.array(values), weights=weights))
+
+    plans, details = [own.plan for own in each], each[0].plan.details or {}
+    figures: dict[str, Any] = {
+        name: mean([getattr(plan, name) for plan in plans])
+        for name in ("objective", "gap", "late_bound", "on_time_estimate")
+    }
+    plan = replace(
+        plans[0],
+        **figures,
+        yardstick=plans[0].yardstick if all(plan.yardstick for plan in plans) else None,
+        details={
+            k: v for k, v in details.items() if all((p.details or {}).get(k) == v for p in plans)
+        },
+    )
+    counts = Counter(note for own in each for note in own.notes)
+    some = {note: f"At some departures: {note}" for note, n in counts.items() if n < len(each)}
+    return replace(
+        each[0],
+        plan=plan,
+        exact_on_time=mean([own.exact_on_time for own in each]),
+        bound_valid=None if plan.late_bound is None else all(own.bound_valid for own in each),
+        notes=tuple(Notice(some.get(note, note), note.kind) for note in counts),
+        planning_seconds=mean([own.planning_seconds for own in each]) or 0.0,
+        route=_digest_of_routes([own.route for own in each]),
+    )
+
+
+def _digest_of_routes(digests: list[str]) -> str:
+    is_one = len(set(digests)) == 1
+    return digests[0] if is_one else hashlib.sha256("".join(digests).encode()).hexdigest()

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
+from simroute.engine.sight import Sees
 from simroute.metrics.intervals import Interval
 
 #: None where there is no such figure, or where it is NaN or infinite, which JSON cannot hold.
@@ -25,7 +26,7 @@ class TripFigures(Figures):
     kind: PolicyKind
     trips: int
     on_time: float
-    on_time_ci: Interval
+    on_time_ci: Interval | None
     exact_on_time: Finite
     late_bound: Finite
     bound_valid: bool | None
@@ -40,7 +41,7 @@ class TripFigures(Figures):
     p95: float
     cvar: float
     diff: float
-    diff_ci: Interval
+    diff_ci: Interval | None
     exact_diff: Finite
     verdict: str
     same_route: bool
@@ -66,6 +67,8 @@ class TripFigures(Figures):
     behind: Finite = None
     behind_ci: Interval | None = None
     belief: str | None = None
+    sees: Sees = "past"
+    delay: float = 0.0
 
     @property
     def is_ceiling(self) -> bool:

@@ -5,6 +5,7 @@ error equally (Bonferroni). The intervals then hold at all of them at once, so a
 the data leads to.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from simroute.metrics.sample import Sample
 
 _ERROR = 0.05
 _FIRST_LOOK = 1000
-_DEFAULT_TRIPS, _DEFAULT_MOST_TRIPS = 10_000, 2_048_000
+DEFAULT_TRIPS, _DEFAULT_MOST_TRIPS = 10_000, 2_048_000
 _MOST_TRIPS = 100_000_000
 
 
@@ -27,7 +28,7 @@ class Schedule:
         if trips is not None and not (1 <= trips <= _MOST_TRIPS and trips == int(trips)):
             raise InputError(f"trips is {trips}. Give a whole number from 1 to {_MOST_TRIPS:,}.")
         if precision is None:
-            return cls((int(trips or _DEFAULT_TRIPS),), None)
+            return cls((int(trips or DEFAULT_TRIPS),), None)
         if not 0 < precision < 1:
             raise InputError(
                 f"precision is {precision}. Give the widest interval to accept as a share, "
@@ -55,4 +56,4 @@ class Schedule:
 def widest_interval(samples: Sequence[Sample]) -> float:
     """Among the paired intervals; a lone policy's own interval otherwise."""
     intervals = [sample.paired_with(samples[0])[1] for sample in samples[1:]]
-    return max(high - low for low, high in intervals or [samples[0].interval])
+    return max(own[1] - own[0] if own else math.inf for own in intervals or [samples[0].interval])

@@ -6,10 +6,14 @@ from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
+
 from simroute.compiled import Ints
+from simroute.engine.sight import Sight
 from simroute.metrics.assessment import Assessment
 from simroute.metrics.figures import PolicyKind
 from simroute.metrics.intervals import Interval, paired, wilson
+from simroute.metrics.replications import Ratio
 
 
 @dataclass(slots=True)
@@ -27,12 +31,15 @@ class Outcome:
     routes: int = 0
     times: range = range(0)
     """Where its travel times lie among the study's."""
+    by_day: Ints | None = None
+    """For a recording, a row of each day's trips on time, and a row of all its trips."""
 
 
 class Difference(NamedTuple):
     value: float
     interval: Interval | None
-    """None if the value is exact."""
+    """None if the value is exact, or comes from one recorded day."""
+    is_exact: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,8 @@ class Sample:
     """Outcomes with equally many trips each, in an order that all policies share.
 
     In a sweep the same traffic is met `repeats` times, once per deadline. Intervals count it
-    once, which can only make them too wide.
+    once, which can only make them too wide. In a recording, the trips of one day share its jams, so
+    intervals come from the days.
     """
 
     name: str
@@ -61,8 +69,18 @@ class Sample:
     def share(self) -> float:
         return self.on_time / self.trips
 
+    @cached_property
+    def _by_day(self) -> Ratio | None:
+        counts = [outcome.by_day for outcome in self.outcomes if outcome.by_day is not None]
+        if not counts:
+            return None
+        totals = np.array(counts, np.float64).sum(axis=0)
+        return Ratio(*totals[:, totals[1] > 0] / self.repeats)
+
     @property
-    def interval(self) -> Interval:
+    def interval(self) -> Interval | None:
+        if self._by_day:
+            return self._by_day.share_interval()
         return wilson(self.on_time / self.repeats, self.trips / self.repeats, self.confidence)
 
     @cached_property
@@ -81,6 +99,10 @@ class Sample:
         return "adaptive" if "adaptive" in kinds else "fixed"
 
     @property
+    def sight(self) -> Sight:
+        return self.outcomes[0].assessment.sight
+
+    @property
     def yardstick(self) -> str | None:
         return next(filter(None, (o.assessment.plan.yardstick for o in self.outcomes)), None)
 
@@ -96,10 +118,12 @@ class Sample:
         known = [value for value in values if value is not None]
         return fmean(known) if len(known) == len(values) else None
 
-    def paired_with(self, other: "Sample") -> tuple[float, Interval]:
+    def paired_with(self, other: "Sample") -> tuple[float, Interval | None]:
         """How much more often than `other` this policy was on time, on the same trips."""
         if self is other:
             return 0.0, (0.0, 0.0)
+        if self._by_day and other._by_day:
+            return self._by_day.share_less(other._by_day)
         both = sum(outcome.both_on_time.item(other.number) for outcome in self.outcomes)
         wins, losses = (self.on_time - both) / self.repeats, (other.on_time - both) / self.repeats
         trips = self.trips / self.repeats
@@ -108,5 +132,7 @@ class Sample:
     def lead_over(self, other: "Sample") -> Difference:
         """The exact difference if there is one, else the paired one."""
         if self.exact is not None and other.exact is not None:
-            return Difference(self.exact - other.exact, None)
-        return Difference(0.0, None) if self is other else Difference(*self.paired_with(other))
+            return Difference(self.exact - other.exact, None, True)
+        return (
+            Difference(0.0, None, True) if self is other else Difference(*self.paired_with(other))
+        )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from simroute.engine.sight import Sees
 from simroute.metrics.sample import Difference, Sample
 
 
@@ -14,8 +15,8 @@ class Shortfall(NamedTuple):
     adapting: float | None
 
 
-def _yardstick(samples: Sequence[Sample], kind: str) -> Sample | None:
-    rivals = [sample for sample in samples if sample.yardstick == kind]
+def _yardstick(samples: Sequence[Sample], kind: str, sees: Sees) -> Sample | None:
+    rivals = [own for own in samples if (own.yardstick, own.sight.sees) == (kind, sees)]
     return max(rivals, key=lambda sample: sample.exact or 0, default=None)
 
 
@@ -29,8 +30,12 @@ def _total(route: Difference, adapting: Difference, direct: Difference) -> Diffe
 
 
 def shortfall(sample: Sample, samples: Sequence[Sample]) -> Shortfall:
-    """A policy that already beats every fixed route has nothing to gain from a better one."""
-    optimal, best_path = _yardstick(samples, "adaptive"), _yardstick(samples, "fixed")
+    """A policy that already beats every fixed route has nothing to gain from a better one.
+
+    It is measured against the optimum that sees what it sees.
+    """
+    sees = sample.sight.sees
+    optimal, best_path = _yardstick(samples, "adaptive", sees), _yardstick(samples, "fixed", sees)
     total = route = adapting = None
     if sample is optimal:
         total = Difference(0.0, None)

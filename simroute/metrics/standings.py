@@ -27,11 +27,20 @@ def is_optimum(row: Row) -> bool:
     return isinstance(row, TripFigures) and row.kind == "adaptive" and row.exact_on_time is not None
 
 
+def sees_as_much(row: Row, other: Row) -> bool:
+    """Where there are exact figures, a feed tells nothing new. The next edges do."""
+    own, others = (isinstance(each, TripFigures) and each.sees == "next" for each in (row, other))
+    return own or not others
+
+
 def leader(rows: Sequence[_Row]) -> _Row | None:
     """The most often on time of those that compete. Exact figures overrule simulated ones."""
     rivals = [row for row in rows if competes(row) and row.on_time is not None]
     best = max(rivals, key=lambda row: row.on_time or 0, default=None)
-    if best is not None and (best.exact_on_time is not None or any(map(is_optimum, rivals))):
+    if best is None:
+        return None
+    rivals = [row for row in rivals if sees_as_much(row, best)]
+    if best.exact_on_time is not None or any(map(is_optimum, rivals)):
         return max(rivals, key=lambda row: (row.exact_on_time or 0) + TIE / 2 * is_optimum(row))
     return best
 
@@ -44,8 +53,8 @@ def add_standings(rows: Sequence[TripFigures], samples: Sequence[Sample]) -> Non
     best = leader(rows)
     ahead = None if best is None else samples[rows.index(best)]
     for row, sample in zip(rows, samples, strict=True):
-        lead = ahead.lead_over(sample) if ahead and competes(row) else (None, None)
-        row.behind, row.behind_ci = lead
+        lead = ahead.lead_over(sample) if ahead and competes(row) else None
+        row.behind, row.behind_ci = lead[:2] if lead else (None, None)
 
 
 def add_fleet_standings(rows: Sequence[FleetFigures], tallies: Sequence[Tally]) -> None:

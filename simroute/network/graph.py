@@ -48,11 +48,16 @@ def _matrix(graph: Graph) -> Any:
     return csr_array((np.ones(graph.edge_count), (graph.tail, graph.head)), (size, size))
 
 
-def largest_component(graph: Graph) -> Flags:
-    """Which nodes are in the largest strongly connected part."""
+def strong_components(graph: Graph) -> Ints:
+    """A label for each node, the same for those that can reach one another."""
     from scipy.sparse.csgraph import connected_components
 
-    labels = connected_components(_matrix(graph), connection="strong")[1]
+    return connected_components(_matrix(graph), connection="strong")[1].astype(np.int64)
+
+
+def largest_component(graph: Graph) -> Flags:
+    """Which nodes are in the largest strongly connected part."""
+    labels = strong_components(graph)
     return labels == np.bincount(labels).argmax()
 
 
@@ -65,16 +70,16 @@ def reachable(graph: Graph, node: int, *, backward: bool = False) -> Ints:
 
 
 class Subgraph(Graph):
-    """The part of a graph among some of its nodes, numbered afresh and without self-loops.
+    """The part of a graph among some of its nodes, numbered afresh.
 
     ``nodes`` and ``edges`` give the numbers that they have in the whole graph.
     """
 
-    def __init__(self, whole: Graph, nodes: Ints) -> None:
+    def __init__(self, whole: Graph, nodes: Ints, *, self_loops: bool = False) -> None:
         self.nodes = np.sort(nodes)
         edges = whole.forward.edges_of(self.nodes)
         tail, head = whole.tail[edges], whole.head[edges]
-        inside = np.isin(head, self.nodes, kind="sort") & (head != tail)
+        inside = np.isin(head, self.nodes, kind="sort") & ((head != tail) | self_loops)
         self.edges = edges[inside]
         super().__init__(len(nodes), *np.searchsorted(self.nodes, (tail[inside], head[inside])))
 

@@ -13,6 +13,12 @@ from simroute.network.graph import Graph, largest_component, reachable
 from simroute.network.places import lat_lon, node_named, unknown_node
 from simroute.network.snapping import Coordinates, Shapes, Snapper
 from simroute.traffic.joint import Traffic
+from simroute.traffic.recording import Recording
+
+
+class RoadClasses(NamedTuple):
+    names: Sequence[str]
+    of_edge: Ints
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +33,7 @@ class Network:
         The user's id of each node. A zone, which no route may pass through, is two nodes with one
         id: edges leave the first and enter the second, which comes after all other nodes.
     traffic
-        The joint law of the edges' times.
+        The joint law of the edges' times. For a recording, it is one gamma per edge, fitted to it.
     warnings
         What was assumed or found odd while reading.
     """
@@ -43,9 +49,12 @@ class Network:
     _zones: tuple[int, ...] = ()
     #: The edges that nobody joins from the roadside, so that places do not snap to them.
     _motorways: Flags | None = None
+    _classes: RoadClasses | None = None
+    _recording: Recording | None = None
 
     def __repr__(self) -> str:
-        return f"<Network of {_own_nodes(self)} nodes and {len(self.tail)} edges: {self.traffic}>"
+        size = f"{_own_nodes(self)} nodes and {len(self.tail)} edges"
+        return f"<Network of {size}: {self._recording or self.traffic}>"
 
     @property
     def tail(self) -> Ints:
@@ -102,13 +111,14 @@ class Network:
         return self._snapper.nearest(np.array([lon]), np.array([lat]))[0].item()
 
     def with_traffic(self, traffic: Traffic) -> "Network":
-        """The same roads under other traffic."""
+        """The same roads under other traffic, which also takes the place of any recording."""
         if len(traffic.laws) != len(self.tail):
             raise InputError(
                 f"the traffic has {len(traffic.laws)} laws but the network has "
                 f"{len(self.tail)} edges. Give one law per edge."
             )
-        return self if traffic is self.traffic else replace(self, traffic=traffic)
+        is_same = traffic is self.traffic and self._recording is None
+        return self if is_same else replace(self, traffic=traffic, _recording=None)
 
     def inspect(self) -> dict[str, Any]:
         """The network's size, its total mean time in seconds, and anything odd about it."""
@@ -129,7 +139,7 @@ def inspection_of(network: Network) -> Inspection:
         _own_nodes(network),
         len(network.tail),
         float(network.traffic.laws.mean.sum()),
-        str(network.traffic),
+        str(network._recording or network.traffic),
         network._coordinates is not None,
         [*map(str, network.warnings), *_oddities(network)],
     )
@@ -141,6 +151,14 @@ def graph_of(network: Network) -> Graph:
 
 def coordinates_of(network: Network) -> Coordinates | None:
     return network._coordinates
+
+
+def classes_of(network: Network) -> RoadClasses | None:
+    return network._classes
+
+
+def recording_of(network: Network) -> Recording | None:
+    return network._recording
 
 
 def route_nodes(network: Network, origin: int, route: Sequence[int] | Ints) -> list[int]:

@@ -2,10 +2,12 @@
 
 from simroute.optimize.chernoff.search import ChernoffSearch
 from simroute.optimize.mean_risk.search import MeanPlusSd, MeanRiskSearch, Tail
+from simroute.optimize.on_time.adaptive import AdaptiveSearch
 from simroute.optimize.on_time.search import OnTimeSearch
 from simroute.optimize.sampled.search import CvarSearch, EntropicSearch
 
 __all__ = [
+    "AdaptiveSearch",
     "ChernoffSearch",
     "CvarSearch",
     "EntropicSearch",

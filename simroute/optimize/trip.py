@@ -3,13 +3,17 @@
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from simroute.compiled import Ints
 from simroute.errors import InputError
 from simroute.network.network import Network, arrival_node, graph_of
-from simroute.optimize.paths.astar import tree_from
+from simroute.optimize.paths.astar import trace, tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import plain
+from simroute.traffic.prospect import Prospect
+from simroute.units import GRACE
 
 _Prepared = TypeVar("_Prepared")
 
@@ -41,7 +45,7 @@ class Trip:
     Attributes
     ----------
     network
-        The roads, under the traffic that the policy *believes* in.
+        The roads, under the traffic that the policy *believes* in at the hour of departure.
     origin, destination
         Node indices.
     deadline
@@ -57,6 +61,7 @@ class Trip:
         self.destination = origin if destination == origin else arrival_node(network, destination)
         self.deadline, self.seed = float(deadline), seed
         self._prepared: dict[object, Any] = {}
+        self._prospect: Prospect | None = None
 
     def once(self, prepare: Callable[["Trip"], _Prepared]) -> _Prepared:
         """``prepare(trip)``, computed on the first call and kept for later repetitions."""
@@ -67,6 +72,37 @@ class Trip:
     def least_mean_route(self, node: int) -> Ints:
         """The edges from `node` to the destination with the least mean time."""
         return router_of(self).least_mean(node)
+
+    def mean_time(self, route: Ints, elapsed: float = 0.0) -> float:
+        """A route's seconds if it is begun after `elapsed` and each edge takes its mean time.
+
+        Those change on the way if the belief has a profile.
+        """
+        if self._prospect is None:
+            return float(self.network.traffic.laws.mean[route].sum())
+        return self._prospect.mean_time(np.array(route, np.int64), elapsed)
+
+    def earliest_route(self, node: int, elapsed: float = 0.0, kept: Ints | None = None) -> Ints:
+        """The route from `node` with the least `mean_time`. Across a profile, `kept` wins ties."""
+        usual, prospect = self.least_mean_route(node), self._prospect
+        if prospect is None or prospect.is_even_within(elapsed + self.mean_time(usual, elapsed)):
+            return usual
+        graph, goal = graph_of(self.network), self.destination
+        route = trace(tree_from(graph, prospect.mean_times(elapsed), node, goal=goal), goal, True)
+        assert route is not None, "a profile closes no road"
+        if kept is None or self.mean_time(route, elapsed) < self.mean_time(kept, elapsed) - GRACE:
+            return route
+        return kept
+
+
+def with_prospect(trip: Trip, prospect: Prospect | None) -> Trip:
+    """Tell a new trip how its belief changes by the hour."""
+    trip._prospect = prospect
+    return trip
+
+
+def prospect_of(trip: Trip) -> Prospect | None:
+    return trip._prospect
 
 
 def _new_router(trip: Trip) -> Router:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         plot_differences,
         plot_on_time,
         plot_shortfall,
+        plot_value_of_information,
     )
     from simroute.report.plots.deadline_sweep import (
         plot_on_time_by_deadline,
@@ -57,6 +58,7 @@ __all__ = [
     "plot_shortfall",
     "plot_tightness_by_deadline",
     "plot_value_of_adapting",
+    "plot_value_of_information",
     "plot_value_of_learning",
     "routes_geojson",
     "save_plots",

@@ -9,6 +9,12 @@ from simroute.results.summary import FleetSummary, Summary
 
 def _traffic(summary: Summary) -> str:
     travel = f" Through the day: {summary.travel}." if summary.kind == "fleet" else ""
+    if summary.conditions:
+        travel = f" {summary.conditions}"
+        if summary.recorded:
+            return summary.conditions
+        if summary.world == "independent edges":
+            return f"Each crossing of a road draws a time of its own.{travel}"
     if summary.world != "independent edges":
         return f"Travel times are drawn from {summary.world}.{travel}"
     return (
@@ -27,7 +33,8 @@ def _beliefs(summary: Summary) -> Iterator[str]:
     if summary.belief:
         yield f"{who} plan on a belief that is not the true traffic: {summary.belief}."
     elif len(own) < len(summary.policies):
-        yield f"{who} are told the true distribution of travel times."
+        but = ", but not of incidents" * bool(summary.surprises)
+        yield f"{who} are told the true distribution of travel times{but}."
 
 
 def _demand(summary: FleetSummary) -> str:

@@ -30,7 +30,7 @@ def contents_of(results: AnyResults) -> Contents:
         untitled, tables = "A fleet study", fleet_tables(summary)
     else:
         untitled, tables = "A comparison of routing policies", trip_tables(summary)
-        if summary.precision:
+        if summary.precision and summary.widest_interval is not None:
             caption += (
                 f". Run to a precision of {100 * summary.precision:g} points; "
                 f"the widest interval spans {100 * summary.widest_interval:.3f}"

@@ -7,7 +7,15 @@ from simroute.metrics.figures import TripFigures
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.metrics.fleet_tally import Standard
 from simroute.metrics.intervals import Interval
-from simroute.metrics.standings import TIE, Row, competes, is_optimum, leader, of_same_size
+from simroute.metrics.standings import (
+    TIE,
+    Row,
+    competes,
+    is_optimum,
+    leader,
+    of_same_size,
+    sees_as_much,
+)
 from simroute.report import wording
 from simroute.results.summary import FleetSummary, Summary, TripsSummary
 
@@ -63,11 +71,14 @@ def _lead(best: Row, row: Row) -> _Lead:
     if best.exact_on_time is not None and row.exact_on_time is not None:
         return _Lead(row, best.exact_on_time - row.exact_on_time, None, True)
     if is_optimum(best) and isinstance(row, TripFigures) and row.shortfall is not None:
-        return _Lead(row, row.shortfall, row.shortfall_ci, False)
+        assert isinstance(best, TripFigures)
+        if row.sees == best.sees:
+            return _Lead(row, row.shortfall, row.shortfall_ci, False)
     if row.behind is not None:
         return _Lead(row, row.behind, row.behind_ci, False)
     # Format 1 pairs each policy only with the first. By way of that one, it is too wide.
     assert isinstance(best, TripFigures) and isinstance(row, TripFigures)
+    assert best.diff_ci and row.diff_ci
     (low, high), (least, most) = best.diff_ci, row.diff_ci
     return _Lead(row, best.diff - row.diff, (low - most, high - least), False)
 
@@ -98,7 +109,8 @@ def _contest(rows: Sequence[Row], what: str) -> Finding:
             details.append(f"The simulation cannot tell {rivals} from them.")
         else:
             headline = f"{name} is the optimum, {level}, but cannot be told from {rivals}."
-        doubt = "which may be chance" if closest.interval else "which one replication cannot test"
+        lone = "replication" if what == "calls" else "recorded day"
+        doubt = "which may be chance" if closest.interval else f"which one {lone} cannot test"
         rival = _named([closest.row])
         if best.on_time == closest.row.on_time:
             details.append(f"{name} and {rival} were on time equally often.")
@@ -117,27 +129,47 @@ def _contest(rows: Sequence[Row], what: str) -> Finding:
 def _optimum(summary: TripsSummary) -> Iterator[str]:
     best = leader(rows := summary.policies)
     if best is not None and is_optimum(best):
-        words = f"No policy can do better in this traffic than {_named([best])}"
-        others = sum(map(competes, rows)) > 1
+        alike = " that sees no more" * any(row.sees != "past" for row in rows)
+        words = f"No policy{alike} can do better in this traffic than {_named([best])}"
+        others = not alike and sum(map(competes, rows)) > 1
         yield f"{words}{', so its lead over another is the distance from the optimum' * others}."
-    elif any(map(is_optimum, rows)):
+    elif best is not None and any(is_optimum(row) and sees_as_much(row, best) for row in rows):
         yield "A fixed route beats the computed optimum, whose grid is too coarse. Lower its step."
+    elif summary.surprises:
+        yield f"Under {summary.surprises} no optimum is known, and hindsight is the only ceiling."
     elif (
         summary.world != "independent edges"
         or summary.belief
-        or any(row.shortfall is not None for row in rows)
+        or any(row.shortfall is not None and not any(map(is_optimum, rows)) for row in rows)
     ):
         yield (
             "The distance from the optimum is not known: that can be computed only for "
             "independent travel times whose distributions the policy is told."
         )
     else:
-        yield "The distance from the optimum is not known. Add the policy “optimal” to measure it."
+        name = "optimal:sees=next" if best is not None and best.sees == "next" else "optimal"
+        yield f"The distance from the optimum is not known. Add the policy “{name}” to measure it."
     if gaps := [row.risk_gap for row in rows if row.risk_gap is not None]:
         yield (
             "This ranks by arriving on time. By each one's own measure of risk, the bounded routes "
             f"are at most {max(gaps):.1%} from the best; the table of true risk has each."
         )
+
+
+def _worth_of_knowledge(summary: TripsSummary) -> Iterator[str]:
+    if not summary.information:
+        return
+    base, *others = summary.information
+    gains, unsure = [], []
+    for worth in others:
+        gain = worth.gain if worth.exact_gain is None else worth.exact_gain
+        verb = "loses" if round(100 * gain, 2) < 0 else "gains"
+        gains.append(f"{wording.knowledge_text(worth)} {verb} {100 * abs(gain):.2f}")
+        if worth.exact_gain is None and worth.gain_ci and worth.gain_ci[0] <= 0 <= worth.gain_ci[1]:
+            unsure.append(wording.knowledge_text(worth))
+    gains[0] += " points"
+    doubt = f" For {wording.listed(unsure)}, that may be chance." * bool(unsure)
+    yield f"Against {wording.knowledge_text(base)}, {wording.listed(gains)}.{doubt}"
 
 
 def _ceilings(rows: Sequence[Row]) -> Iterator[str]:
@@ -151,6 +183,7 @@ def _ceilings(rows: Sequence[Row]) -> Iterator[str]:
 def _of_trips(summary: TripsSummary) -> Finding:
     rows, cases = summary.policies, len(summary.cases)
     headline, details = _contest(rows, "trips")
+    details[:0] = _worth_of_knowledge(summary)
     if cases > 1:
         details.append(f"These are means over {cases:,} cases; on one case the order may differ.")
     best, upsets = leader(rows), []

@@ -3,6 +3,7 @@
 #: For each kind of study, in the order of the page: each plot's name, and its module in `plots`.
 PLOTS = {
     "trips": {
+        "value_of_information": "comparison",
         "on_time": "comparison",
         "differences": "comparison",
         "on_time_by_deadline": "deadline_sweep",

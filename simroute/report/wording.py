@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from simroute.metrics.figures import TripFigures
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.metrics.fleet_tally import Standard
+from simroute.metrics.information import Worth
 from simroute.metrics.standings import Row
 from simroute.results.summary import AtCase, FleetSummary, Summary, TripsSummary
+from simroute.units import duration_text
 
 STAGE_NAMES = ("Dispatch delay", "Queue", "Turnout", "Travel")
 
@@ -35,6 +37,18 @@ def deadline_text(value: float, unit: str) -> str:
     return f"{value:g} s" if unit == "seconds" else f"{value:g} × the least mean"
 
 
+def knowledge_text(worth: Worth) -> str:
+    feed = f"a feed {duration_text(worth.delay)} old" if worth.delay else "a live feed"
+    words = {
+        "fixed": "the best fixed route",
+        "budget": "adapting to the budget",
+        "next": "seeing the next edges",
+        "feed": feed,
+        "hindsight": "hindsight",
+    }
+    return words[worth.knowledge] + " at departure only" * worth.at_departure_only
+
+
 def case_caption(case: AtCase) -> str:
     return f"{case.origin} to {case.destination}, deadline {case.deadline:.6g} s"
 
@@ -57,7 +71,12 @@ def _trips_caption(summary: TripsSummary) -> str:
     if len(values) > 1:
         deadlines = f"{len(values)} deadlines from {values[0]:g} to {last}"
     each = " each" * (len(summary.cases) > 1)
-    return f"{places}, {deadlines}, {counted(summary.trips, 'trip')}{each}"
+    leaving = ""
+    if len(departures := summary.departures) == 1:
+        leaving = f", leaving {departures[0]}"
+    elif departures:
+        leaving = f" over {len(departures):,} departures"
+    return f"{places}, {deadlines}, {counted(summary.trips, 'trip')}{each}{leaving}"
 
 
 def caption_of(summary: Summary) -> str:

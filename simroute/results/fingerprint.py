@@ -6,6 +6,7 @@ which equal objects happen to be shared.
 
 import dataclasses
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator, Mapping, Set
 from pathlib import PurePath
@@ -16,11 +17,17 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from simroute.engine.planner import Sighted
+from simroute.fleet.model import Town
 from simroute.network import Network
 from simroute.network.network import numeric_columns
 from simroute.notices import Notice
+from simroute.traffic.calendar import HOURS_PER_WEEK
+from simroute.traffic.profile import Forecast
 
 _PLAIN = {type(None), bool, int, float, complex, str, bytes, range, Notice}
+#: Warnings quote the paths of files. A study holds what it makes of the others in its conditions.
+_IGNORED = ("warnings", "_classes", "_recording")
 #: Code in these is told apart by its name and the package's version.
 _KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy", "networkx"}
 #: Stored folders know public code by the module that held it when it was released.
@@ -64,6 +71,24 @@ def _code_parts(value: type | FunctionType) -> list[Any]:
     return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
 
 
+def _is_default_sight(policy: BaseModel, name: str) -> bool:
+    kinds = type(policy).__mro__
+    declared_in = next((kind for kind in kinds if name in inspect.get_annotations(kind)), None)
+    return declared_in is Sighted and getattr(policy, name) == Sighted.model_fields[name].default
+
+
+def stored_options(model: BaseModel) -> dict[str, Any]:
+    """Sight counts only where it is set, as stored folders know policies from before it came."""
+    return {name: value for name, value in model if not _is_default_sight(model, name)}
+
+
+def _as_timetable(town: Town) -> list[Any]:
+    """The form in which stored folders know a fleet's roads, if their traffic never changes."""
+    periods, hours = [(town.network.traffic, town.forecast.traffic)], HOURS_PER_WEEK
+    kind = [["simroute.fleet.timetable", "Timetable"]]
+    return [kind, town.network, periods, [0] * hours, [1.0] * hours, "the same at all hours"]
+
+
 def _parts(value: Any) -> list[Any]:
     """What an object that is no container is made of."""
     if isinstance(value, type | FunctionType):
@@ -77,12 +102,16 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, pd.DataFrame | pd.Series):
         return [list(pd.DataFrame(value)), pd.util.hash_pandas_object(value).to_numpy()]
     if isinstance(value, BaseModel):
-        return [type(value), dict(value), value.__pydantic_private__]
-    # Warnings quote the paths of files, as do the messages that stand for columns of text.
+        return [type(value), stored_options(value), value.__pydantic_private__]
+    if isinstance(value, Forecast) and value.profile.is_flat:
+        return _parts(value.traffic)
+    if isinstance(value, Town) and value.conditions.are_steady and value.forecast.profile.is_flat:
+        return _as_timetable(value)
+    # The messages that stand for columns of text quote the paths of files.
     if isinstance(value, Network):
         value = dataclasses.replace(value, _columns=numeric_columns(value))
     if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value) if field.name != "warnings"]
+        names = [field.name for field in dataclasses.fields(value) if field.name not in _IGNORED]
         return [type(value), *(getattr(value, name) for name in names)]
     made = value.__reduce_ex__(4)
     return [list(part) if isinstance(part, Iterator) else part for part in made]

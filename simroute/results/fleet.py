@@ -18,7 +18,7 @@ _BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "vehicle")
 
 class BaseFleetResults(BaseResults[FleetSummary]):
     _FRAMES = ("calls", "dispatches", "vehicles", "coverage", "responses", "moves")
-    _OPTIONAL, _SHEETS = ("streets",), ("calls", "dispatches")
+    _OPTIONAL, _SHEETS = ("streets", "jams"), ("calls", "dispatches")
     _SHOWN = ("on_time", "mean", "p90", "utilisation", "diff", "verdict")
 
     @property

@@ -38,12 +38,10 @@ class Manifest(Figures):
             return ["format version"]
         if self.kind != other.kind:
             return ["kind"]
+        ours, theirs = self.identity, other.identity
         # A network that came from Python has no files, and is known by its contents alone.
-        return [
-            part
-            for part, value in self.identity.items()
-            if other.identity.get(part, value if part == "input files" else None) != value
-        ]
+        parts = [p for p in ours | theirs if p != "input files" or (p in ours and p in theirs)]
+        return [part for part in parts if ours.get(part) != theirs.get(part)]
 
 
 def stand_in(summary: Summary) -> Manifest:

@@ -8,6 +8,7 @@ from pydantic import PlainSerializer
 from simroute.metrics.figures import Figures, Finite, PolicyKind, TripFigures
 from simroute.metrics.fleet_figures import FleetFigures, Sizing
 from simroute.metrics.fleet_tally import Standard
+from simroute.metrics.information import Worth
 from simroute.metrics.true_risk import Bounding
 from simroute.notices import AssumedSpread, as_notice
 
@@ -28,6 +29,10 @@ class _Summary(Figures):
     seed: Any  # Whatever was given, as its text is what keys the draws.
     world: str
     belief: str | None
+    #: In words: what makes traffic change, and which of that no belief foresees.
+    conditions: str | None = None
+    surprises: str | None = None
+    recorded: bool = False
     geographic: bool | None = None
     credit: str | None = None
     warnings: list[str] = []
@@ -60,12 +65,16 @@ class TripsSummary(_Summary):
     trips: int
     pairs: int
     precision: float | None
-    widest_interval: float
+    widest_interval: Finite
     bounds: Bounding | None = None
     policies: list[TripFigures]
     deadline_unit: Literal["seconds", "times_least_mean"]
     deadlines: list[AtDeadline]
     cases: list[AtCase]
+    departures: list[str] = []
+    #: How many days the intervals come from, if the world is a recording.
+    recorded_days: int | None = None
+    information: list[Worth] = []
 
     @property
     def featured_case(self) -> AtCase:

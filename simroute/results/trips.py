@@ -20,7 +20,7 @@ def _frame_of(groups: Iterable[AtDeadline | AtCase]) -> pd.DataFrame:
 
 
 class BaseTripResults(BaseResults[TripsSummary]):
-    _FRAMES, _OPTIONAL, _SHEETS = ("trips", "routes"), ("streets", "moves"), ("trips",)
+    _FRAMES, _OPTIONAL, _SHEETS = ("trips", "routes"), ("streets", "moves", "jams"), ("trips",)
     _SHOWN = ("on_time", "exact_on_time", "late_bound", "mean", "diff", "verdict")
 
     @property
@@ -56,7 +56,10 @@ class DrivenRoute(NamedTuple):
 
 
 class TracedTrip(NamedTuple):
-    """One policy on one trip, edge by edge. `picked` says why it is replayed."""
+    """One policy on one trip, edge by edge. `picked` says why it is replayed.
+
+    `avoided` is the slowdown of a jam that it turned away from, and NaN at other moves.
+    """
 
     policy: str
     trip: int
@@ -66,6 +69,7 @@ class TracedTrip(NamedTuple):
     entered: Floats
     left: Floats
     replanned: Flags
+    avoided: Floats
 
 
 def _pieces(
@@ -109,10 +113,12 @@ def most_driven(results: BaseTripResults, most: int | None) -> tuple[int, list[D
 def picked_trips(results: BaseTripResults) -> Iterator[TracedTrip]:
     """In the order of the policies."""
     columns = ["policy", "trip", "picked", "edge", "source", "entered", "left", "replanned"]
+    columns += ["avoided"] * bool(results._summary.conditions)
     moves = rows_of(results, "moves", columns, lambda own: own["picked"].notna())
     for (policy, trip, picked), own in moves.groupby(columns[:3], sort=False):
-        edges, sources, entered, left, replanned = (own[name].to_numpy() for name in columns[3:])
-        yield TracedTrip(policy, trip, picked, edges, sources.tolist(), entered, left, replanned)
+        edges, sources, *rest = (own[name].to_numpy() for name in columns[3:8])
+        avoided = own["avoided"].to_numpy() if "avoided" in own else np.full(len(own), np.nan)
+        yield TracedTrip._make((policy, trip, picked, edges, sources.tolist(), *rest, avoided))
 
 
 def usual_turns(results: BaseTripResults, policy: str) -> dict[Hashable, int]:

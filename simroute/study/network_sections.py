@@ -1,7 +1,7 @@
 """A scenario's [network] and [belief]."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,11 +12,17 @@ from simroute.errors import InputError
 from simroute.io import read_network
 from simroute.io.options import OF_ALL_TABLES, OF_NETWORK_FILES, ReadOptions, beside
 from simroute.laws.forms import from_moments
-from simroute.network import Copula, Independent, Network, Observed, Traffic, city, grid
+from simroute.network import Copula, Network, Observed, Traffic, city, grid
 from simroute.network.generators import Highway, highway_grid
+from simroute.network.network import recording_of
 from simroute.notices import Kind, Notice
 from simroute.study.sections import Section, at
-from simroute.traffic.joint import weighted
+from simroute.study.setting import Believed, Fit, Loaded
+from simroute.traffic.calendar import read_moment
+from simroute.traffic.joint import weighted, with_laws
+
+#: With one of these and no file, a belief is fitted to the network's own observations.
+_OF_FITTING = {"fit", "since", "until"}
 
 
 class TrafficSection(Section, ReadOptions):
@@ -45,7 +51,9 @@ class TrafficSection(Section, ReadOptions):
 class BeliefSection(TrafficSection):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
-        self.only_with("file", *ReadOptions.model_fields)
+        self.only_with("file", *ReadOptions.model_fields.keys() - _OF_FITTING)
+        if self.fit == "replay":
+            raise ValueError("a belief cannot be a recording. Choose a fit such as gamma or hourly")
         return self
 
 
@@ -91,10 +99,7 @@ def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
             traffic, [(key.lower(), value) for key, value in section.weights.items()]
         )
     if section.law is not None:
-        laws = from_moments(section.law, traffic.laws.mean, traffic.laws.sd)
-        traffic = (
-            Copula(laws, traffic.loadings) if isinstance(traffic, Copula) else Independent(laws)
-        )
+        traffic = with_laws(traffic, from_moments(section.law, traffic.laws.mean, traffic.laws.sd))
     if section.correlation is not None:
         traffic = Copula(traffic.laws, math.sqrt(section.correlation))
     return traffic.independent() if section.independent else traffic
@@ -114,30 +119,52 @@ def _believed_file(file: Path, options: Mapping[str, Any], as_read: Network) -> 
     return other
 
 
-def load_beliefs(
+def _refitted(network: NetworkSection, belief: BeliefSection, folder: Path) -> Network:
+    if network.file is None:
+        raise InputError("a generated network has no observations to fit. Give a file.")
+    own = _OF_FITTING | {"max_gap", "spread"} if network.fit == "replay" else _OF_FITTING - {"fit"}
+    options = {key: value for key, value in network.given_options.items() if key not in own}
+    nodes = None if network.nodes is None else folder / network.nodes
+    return read_network(folder / network.file, nodes, **options | belief.given_options)
+
+
+def _fit(network: NetworkSection, belief: BeliefSection | None, folder: Path) -> Fit | None:
+    """None unless the belief comes from the file that the world replays."""
+    assert network.file is not None
+    if belief and belief.file and not (folder / belief.file).samefile(folder / network.file):
+        return None
+    own = belief if belief and (belief.file or belief.given_options) else network
+    since = -math.inf if own.since is None else read_moment(own.since).wall
+    until = math.inf if own.until is None else read_moment(own.until).wall
+    return Fit((belief and (belief.law or belief.fit)) or "gamma", since, until)
+
+
+def load_roads(
     path: Path, network: NetworkSection, beliefs: Mapping[str, BeliefSection | None]
-) -> tuple[Network, list[Traffic]]:
-    """The world of the scenario at `path`, and the traffic of each belief, given by its key."""
+) -> Loaded:
+    """The world of the scenario at `path`, and each belief, given by its key."""
     with at(path, "network"):
         as_read = _network(network, path.parent)
-        traffic = _adjusted(as_read.traffic, network)
+        recording = recording_of(as_read)
+        traffic = _adjusted(recording.draws() if recording else as_read.traffic, network)
     shared = {key: value for key, value in network.given_options.items() if key in OF_ALL_TABLES}
     believed, warnings = [], list(as_read.warnings)
     for key, belief in beliefs.items():
         with at(path, key):
-            start = as_read.traffic if belief and belief.observations else traffic
+            start = as_read.traffic if recording or (belief and belief.observations) else traffic
+            news: Sequence[str] = ()
             if belief and belief.file is not None:
                 options = beside(path.parent, shared | belief.given_options)
                 other = _believed_file(path.parent / belief.file, options, as_read)
-                start = other.traffic
-                warnings += [Notice(f"In the {key}: {own}", Kind.BELIEF) for own in other.warnings]
-            believed.append(_adjusted(start, belief) if belief else start)
-    return replace(as_read.with_traffic(traffic), warnings=tuple(warnings)), believed
-
-
-def load_roads(
-    path: Path, network: NetworkSection, belief: BeliefSection | None
-) -> tuple[Network, Traffic]:
-    """The world of the scenario at `path`, and the traffic that its policies believe in."""
-    world, (believed,) = load_beliefs(path, network, {"belief": belief})
-    return world, believed
+                start, news = other.traffic, other.warnings
+            elif belief and belief.given_options:
+                other = _refitted(network, belief, path.parent)
+                start, news = (
+                    other.traffic,
+                    [w for w in other.warnings if w not in as_read.warnings],
+                )
+            warnings += [Notice(f"In the {key}: {own}", Kind.BELIEF) for own in news]
+            fit = _fit(network, belief, path.parent) if recording else None
+            believed.append(Believed(key, _adjusted(start, belief) if belief else start, fit))
+    world = replace(as_read.with_traffic(traffic), warnings=tuple(warnings))
+    return Loaded(world, recording, believed)

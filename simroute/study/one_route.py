@@ -1,12 +1,15 @@
 """The library's side of the command `route`."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from simroute.compiled import Ints
 from simroute.engine.policy import Policy
 from simroute.engine.registry import Plugins
+from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError
 from simroute.metrics.assessment import assess
@@ -16,7 +19,9 @@ from simroute.network import Network, Traffic
 from simroute.network.network import route_nodes
 from simroute.results.summary import RouteSummary
 from simroute.results.to_json import json_ready
-from simroute.study.api import one_case
+from simroute.study.api import Circumstances, one_case
+
+_TRIPS_FOR_SD = 20_000
 
 
 def _bounding(bounds: bool | Mapping[str, float], policy: object) -> Bounding | None:
@@ -32,6 +37,15 @@ def _bounding(bounds: bool | Mapping[str, float], policy: object) -> Bounding | 
     return bounding.in_full()
 
 
+def _moments(simulation: Simulation, route: Ints, departure: float) -> tuple[float, float]:
+    """Under conditions, the time when each edge takes its mean, and a sample's sd."""
+    world, traffic = simulation.world, simulation.world.network.traffic
+    if world.conditions.are_steady:
+        return traffic.laws.mean[route].sum(), traffic.sd(route)
+    times = world.route_times(route, range(_TRIPS_FOR_SD), departure)
+    return simulation.time_at_means(route, departure), float((times - times[0]).std())
+
+
 def route(
     network: Network,
     origin: Hashable,
@@ -44,6 +58,8 @@ def route(
     independent: bool = False,
     plugins: Plugins = (),
     bounds: bool | Mapping[str, float] = False,
+    depart: object = None,
+    travel: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """One policy's route and promise, as ``simroute route --json`` prints them.
 
@@ -56,12 +72,16 @@ def route(
     """
     (name,) = made = make_policies([policy], plugins)
     bounding, places = _bounding(bounds, made[name]), (origin, destination)
-    once = Schedule.of(1, None)
-    study = one_case(network, places, deadline, made, once, seed, belief, independent)
-    (case,), traffic = study.cases, study.world.traffic
-    simulation = study.simulation(case, name)
-    edges = np.array(simulation.drive_at_mean_times(), dtype=np.int64)
-    assessment = assess(simulation, edges, bounding)
+    circumstances = Circumstances(belief, independent, depart, travel)
+    study = one_case(network, places, deadline, made, Schedule.of(1, None), seed, circumstances)
+    study = replace(study, bounding=bounding)
+    if len(study.departures) > 1:
+        raise InputError("depart: a route is for one departure. Give one, or use compare.")
+    (case,), departure = study.cases, study.departure(0)
+    simulation = study.simulation(case, name, departure, study.new_world())
+    edges = np.array(simulation.drive_at_mean_times(departure), dtype=np.int64)
+    assessment = assess(simulation, edges, bounding, departure)
+    mean, sd = _moments(simulation, edges, departure)
     plan, risk = assessment.plan, assessment.risk
     found = RouteSummary(
         nodes=[network.node_ids[node] for node in route_nodes(network, case.pair.origin, edges)],
@@ -69,8 +89,8 @@ def route(
         kind=assessment.kind,
         deadline=case.deadline,
         edges=edges.tolist(),
-        mean=traffic.laws.mean[edges].sum(),
-        sd=traffic.sd(edges),
+        mean=mean,
+        sd=sd,
         objective=json_ready(plan.objective),
         gap=plan.gap,
         late_bound=plan.late_bound,
@@ -85,6 +105,6 @@ def route(
         hindsight=assessment.hindsight,
         details=json_ready(plan.details or {}),
         notes=list(map(str, assessment.notes)),
-        warnings=list(map(str, network.warnings)),
+        warnings=list(map(str, study.world.warnings)),
     )
     return json_ready(found) | {"nodes": found.nodes}

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from simroute.engine.world import stream_key
-from simroute.results.fingerprint import fingerprint
+from simroute.results.fingerprint import fingerprint, stored_options
 from simroute.results.manifest import Manifest, package_versions
 from simroute.results.summary import FORMAT_VERSION
 from simroute.results.to_json import json_ready
@@ -69,7 +69,7 @@ def _hashes(paths: Sequence[Path]) -> dict[str, str]:
 
 
 def _options(policy: object) -> Any:
-    return dict(policy) if isinstance(policy, BaseModel) else None
+    return stored_options(policy) if isinstance(policy, BaseModel) else None
 
 
 def describe(study: Study, source: Source) -> Manifest:
@@ -79,6 +79,11 @@ def describe(study: Study, source: Source) -> Manifest:
         _FIELD_NAMES.get(field.name, field.name): getattr(study, field.name)
         for field in dataclasses.fields(study)
     }
+    if isinstance(study, TripStudy) and not study.departures:
+        # Folders that were stored before there were such parts have none.
+        del parts["departures"]
+        if study.conditions.are_steady:
+            del parts["conditions"]
     parts["policies"] = [list(study.policies), source.policies]
     parts["plug-ins"] = sorted(plugins.values())
     if source.inputs:

@@ -9,11 +9,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from simroute.engine.specs import explain
 from simroute.errors import InputError, unknown
 from simroute.io.decoding import decode, read_bytes
 from simroute.study.fleets.scenario import FleetScenario
-from simroute.study.sections import FORMAT_VERSION
+from simroute.study.sections import FORMAT_VERSION, first_problem
 from simroute.study.trips.scenario import TripsScenario
 
 Scenario = TripsScenario | FleetScenario
@@ -41,12 +40,8 @@ def validated(data: Mapping[str, Any], name: str) -> Scenario:
     try:
         return _KINDS[kind].model_validate(dict(data))
     except ValidationError as error:
-        first = error.errors()[0]
-        key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in first["loc"])[1:]
-        problem = "it is missing. Add it; simroute init writes an example."
-        if first["type"] != "missing":
-            problem = explain(first)
-        raise InputError(f"{name}{key and ', '}{key}: {problem}") from None
+        key, problem = first_problem(error)
+        raise InputError(f"{name}{key and ', '}{key[1:]}: {problem}") from None
 
 
 def read_scenario(path: Path) -> Scenario:

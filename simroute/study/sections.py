@@ -1,25 +1,34 @@
 """What every kind of scenario file is made of."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
-from simroute.engine.specs import option_text
+from simroute.engine.specs import explain, option_text
 from simroute.errors import InputError, unknown
 
 FORMAT_VERSION = 1
 
 
 @contextmanager
-def at(path: Path, key: str) -> Iterator[None]:
+def at(path: Path | None, key: str) -> Iterator[None]:
+    """Name the place of any error. Without a path, the key is that of an argument."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}, {key}: {error}") from None
+        raise InputError(f"{path}, {key}: {error}" if path else f"{key}: {error}") from None
+
+
+def first_problem(error: ValidationError) -> tuple[str, str]:
+    """Where it is, as in ``.fleet.shifts[2]``, and what to write."""
+    first = error.errors()[0]
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in first["loc"])
+    missing = "it is missing. Add it; simroute init writes an example."
+    return key, missing if first["type"] == "missing" else explain(first)
 
 
 def _specs(entry: Any) -> list[str]:
@@ -53,11 +62,19 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(data, dict):
-            raise ValueError(f"it should be a section with some of: {', '.join(cls.model_fields)}")
-        for key in data.keys() - cls.model_fields.keys():
-            raise ValueError(unknown("key", key, cls.model_fields))
+            raise ValueError(f"it should be a section with some of: {', '.join(keys)}")
+        for key in data.keys() - keys:
+            raise ValueError(unknown("key", key, keys))
         return data
+
+    @classmethod
+    def from_argument(cls, name: str, keys: object) -> Self:
+        try:
+            return cls.model_validate(dict(keys) if isinstance(keys, Mapping) else keys)
+        except ValidationError as error:
+            raise InputError("{}{}: {}".format(name, *first_problem(error))) from None
 
     def one_of(self, *keys: str) -> Self:
         if len(self.model_fields_set.intersection(keys)) != 1:

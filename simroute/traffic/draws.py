@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, kernel, kernel_allocating
+from simroute.compiled import Floats, Ints, kernel
 from simroute.laws.distribution import quantile
 from simroute.laws.layout import FAMILY, LOGNORMAL, SHIFT, A, B
 from simroute.laws.sampling import sample, substream, unit
@@ -132,44 +132,3 @@ def fill_times(
                 out[row, column] = _joined_time(first, parts, edge, score, unexplained, own)
             else:
                 out[row, column] = sample(first, parts, edge, own)
-
-
-@kernel_allocating
-def junction_times(
-    source: Source,
-    key: int,
-    trip: int,
-    ends: tuple[Ints, Ints],
-    route: Ints,
-    origin: int,
-    destination: int,
-    start: float,
-    stretch: float,
-) -> Floats:
-    """When each edge of a fixed route is entered, and when the last is left.
-
-    Empty if the route is not a plain walk from the origin to its first sight of the destination.
-    """
-    (tail, head), (first, parts, loadings, observed, cumulative) = ends, source
-    times, node = np.full(len(route) + 1, start), origin
-    for position, edge in enumerate(route):
-        if not 0 <= edge < len(tail) or tail[edge] != node or node == destination:
-            return times[:0]
-        visit, node = 0, head[edge]
-        for earlier in route[:position]:
-            visit += earlier == edge
-        drawn = edge_time(first, parts, loadings, observed, cumulative, key, trip, edge, visit)
-        times[position + 1] = times[position] + stretch * drawn
-    return times if node == destination else times[:0]
-
-
-class DrawnTimes(NamedTuple):
-    """Search weights: an edge's time on one trip, at its first visit."""
-
-    source: Source
-    key: int
-    trip: int
-
-    def weigh(self, edge: int) -> float:
-        first, parts, loadings, observed, cumulative = self.source
-        return edge_time(first, parts, loadings, observed, cumulative, self.key, self.trip, edge, 0)

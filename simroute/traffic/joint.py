@@ -12,7 +12,7 @@ from simroute.compiled import Floats, Ints, frozen
 from simroute.errors import InputError, unknown
 from simroute.laws import Laws, discrete
 from simroute.laws.families import require
-from simroute.laws.scaling import scaled
+from simroute.laws.scaling import CLOSED, factors_to, scaled, scaled_to
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
 from simroute.traffic.draws import Source, add_times, fill_factors, fill_times
@@ -220,7 +220,21 @@ def stretched(traffic: Traffic, factor: float) -> Traffic:
         return traffic
     if isinstance(traffic, Observed):
         return Observed(traffic.times * factor, traffic.names, traffic.probabilities)
-    laws = scaled(traffic.laws, factor)
+    return with_laws(traffic, scaled(traffic.laws, factor))
+
+
+def with_means(traffic: Traffic, means: Floats) -> Traffic:
+    """Each edge stretched to a mean of its own, which is infinite for a closed road."""
+    means = np.minimum(means, CLOSED)
+    if isinstance(traffic, Observed):
+        factors = factors_to(traffic.laws.mean, means)[:, None]
+        times = np.where(factors > 0, traffic.times * factors, means[:, None])
+        return Observed(times, traffic.names, traffic.probabilities)
+    return with_laws(traffic, scaled_to(traffic.laws, means))
+
+
+def with_laws(traffic: Traffic, laws: Laws) -> Traffic:
+    """Other laws, joined by the same copula if there is one."""
     return Copula(laws, traffic.loadings) if isinstance(traffic, Copula) else Independent(laws)
 
 

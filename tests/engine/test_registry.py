@@ -49,7 +49,7 @@ def test_specs_become_policies():
         ("mean-risk:c=1,confidence=0.9", "not both"),
         ("mean-risk:confidence=0.2", "0.5 or more"),
         ("optimal:step=0", "step=0"),
-        ("clairvoyant:loop=open", "none to choose from"),
+        ("clairvoyant:loop=open", "Choose from: sees, delay"),
         (Olfc, "not a policy"),
     ],
 )

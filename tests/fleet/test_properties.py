@@ -59,7 +59,7 @@ def tracked(study, policy=None):
     (routing,), (dispatch,) = study.policies.items(), study.dispatch.items()
     option = Option(routing[0], dispatch[0], *study.allocations)
     variant = Variant(option, policy or routing[1], dispatch[1])
-    roads = Roads(study.service.timetable, study.seed)
+    roads = Roads(study.service.town, study.seed)
     return replicate(study.service, roads, variant, study.seed, 0, math.inf)
 
 
@@ -71,7 +71,7 @@ def study_of(scenario):
 def test_each_call_is_served_once_and_no_vehicle_splits_or_jumps(seed):
     study = study_of(random_scenario(seed))
     service, (calls, dispatches, _, moves) = study.service, tracked(study)
-    network = service.timetable.network
+    network = service.town.network
     assert sorted(dispatches.dropna(subset="arrived")["call"]) == list(range(len(calls)))
     assert (dispatches["arrived"].isna() == dispatches["diverted"].notna()).all()
     assert dispatches["diverted"].notna().any() == service.divert
@@ -135,7 +135,9 @@ def test_all_options_meet_the_same_calls_and_traffic_on_any_number_of_workers():
     for other in groups[1:]:
         pd.testing.assert_frame_equal(groups[0][same], other[same], atol=1e-6)
     small, large = (groups[at].eval("at_hospital - left_scene") for at in (0, 2))
-    in_one_hour = groups[0]["left_scene"] // 3600 == groups[2]["left_scene"] // 3600
+    hours = [groups[at][end] // 3600 for at in (0, 2) for end in ("left_scene", "at_hospital")]
+    in_one_hour = np.ptp(hours, axis=0) == 0
+    assert in_one_hour.sum() > 50
     np.testing.assert_allclose(small[in_one_hour], large[in_one_hour], atol=1e-6)
     assert groups[0].groupby("replication")["received"].first().nunique() == 2
 
@@ -147,7 +149,7 @@ def test_the_nearest_vehicle_is_sent_and_the_nearest_hospital_chosen():
     changes = {"travel": None, "fleet": {"shifts": [], "vehicles": [9, 9, 9]}}
     study = study_of(merged(scenario, changes))
     study = replace(study, service=replace(study.service, dispatch_returning=False))
-    graph = simroute.to_networkx(study.service.timetable.network)
+    graph = simroute.to_networkx(study.service.town.network)
     mean = dict(nx.all_pairs_dijkstra_path_length(graph, weight="mean"))
     stations, hospitals = (scenario["fleet"][key] for key in ("stations", "hospitals"))
     for call in tracked(study).calls.itertuples():
@@ -161,7 +163,8 @@ def test_the_nearest_vehicle_is_sent_and_the_nearest_hospital_chosen():
 
 
 def test_a_chernoff_bound_holds_over_a_fleets_calls():
-    scenario = merged(random_scenario(1), {"fleet": {"vehicles": [3, 3, 3]}, "replications": 4})
+    changes = {"fleet": {"vehicles": [3, 3, 3]}, "replications": 4, "travel": None}
+    scenario = merged(random_scenario(1), changes)
     row = simroute.run(scenario).to_dict()["policies"][0]
     assert row["bound_valid"]
     assert 0.1 < row["tightness"] < 1

@@ -100,7 +100,8 @@ def _sections_in(annotation):
 
 
 def _scenario_keys(path, model):
-    for key, field in model.model_fields.items():
+    for name, field in model.model_fields.items():
+        key = field.alias or name
         yield f"{path}.{key}"
         for section in _sections_in(field.annotation):
             yield from _scenario_keys(f"{path}.{key}", section)

@@ -9,7 +9,7 @@ import pytest
 import simroute
 from simroute import InputError
 from simroute.results import writers
-from simroute.study.trips import driving, rounds
+from simroute.study.trips import driving, rounds, simulations
 from simroute.study.trips.study import TripStudy
 from tests.running.watched import Watched, assert_same
 
@@ -73,7 +73,7 @@ def test_a_run_to_a_precision_keeps_plans_where_memory_allows(tmp_path, monkeypa
 def test_kept_plans_are_weighed_with_their_tables_but_without_the_network():
     table, shared = np.zeros(10**6), np.zeros(10**7)
     plan = {"driver": lambda: table[0], "view": table[:10], "network": shared}
-    assert driving._bytes_held(plan, {id(shared)}) == pytest.approx(8e6, rel=0.001)
+    assert simulations._bytes_held(plan, {id(shared)}) == pytest.approx(8e6, rel=0.001)
 
 
 def test_memory_does_not_grow_with_the_trips(tmp_path, monkeypatch):

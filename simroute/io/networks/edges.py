@@ -109,8 +109,18 @@ def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
             bends = in_degrees(table.name, crs, shapes.points[:, 0], shapes.points[:, 1])
             shapes = shapes._replace(points=frozen(np.column_stack(bends[:2])))
     warnings = (*table.warnings, *nodes.warnings)
-    fast = motorways(*classes_in(table)) if "highway" in table else None
+    classes = classes_in(table)
+    fast = motorways(*classes) if "highway" in table else None
     network = Network(
-        graph, node_ids, traffic, coordinates, warnings, further_columns(table), shapes, (), fast
+        graph,
+        node_ids,
+        traffic,
+        coordinates,
+        warnings,
+        further_columns(table),
+        shapes,
+        (),
+        fast,
+        classes,
     )
     return with_zones(network, np.array(nodes.zones)) if nodes.zones else network

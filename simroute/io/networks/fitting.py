@@ -11,8 +11,8 @@ from simroute.io.tables.table import Table
 from simroute.laws import Laws
 from simroute.laws.families import atoms_to_laws
 from simroute.laws.forms import from_moments
-from simroute.network import Observed
 from simroute.notices import Kind, spread_notice
+from simroute.traffic.profile import HourlyMeans
 
 _DAY_KINDS = ("week", "sat", "sun")
 _HOURS = [f"t_{day}_{hour:02}" for day in _DAY_KINDS for hour in range(24)]
@@ -23,7 +23,8 @@ _BALANCING_ROUNDS = 20
 
 def fitted_laws(table: Table, edge: Ints, seconds: Floats) -> Laws:
     """Each edge's observations as they are, or a law with their mean and sample sd."""
-    family, counts = table.options.fit or "gamma", np.bincount(edge)
+    replayed, counts = table.options.fit == "replay", np.bincount(edge)
+    family = "gamma" if replayed else table.options.fit or "gamma"
     fitted = f"Laws ({family}) were fitted to {len(edge):,} observations on {len(counts):,} edges."
     if family == "empirical":
         refuse(table.options, "an empirical law has its own spread", "spread")
@@ -33,8 +34,9 @@ def fitted_laws(table: Table, edge: Ints, seconds: Floats) -> Laws:
     mean = np.bincount(edge, seconds) / counts
     sd = np.sqrt(np.bincount(edge, (seconds - mean[edge]) ** 2) / np.maximum(counts - 1, 1))
     sd[sd <= 1e-12 * mean] = 0
-    table.warn(fitted, Kind.FIT)
-    if (lone := counts == 1).any():
+    if not replayed:
+        table.warn(fitted, Kind.FIT)
+    if (lone := counts == 1).any() and not replayed:
         spread, telling = table.options.spread, ~lone & (mean > 0)
         if isinstance(spread, dict):
             raise InputError("observations have no road classes. Give the spread as one number.")
@@ -68,7 +70,7 @@ def _with_gaps_filled(means: Floats, seen: Floats) -> Floats:
     return times
 
 
-def hourly_profiles(table: Table, edge: Ints, seconds: Floats, wall: Floats) -> Observed:
+def hourly_profiles(table: Table, edge: Ints, seconds: Floats, wall: Floats) -> HourlyMeans:
     """Each edge's mean time in each hour of a weekday, a Saturday and a Sunday."""
     refuse(table.options, "hourly profiles vary only by the hour", "spread")
     shape = int(edge.max()) + 1, len(_HOURS)
@@ -84,5 +86,8 @@ def hourly_profiles(table: Table, edge: Ints, seconds: Floats, wall: Floats) -> 
         + f" {gaps:,} of their {seen.size:,} hours had none, and were filled in." * bool(gaps),
         Kind.FIT,
     )
+    misses = _ratio(seconds, means.ravel()[cell]) - 1
+    freedom = np.maximum(np.bincount(edge) - seen.sum(axis=1), 1)
+    spread = np.sqrt(np.bincount(edge, misses**2) / freedom)
     with table.placing(np.unique(edge, return_index=True)[1]):
-        return Observed(_with_gaps_filled(means, seen.astype(np.float64)), _HOURS)
+        return HourlyMeans(_with_gaps_filled(means, seen.astype(np.float64)), _HOURS, spread)

@@ -25,7 +25,7 @@ _ONLY_FOR = {
     "emergency_access": ("pbf", "osm"),
     "flows": ("tntp",),
     "time_unit": ("tntp",),
-    "fit": ("observations",),
+    **dict.fromkeys(("fit", "since", "until", "max_gap"), ("observations",)),
 }
 
 
@@ -61,8 +61,13 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
         file. False takes the free-flow times.
     time_unit : {"min", "s", "h"}
         The unit of a TNTP file's times.
-    fit : {"gamma", "lognormal", "normal", "empirical", "hourly"}
-        What to make of a long table of observations.
+    fit : {"gamma", "lognormal", "normal", "empirical", "hourly", "replay"}
+        What to make of a long table of observations. "replay" keeps it as a recording, which
+        vehicles drive through as it happened.
+    since, until : str or date
+        Use only the observations from `since` on, and before `until`.
+    max_gap : float or str
+        The longest gap in a recording that is bridged; an hour by default.
     decimal : str
         The decimal mark, ``"."`` or ``","``, where a table's numbers do not tell.
     date_order : {"dmy", "mdy", "ymd"}

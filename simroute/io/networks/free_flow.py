@@ -21,6 +21,7 @@ from simroute.io.tables.units import (
     SPEEDS,
     find_quantity,
 )
+from simroute.network.network import RoadClasses
 from simroute.notices import Kind, Notice, gamma_spread_notice
 
 DEFAULT_SPREAD = 0.3
@@ -46,16 +47,16 @@ class Roads(NamedTuple):
     tagged: bool = False
 
 
-def _by_class(option: str, given: Any, roads: Roads) -> Floats:
+def by_class(option: str, given: Any, classes: RoadClasses, tagged: bool = False) -> Floats:
     """Each edge's value of an option, or NaN. A link road follows its class unless it is named."""
     values = given if isinstance(given, Mapping) else {OTHERS: np.nan if given is None else given}
-    known = {*filter(None, roads.class_names), OTHERS}
-    known |= set(CLASS_SPEEDS) if roads.tagged or known & set(CLASS_SPEEDS) else set()
+    known = {*filter(None, classes.names), OTHERS}
+    known |= set(CLASS_SPEEDS) if tagged or known & set(CLASS_SPEEDS) else set()
     for name in values.keys() - known:
         raise InputError(f"{option}: {unknown('road class', name, sorted(known))}")
-    keys = [(name, name.removesuffix("_link"), OTHERS) for name in roads.class_names]
+    keys = [(name, name.removesuffix("_link"), OTHERS) for name in classes.names]
     each = [next((values[key] for key in own if key in values), np.nan) for own in keys]
-    return np.array(each, dtype=np.float64)[roads.classes]
+    return np.array(each, dtype=np.float64)[classes.of_edge]
 
 
 def _spread_model(options: ReadOptions, basis: str) -> Notice:
@@ -70,7 +71,8 @@ def road_times(roads: Roads, options: ReadOptions) -> tuple[Floats, Floats, list
     """Each edge's mean and sd, NaN if it has no time at all; and the assumptions behind them."""
     if options.override_speeds and options.speeds is None:
         raise InputError("override_speeds needs the speeds to put in place. Give speeds too.")
-    given = _by_class("speeds", options.speeds, roads)
+    classes = RoadClasses(roads.class_names, roads.classes)
+    given = by_class("speeds", options.speeds, classes, roads.tagged)
     unnamed = CLASS_SPEEDS["road"] if roads.tagged else np.nan
     usual = np.array([CLASS_SPEEDS.get(name, unnamed) for name in roads.class_names])
     kmh = np.where(np.isnan(given), usual[roads.classes], given)
@@ -89,7 +91,8 @@ def road_times(roads: Roads, options: ReadOptions) -> tuple[Floats, Floats, list
     elif delay and roads.signals.any():
         mean = mean + delay * roads.signals
         basis += f", plus a signal delay of {delay:g} s at each traffic signal,"
-    spread = np.nan_to_num(_by_class("spread", options.spread, roads), nan=DEFAULT_SPREAD)
+    spread = by_class("spread", options.spread, classes, roads.tagged)
+    spread = np.nan_to_num(spread, nan=DEFAULT_SPREAD)
     return mean, spread * mean, [_spread_model(options, basis), *notes]
 
 
@@ -98,13 +101,14 @@ def _each_distinct(cells: Any, convert: Callable[[str], Any]) -> tuple[list[Any]
     return list(map(convert, distinct.dictionary.to_pylist())), np.asarray(distinct.indices)
 
 
-def classes_in(table: Table) -> tuple[list[str], Ints]:
+def classes_in(table: Table) -> RoadClasses:
     column = table.first_of(*_CLASS_COLUMNS)
     if column is None:
-        return [""], np.zeros(len(table), dtype=np.int64)
+        return RoadClasses([""], np.zeros(len(table), dtype=np.int64))
     # OSMnx lists the classes of the ways that it merged into one edge.
     first = r"\w+" if column == "highway" else ".+"
-    return _each_distinct(table.columns[column], lambda c: [*re.findall(first, c.lower()), ""][0])
+    cells = table.columns[column]
+    return RoadClasses(*_each_distinct(cells, lambda c: [*re.findall(first, c.lower()), ""][0]))
 
 
 def motorways(names: Sequence[str], classes: Ints) -> Flags:

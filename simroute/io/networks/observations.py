@@ -5,21 +5,24 @@ import re
 import numpy as np
 import pandas as pd
 
-from simroute.compiled import Floats, Ints, frozen
+from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.networks.edge_traffic import has_own_spread
 from simroute.io.networks.edges import Links, as_directed
 from simroute.io.networks.fitting import fitted_laws, hourly_profiles
-from simroute.io.networks.free_flow import KMH, metres_in
+from simroute.io.networks.free_flow import KMH, classes_in, metres_in
+from simroute.io.networks.replay import recording_in
 from simroute.io.nodes import Nodes
 from simroute.io.options import refuse
 from simroute.io.tables.table import Table
-from simroute.io.tables.timestamps import join_date_and_time, timestamps_in
+from simroute.io.tables.timestamps import Timestamps, join_date_and_time, timestamps_in
 from simroute.io.tables.units import METRES_PER_SECOND, SECONDS, SPEEDS, Quantity, find_quantity
 from simroute.network import Independent, Network, Traffic
 from simroute.network.graph import Graph
 from simroute.network.snapping import in_space
+from simroute.traffic.calendar import read_moment, wall_text
+from simroute.traffic.recording import Recording
 
 MOMENTS = ("timestamp", "datetime", "observed_at", "date", "time")
 
@@ -87,12 +90,45 @@ def _edge_of_each_row(links: Links) -> Ints:
     return edge
 
 
-def _traffic(table: Table, edge: Ints, seconds: Floats) -> Traffic:
-    if table.options.fit != "hourly":
-        return Independent(fitted_laws(table, edge, seconds))
+def _moments(table: Table) -> Timestamps:
     if (column := _moment_column(table)) is None:
-        raise table.missing("timestamp", hint="Hourly profiles need it.")
-    return hourly_profiles(table, edge, seconds, timestamps_in(table, column).wall)
+        use = "Hourly profiles need" if table.options.fit == "hourly" else "Replays and dates need"
+        raise table.missing("timestamp", hint=f"{use} it.")
+    return timestamps_in(table, column)
+
+
+def _in_window(table: Table, edge: Ints, wall: Floats) -> Flags:
+    """The rows from `since` on and before `until`, among which every edge must have one."""
+    since, until = table.options.since, table.options.until
+    inside = (wall >= read_moment(since).wall) if since else np.ones(len(wall), np.bool_)
+    inside &= (wall < read_moment(until).wall) if until else True
+    window = " and ".join([f"since {since}"] * bool(since) + [f"before {until}"] * bool(until))
+    if not inside.any():
+        span = f"from {wall_text(wall.min())} to {wall_text(wall.max())}"
+        raise InputError(f"{table.name} has no observation {window}. Choose dates {span}.")
+    if (lacking := np.bincount(edge, inside) == 0).any():
+        raise table.error(
+            int(lacking[edge].argmax()),
+            f"this edge has no observation {window} ({lacking.sum():,} such edges). "
+            "Allow more days, or remove its rows.",
+        )
+    return inside
+
+
+def _traffic(table: Table, edge: Ints, seconds: Floats) -> tuple[Traffic, Recording | None]:
+    options = table.options
+    if options.fit != "replay":
+        refuse(options, f"{table.name} is not replayed", "max_gap")
+    if not (options.fit in ("hourly", "replay") or options.since or options.until):
+        return Independent(fitted_laws(table, edge, seconds)), None
+    moments = _moments(table)
+    if not (inside := _in_window(table, edge, moments.wall)).all():
+        table, edge, seconds = table.rows(inside), edge[inside], seconds[inside]
+        moments = Timestamps(moments.instant[inside], moments.wall[inside])
+    if options.fit == "hourly":
+        return hourly_profiles(table, edge, seconds, moments.wall), None
+    recording = recording_in(table, edge, seconds, moments) if options.fit == "replay" else None
+    return Independent(fitted_laws(table, edge, seconds)), recording
 
 
 def network_observed(links: Links, nodes: Nodes) -> Network:
@@ -114,7 +150,7 @@ def network_observed(links: Links, nodes: Nodes) -> Network:
             + f" Edges left out, as they have no other rows: {lost:,}." * bool(lost)
         )
         table.warn(table.error(int(np.isnan(seconds).argmax()), gaps))
-    traffic = _traffic(table.rows(seen), kept, seconds[seen])
+    traffic, recording = _traffic(table.rows(seen), kept, seconds[seen])
     rows = seen[np.unique(kept, return_index=True)[1]]
     metres = metres_in(table)
     return Network(
@@ -125,6 +161,8 @@ def network_observed(links: Links, nodes: Nodes) -> Network:
         (*table.warnings, *nodes.warnings),
         table.rows(rows).further_numbers({*table.spent, *MOMENTS, *_TIMES, *SPEEDS})
         | ({} if metres is None else _lengths(_means(metres, edge)[distinct])),
+        _classes=classes_in(table.rows(rows)),
+        _recording=recording,
     )
 
 

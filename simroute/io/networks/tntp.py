@@ -20,7 +20,7 @@ from simroute.io.tables.table import Table
 from simroute.io.tables.units import SECONDS
 from simroute.network import Independent, Network
 from simroute.network.graph import Graph
-from simroute.network.network import with_zones
+from simroute.network.network import RoadClasses, with_zones
 
 _LINK_FIELDS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
@@ -130,7 +130,8 @@ def read_tntp(path: Path, data: bytes, nodes: Table | None, options: ReadOptions
                 int(wrong.argmax()), f"{end} is no node's number. Write one such as 7."
             )
     links = links_in(table)
-    traffic = Independent(road_laws(table, _roads(path, links, options)))
+    roads = _roads(path, links, options)
+    traffic = Independent(road_laws(table, roads))
     if nodes is None and (found := _beside(path, "node")):
         nodes = node_table(str(found), read_bytes(found), options)
     known = Nodes() if nodes is None else nodes_by_id(nodes, links.node_ids)
@@ -141,6 +142,7 @@ def read_tntp(path: Path, data: bytes, nodes: Table | None, options: ReadOptions
         known.coordinates,
         (*table.warnings, *known.warnings),
         table.further_numbers(table.spent),
+        _classes=RoadClasses(roads.class_names, roads.classes),
     )
     first_through = metadata.get("FIRST THRU NODE", 1)
     zones = np.flatnonzero((np.array(links.node_ids) < first_through) & (first_through > 1))

@@ -12,8 +12,8 @@ from simroute.compiled import Flags, Floats
 from simroute.io.options import setting
 from simroute.io.tables.dates import read_dates
 from simroute.io.tables.table import Table
+from simroute.traffic.calendar import DAY, HOUR, WEEK, Calendar
 
-_DAY = 86400.0
 _SPREADSHEET_DAYS_TO_1970 = 25569
 _ZONE_OPTION = setting("timezone", "America/New_York")
 
@@ -28,14 +28,14 @@ class Timestamps(NamedTuple):
 def _from_numbers(table: Table, column: str) -> tuple[Floats, Floats]:
     """A spreadsheet's count of days, or Unix time in any unit; the size tells which."""
     values = table.numbers(column)
-    for low, high, per_second in [(3e4, 8e4, 1 / _DAY), *((3e8, 5e9, 1e3**k) for k in range(4))]:
+    for low, high, per_second in [(3e4, 8e4, 1 / DAY), *((3e8, 5e9, 1e3**k) for k in range(4))]:
         scale = max(per_second, 1)
         inside = (values >= low * scale) & (values <= high * scale)
         if inside[0] and not inside.all():
             row = int(inside.argmin())
             raise table.error(row, f"{column} {values[row]:g} is far from the others. Correct it.")
         if inside[0] and per_second < 1:
-            seconds = np.round((values - _SPREADSHEET_DAYS_TO_1970) * _DAY, 2)
+            seconds = np.round((values - _SPREADSHEET_DAYS_TO_1970) * DAY, 2)
             return seconds, np.full(len(values), np.nan)
         if inside[0]:
             return values / per_second, np.zeros(len(values))
@@ -59,8 +59,8 @@ def _second_time_round(wall: Floats, repeated: Flags) -> tuple[Flags, Flags]:
     if (steps < 0).any() and (steps > 0).any():
         return second, doubtful
     rows = np.flatnonzero(repeated)[:: -1 if (steps < 0).any() else 1]
-    for night in np.unique(wall[rows] // _DAY):
-        own = rows[wall[rows] // _DAY == night]
+    for night in np.unique(wall[rows] // DAY):
+        own = rows[wall[rows] // DAY == night]
         falls = np.flatnonzero(np.diff(wall[own]) < 0)
         if len(falls) == 1:
             second[own[falls[0] + 1 :]], doubtful[own] = True, False
@@ -91,10 +91,16 @@ def _offsets(table: Table, column: str, wall: Floats, zone: str) -> Floats:
     return np.where(second, np.minimum(one, other), np.maximum(one, other))
 
 
-def clocks_ahead(instant: Floats, zone: str) -> Floats:
+def _clocks_ahead(instant: Floats, zone: str) -> Floats:
     """How far the clocks of a time zone were ahead of UTC at these instants."""
     times = _as_times(instant)
     return -_shift(times, times.tz_localize("UTC").tz_convert(zone))
+
+
+def calendar_in(zone: str, start: float, end: float) -> Calendar:
+    """A time zone's clocks from the instant `start` until a week after `end`."""
+    looks = np.arange(start, end + WEEK, HOUR / 4)
+    return Calendar.through(looks, looks + _clocks_ahead(looks, zone))
 
 
 def timestamps_in(table: Table, column: str) -> Timestamps:
@@ -126,7 +132,7 @@ def timestamps_in(table: Table, column: str) -> Timestamps:
     if local.any():
         offset[local] = _offsets(table.rows(local), column, written[local], zone)
     instant = written - offset
-    return Timestamps(instant, instant + clocks_ahead(instant, zone))
+    return Timestamps(instant, instant + _clocks_ahead(instant, zone))
 
 
 def join_date_and_time(table: Table, column: str = "timestamp") -> None:

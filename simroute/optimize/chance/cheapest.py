@@ -108,6 +108,15 @@ class CheapestSearch:
         """A cheap route that qualifies from here, or else a reliable one; `kept` wins ties."""
         return self._replanner(node, budget, kept)
 
+    def shortfall(self, route: Ints, budget: float) -> float:
+        """By how much a route's chance of meeting a budget misses the confidence; 0 if not."""
+        reliability = self._reliability
+        if not len(route):
+            return reliability.confidence * (budget < -GRACE)
+        if reliability.needed(route) <= budget + GRACE:
+            return 0.0
+        return max(round(reliability.confidence - reliability.chance(route, budget), 6), 1e-6)
+
     @cached_property
     def _replanner(self) -> Replanner:
         return Replanner(self._trip, self._paths, self._reliability, *self._resource)

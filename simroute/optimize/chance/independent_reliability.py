@@ -122,7 +122,7 @@ class IndependentReliability(Reliability):
         trip, laws, surprise = self._trip, self._laws, -math.log(self.confidence)
         variance = laws.variance[trip.least_mean_route(trip.origin)].sum()
         t = math.sqrt(2 * surprise / max(variance, self.step**2))
-        lower_tail: Weights = LowerTail(*arrays(laws), t, 0.0)
+        lower_tail: Weights = LowerTail(*arrays(laws), t, 0.0, np.empty(0))
         return weigh_all(lower_tail, len(laws)), t * (self.deadline + GRACE) + surprise
 
     def surest(self, best: Ints) -> tuple[Ints, float]:

@@ -123,6 +123,10 @@ class OracleChernoffSearch:
                 pending += self._intervals.halves(interval)
         return best if kept is None or best.log_bound < opening.log_bound - tolerance else opening
 
+    def log_bound(self, route: Ints, budget: float) -> float:
+        """The logarithm of one route's least bound."""
+        return self._bounded(route, budget, 0.0).log_bound
+
     def still_best(self, node: int, budget: float, tolerance: float, kept: Ints) -> bool:
         """A quick test that `branch_and_bound` would keep a route; False proves nothing."""
         cache = self._caches.get(node) or self._cache_at(node)

@@ -4,6 +4,7 @@ Smearing such a time can put much of its mass on the wrong side of the deadline.
 a trip has met only atoms, its elapsed time is kept as it is, in whole picoseconds.
 """
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from functools import cache
@@ -103,6 +104,33 @@ class AtomStates:
                         total += mass * value.get((head, ticks + time), 0.0)
                     if total > value[state] + (CONVERGED if edge == choice[state] else TIE):
                         value[state], choice[state], changed = total, edge, True
+
+    def solve_seeing(self, deadline: float) -> None:
+        """For a vehicle that sees the next edges, if none of them has a density."""
+        value = self.value
+        for ticks, group in groupby(sorted(value, key=lambda s: -s[1]), key=lambda s: s[1]):
+            nodes, changed = [node for node, _ in group], True
+            if self._destination in nodes:
+                nodes.remove(self._destination)
+                on_time = ticks / _TICKS_PER_SECOND <= deadline + GRACE
+                value[self._destination, ticks] = float(on_time)
+            while changed:
+                changed = False
+                for node in nodes:
+                    if (best := self._mean_of_best(node, ticks)) > value[node, ticks] + CONVERGED:
+                        value[node, ticks], changed = best, True
+
+    def _mean_of_best(self, node: int, ticks: int) -> float:
+        outcomes = [
+            (self.value.get((head, ticks + time), 0.0), edge, mass)
+            for edge, head in self._ways(node)
+            for time, mass in self._outcomes(edge)
+        ]
+        total, left = 0.0, {edge: 1.0 for edge, _ in self._ways(node)}
+        for value, edge, mass in sorted(outcomes, reverse=True):
+            total += value * mass * math.prod(left[other] for other in left if other != edge)
+            left[edge] -= mass
+        return total
 
     def find(self, node: int, elapsed: float) -> int | None:
         """The ticks of the state that this elapsed time is, if it is one."""

@@ -45,7 +45,7 @@ class Layer(NamedTuple):
 
 
 @kernel
-def _value(layer: Layer, node: int, level: int) -> float:
+def value_of(layer: Layer, node: int, level: int) -> float:
     if level > layer.last[node]:
         return 0.0
     return layer.value[layer.origin[node] + max(level, layer.first[node])]
@@ -61,7 +61,7 @@ def expected(layer: Layer, node: int, level: int, mass: Floats) -> float:
     total = 0.0
     for k in range(early):
         total += mass[k]
-    total *= _value(layer, node, level)
+    total *= value_of(layer, node, level)
     shares, values = mass[early:count], layer.value[layer.origin[node] + level + early :]
     for k in range(len(shares)):
         total += shares[k] * values[k]
@@ -78,14 +78,16 @@ def fill(
     mass: Floats,
     other: Layer,
     mass_to_other: Floats,
+    top: int,
+    bottom: int,
 ) -> None:
-    """Fill `layer` for the nodes in `order`; `mass_to_other` leads to a layer already filled."""
+    """Fill `layer` for the nodes in `order`, from level `top` down to `bottom`.
+
+    `mass_to_other` leads to a layer that is filled already.
+    """
     later = np.empty(len(first_point))  # an edge's value but for its chance of taking no time
     later_level = np.full(len(first_point), -1)
     pending = np.empty(len(order), np.int64)
-    top, bottom = -1, 2**62
-    for node in order:
-        top, bottom = max(top, layer.last[node]), min(bottom, layer.first[node])
 
     for level in range(top, bottom - 1, -1):
         count = 0
@@ -108,8 +110,8 @@ def fill(
                     is_coupled |= soonest == level
                     margin = CONVERGED if edge == layer.choice[state] else TIE
                     to_beat = layer.value[state] + margin
-                    at_head = _value(layer, head, soonest)
-                    if max(at_head, _value(other, head, soonest)) <= to_beat:
+                    at_head = value_of(layer, head, soonest)
+                    if max(at_head, value_of(other, head, soonest)) <= to_beat:
                         continue
                     begin, end = start[edge], start[edge + 1]
                     if later_level[edge] != level:

@@ -11,13 +11,16 @@ from simroute.optimize.mean_risk.search import MeanRiskSearch, Tail
 from simroute.optimize.on_time.best_path import FixedRouteSearch
 from simroute.optimize.on_time.state_space import States, find_states
 from simroute.optimize.on_time.time_step import default_step, require_fit
+from simroute.optimize.on_time.uneven_hours import UnevenHours
 from simroute.optimize.on_time.value_table import OnTimeTable
-from simroute.optimize.trip import Trip, router_of
+from simroute.optimize.trip import Trip, prospect_of, router_of
+from simroute.units import GRACE
 
 #: A route this likely to be on time cannot be improved on measurably.
 _CERTAIN = 1 - 1e-8
 #: The grid is called too coarse if it misjudges a route's probability by more.
 _ACCURACY = 1e-3
+_DIGITS = 7
 
 
 class Optimum(NamedTuple):
@@ -35,34 +38,61 @@ class Optimum(NamedTuple):
 
 
 class OnTimeSearch:
-    """Solves a trip on a grid of `step` seconds (chosen if None) within a memory limit."""
+    """Solves a trip on a grid of `step` seconds (chosen if None) within a memory limit.
+
+    A profile that slows all edges alike is allowed for exactly, as it only changes the speed of
+    the clock. Under any other, the search goes by the hour of departure: see `spans_profile`.
+    """
 
     def __init__(self, trip: Trip, step: float | None, megabytes: float) -> None:
-        router, laws, deadline = router_of(trip), trip.network.traffic.laws, trip.deadline
-        self._router, self._laws, self._deadline = router, laws, deadline
+        self._trip, self._router, self._laws = trip, router_of(trip), trip.network.traffic.laws
+        prospect = prospect_of(trip)
+        self._even = prospect if prospect and prospect.is_even_within(trip.deadline) else None
+        self._deadline = self._steady(trip.deadline)
         # There is no table where the trip is certain or hopeless.
         self._table: OnTimeTable | None = None
         self._replanned: dict[object, Ints] = {}
+        self._solve(step, megabytes)
+        route = self._incumbent.route
+        tails = self._router.graph.tail[route]
+        self._next_edges = dict(zip(tails.tolist(), route.tolist(), strict=True))
+
+    def _solve(
+        self,
+        step: float | None,
+        megabytes: float,
+        sees_next: bool = False,
+        hours: UnevenHours | None = None,
+    ) -> None:
+        router, laws, deadline = self._router, self._laws, self._deadline
 
         @cache
         def states_at(step: float) -> States | None:
-            return find_states(router, laws, deadline, step)
+            return find_states(router, hours.quickest if hours else laws, deadline, step, sees_next)
 
         if step is not None:
             require_fit(states_at, step, deadline, megabytes)
-        good = [self._judged(route) for route in self._good_routes(trip)]
+        good = [self._judged(route) for route in self._good_routes(self._trip)]
         self._incumbent = next(
             (rival for rival in good if rival.on_time >= _CERTAIN),
             max(good, key=lambda rival: rival.on_time),
         )
-        route = self._incumbent.route
-        self._next_edges = dict(zip(router.graph.tail[route].tolist(), route.tolist(), strict=True))
         if self._incumbent.on_time < _CERTAIN:
             known = [(laws[rival.route], rival.on_time) for rival in good]
             step = step or default_step(states_at, known, deadline, megabytes)
             if (states := states_at(step)) is not None:
                 states_at.cache_clear()
-                self._table = OnTimeTable(states, router.origin, router.destination, deadline)
+                ends = router.origin, router.destination
+                self._table = OnTimeTable(states, *ends, deadline, sees_next, hours)
+
+    def _steady(self, elapsed: float) -> float:
+        """On the clock by which traffic stays as it was at departure."""
+        return self._even.steady_seconds(elapsed) if self._even else elapsed
+
+    @property
+    def spans_profile(self) -> bool:
+        """Whether its answers allow for every change of the hour before the deadline."""
+        return self._even is not None or prospect_of(self._trip) is None
 
     @property
     def step(self) -> float | None:
@@ -82,21 +112,24 @@ class OnTimeSearch:
 
     def next_edge(self, node: int, elapsed: float) -> int:
         """The adaptive policy; along the least-mean tree once no real chance is left."""
-        if self._table is None:
-            return self._next_edges[node]
-        edge = self._table.next_edge(node, elapsed)
+        return self._next_edge(node, self._steady(elapsed))
+
+    def _next_edge(self, node: int, elapsed: float) -> int:
+        edge = self._table.next_edge(node, elapsed) if self._table else self._next_edges.get(node)
         return int(self._router.least_mean(node)[0]) if edge is None else edge
+
+    def _route_at_means(self, node: int, elapsed: float) -> Ints:
+        graph, edges = self._router.graph, []
+        while node != self._router.destination:
+            edges.append(self._next_edge(node, elapsed))
+            node, elapsed = int(graph.head[edges[-1]]), elapsed + float(self._laws.mean[edges[-1]])
+        return np.array(edges, np.int64)
 
     def adaptive(self) -> Optimum:
         """The adaptive policy's probability, and its route when every edge takes its mean."""
         if self._table is None:
             return self._incumbent
-        graph, edges = self._router.graph, []
-        node, elapsed = self._router.origin, 0.0
-        while node != self._router.destination:
-            edges.append(self.next_edge(node, elapsed))
-            node, elapsed = int(graph.head[edges[-1]]), elapsed + float(self._laws.mean[edges[-1]])
-        route = np.array(edges)
+        route = self._route_at_means(self._router.origin, 0.0)
         same = np.array_equal(route, self._incumbent.route)
         error = self._grid_error(self._table, self._incumbent if same else self._judged(route))
         # The typical route's error is shared by its neighbours, so it can be taken out.
@@ -120,7 +153,7 @@ class OnTimeSearch:
 
     def fixed_again(self, node: int, elapsed: float, kept: Ints) -> Ints:
         """The best fixed route from a later state; `kept` stays unless it is beaten."""
-        table = self._table
+        table, elapsed = self._table, self._steady(elapsed)
         if table is None:
             return kept
         if table.next_edge(node, elapsed) is None:
@@ -130,3 +163,14 @@ class OnTimeSearch:
         if key not in self._replanned:
             self._replanned[key] = search.improve(start, elapsed, kept)[0]
         return self._replanned[key]
+
+    def chance(self, node: int, elapsed: float, route: Ints) -> float:
+        """A fixed route's probability from a later state, to the digits that can be trusted."""
+        table, elapsed, chance = self._table, self._steady(elapsed), None
+        if not len(route) or elapsed > self._deadline + GRACE:
+            return float(elapsed <= self._deadline + GRACE)
+        if table is None:
+            chance = on_time_probability(self._laws[route], max(self._deadline - elapsed, 0))
+        elif table.next_edge(node, elapsed) is not None:
+            chance = FixedRouteSearch(table).on_time(table.local[node], elapsed, route)
+        return round(chance or 0.0, _DIGITS)

@@ -2,7 +2,8 @@
 
 Whatever a policy does, exp(−t × elapsed) shrinks on average at least as fast as along the path
 that is shortest under `LowerTail` weights. That caps the chance of reaching a node, or of finishing
-from it, in less than a given time. States are left out where that cap is negligible.
+from it, in less than a given time. States are left out where that cap is negligible. Picking the
+quickest of several edges raises it by at most their number.
 """
 
 import math
@@ -15,6 +16,7 @@ from simroute.laws import Laws
 from simroute.laws.grid import grid_points, likely_range
 from simroute.laws.table import arrays
 from simroute.network.graph import Subgraph
+from simroute.optimize.on_time.plazas import Plazas
 from simroute.optimize.paths.astar import corridor
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import LowerTail
@@ -41,7 +43,7 @@ class States(NamedTuple):
 
 
 def _windows(
-    router: Router, laws: Laws, deadline: float, step: float
+    router: Router, laws: Laws, deadline: float, step: float, choices: Floats
 ) -> tuple[Ints, Floats, Floats]:
     """The nodes that matter, each with the least time to get there and the least time to go."""
     route = router.least_mean(router.origin)
@@ -50,7 +52,7 @@ def _windows(
     least = np.empty((2, 0))
     for t in (multiple / sd for multiple in _T_TIMES_SD):
         # By Hoeffding's lemma, smearing a time onto the grid adds at most this to its cgf.
-        weights = LowerTail(*arrays(laws), t, allowance=(t * step) ** 2 / 8)
+        weights = LowerTail(*arrays(laws), t, (t * step) ** 2 / 8, choices)
         limit = t * (deadline + step) + _LOG_NEGLIGIBLE
         outward, inward = corridor(router.graph, weights, router.origin, router.destination, limit)
         near, _ = outward.reached()
@@ -64,15 +66,26 @@ def _windows(
     return nodes[order], least[0, order], least[1, order]
 
 
-def find_states(router: Router, laws: Laws, deadline: float, step: float) -> States | None:
+def _choices(router: Router, laws: Laws) -> Floats:
+    graph = router.graph
+    plaza = Plazas(graph, laws.mean == 0, router.destination).of_node[graph.tail]
+    return np.bincount(plaza)[plaza].astype(np.float64)
+
+
+def find_states(
+    router: Router, laws: Laws, deadline: float, step: float, sees_next: bool = False
+) -> States | None:
     """The states that matter at this step, or None if the trip has no real chance."""
-    nodes, to_get_there, to_go = _windows(router, laws, deadline, step)
+    choices = _choices(router, laws) if sees_next else np.empty(0)
+    nodes, to_get_there, to_go = _windows(router, laws, deadline, step, choices)
     first = np.floor(to_get_there / step).astype(np.int64)
     last = np.floor((deadline - to_go) / step).astype(np.int64) + 1
     alive = first <= last
     if not np.isin([router.origin, router.destination], nodes[alive]).all():
         return None
-    graph, first, last = Subgraph(router.graph, nodes[alive]), first[alive], last[alive]
+    # A loop is a way to wait for another look.
+    graph = Subgraph(router.graph, nodes[alive], self_loops=sees_next)
+    first, last = first[alive], last[alive]
     if graph.edge_count == 0:
         return None
     near = laws[graph.edges]

@@ -10,68 +10,135 @@ from contextlib import suppress
 
 import numpy as np
 
-from simroute.laws.grid import discretise, has_atoms_off_grid, on_time_shares
-from simroute.network.graph import Adjacency
+from simroute.compiled import Flags, Floats
+from simroute.laws.grid import Masses, discretise, has_atoms_off_grid, has_density, on_time_shares
 from simroute.optimize.on_time.atom_states import AtomStates, TooManySums
 from simroute.optimize.on_time.backward_induction import NO_CHOICE, Layer, fill
+from simroute.optimize.on_time.plazas import Plazas
+from simroute.optimize.on_time.seeing_induction import fill_seeing
 from simroute.optimize.on_time.state_space import States
+from simroute.optimize.on_time.uneven_hours import UnevenHours
 from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.weights import plain
 from simroute.units import GRACE
+
+#: For the exact layer and for the smeared one, whose grid has a far greater error of its own.
+_NEGLIGIBLE = 1e-11, 1e-6
 
 
 class OnTimeTable:
     """Nodes and edges are numbered as in `graph`, except by `next_edge`."""
 
-    def __init__(self, states: States, origin: int, destination: int, deadline: float) -> None:
-        self.graph, self.step, self._deadline = states.graph, states.step, deadline
+    def __init__(
+        self,
+        states: States,
+        origin: int,
+        destination: int,
+        deadline: float,
+        sees_next: bool = False,
+        hours: UnevenHours | None = None,
+    ) -> None:
+        self.graph = graph = states.graph
+        self.step, self._deadline, self._sees_next, self._hours = (
+            states.step,
+            deadline,
+            sees_next,
+            hours,
+        )
         self.first, self.last = states.first, states.last
-        self.origin, self.destination = self.graph.local(origin), self.graph.local(destination)
-        self.local = {node: index for index, node in enumerate(self.graph.nodes.tolist())}
-        self.masses = masses = discretise(states.laws, self.step, states.reach)
+        self.origin, self.destination = graph.local(origin), graph.local(destination)
+        self.local = {node: index for index, node in enumerate(graph.nodes.tolist())}
 
         # Among equally safe edges a vehicle should take the quickest, so those are tried first.
-        mean, graph = states.laws.mean, self.graph
-        to_go = tree_from(graph, plain(mean), self.destination, backward=True).costs()
-        edges = np.lexsort((mean + to_go[graph.head], graph.tail))
-        adjacency = Adjacency(
-            graph.forward.start, edges.astype(np.int32), graph.head[edges].astype(np.int32)
-        )
-        order = np.argsort(to_go, kind="stable")
-        order = order[order != self.destination]
+        mean = states.laws.mean
+        self.to_go = tree_from(graph, plain(mean), self.destination, backward=True).costs()
+        edges = np.lexsort((mean + self.to_go[graph.head], graph.tail))
+        free = hours.takes_no_time[:, graph.edges] if hours else [mean == 0]
+        self._plazas = [Plazas(graph, own & sees_next, self.destination) for own in free]
+        self._ways = [plazas.ways_out(edges) for plazas in self._plazas]
+        order = np.argsort(self.to_go, kind="stable")
+        self._order = order[order != self.destination]
 
         self.atoms: AtomStates | None = None
-        if has_atoms_off_grid(states.laws, self.step):
+        self._nowhere = Layer.blank(self.first, self.last, np.zeros(graph.node_count, np.bool_))
+        if hours:
+            self.exact = self._nowhere
+            self.smeared = self._layer(np.ones(graph.node_count, np.bool_), smeared=True)
+            for spell, top, bottom, own in hours.masses(states):
+                self._fill(self.smeared, own, own.smeared, self._nowhere, spell, top, bottom)
+        else:
+            self._solve(states)
+
+    def _layer(self, used: Flags, *, smeared: bool) -> Layer:
+        layer = Layer.blank(self.first, self.last, used)
+        arrivals = np.arange(self.first[self.destination], self.last[self.destination] + 1)
+        arrived = layer.values(self.destination)
+        arrived[:] = on_time_shares(arrivals, self.step, self._deadline)[smeared][: len(arrived)]
+        return layer
+
+    def _fill(
+        self,
+        layer: Layer,
+        masses: Masses,
+        mass: Floats,
+        other: Layer,
+        spell: int,
+        top: int,
+        bottom: int,
+    ) -> None:
+        used = self._order[layer.last[self._order] >= 0]
+        sweep = layer, self._ways[spell], used, *masses[:2], mass, other, masses.smeared
+        if self._sees_next:
+            fill_seeing(*sweep, top, bottom, _NEGLIGIBLE[layer is self.smeared])
+        else:
+            fill(*sweep, top, bottom)
+
+    def _solve(self, states: States) -> None:
+        graph, laws = self.graph, states.laws
+        self.masses = masses = discretise(laws, self.step, states.reach)
+        if has_atoms_off_grid(laws, self.step) and not (self._sees_next and has_density(laws)):
             with suppress(TooManySums):
-                self.atoms = AtomStates(states, adjacency, self.origin, self.destination)
+                self.atoms = AtomStates(states, self._ways[0], self.origin, self.destination)
         off_grid = np.where(np.add.reduceat(masses.exact, masses.start[:-1]) > 0, 0, np.inf)
         stays_on_grid = tree_from(graph, plain(off_grid), self.origin).costs() == 0
-        smears = np.full(graph.node_count, masses.smeared.any())
-        self.exact = Layer.blank(self.first, self.last, stays_on_grid & (self.atoms is None))
-        self.smeared = Layer.blank(self.first, self.last, smears)
-        nowhere = Layer.blank(self.first, self.last, np.zeros_like(smears))
+        self.exact = self._layer(stays_on_grid & (self.atoms is None), smeared=False)
+        self.smeared = self._layer(np.full(graph.node_count, masses.smeared.any()), smeared=True)
 
-        arrivals = np.arange(self.first[self.destination], self.last[self.destination] + 1)
-        for layer, on_time, mass, other in zip(
-            (self.smeared, self.exact),
-            on_time_shares(arrivals, self.step, deadline)[::-1],
-            (masses.exact + masses.smeared, masses.exact),
-            (nowhere, self.smeared),
-            strict=True,
-        ):
-            arrived = layer.values(self.destination)
-            arrived[:] = on_time[: len(arrived)]
-            used = order[layer.last[order] >= 0]
-            fill(layer, adjacency, used, *masses[:2], mass, other, masses.smeared)
-        if self.atoms:
-            self.atoms.solve(self.smeared, deadline)
+        levels = 0, int(self.last.max()), int(self.first.min())
+        self._fill(self.smeared, masses, masses.exact + masses.smeared, self._nowhere, *levels)
+        self._fill(self.exact, masses, masses.exact, self.smeared, *levels)
+        if self.atoms and self._sees_next:
+            self.atoms.solve_seeing(self._deadline)
+        elif self.atoms:
+            self.atoms.solve(self.smeared, self._deadline)
 
     @property
     def on_time(self) -> float:
         """The probability at the start of the trip."""
-        if self.atoms:
-            return self.atoms.value[self.origin, 0]
-        return float(self.exact.values(self.origin)[0])
+        return self.value(self.origin, 0.0)
+
+    def plazas_at(self, elapsed: float) -> Plazas:
+        return self._plazas[self._hours.spell_at(elapsed) if self._hours else 0]
+
+    def value(self, node: int, elapsed: float) -> float:
+        """The probability from a state. Between two levels it is read off a straight line."""
+        if node == self.destination:
+            return float(elapsed <= self._deadline + GRACE)
+        if self.atoms and (ticks := self.atoms.find(node, elapsed)) is not None:
+            return self.atoms.value[node, ticks]
+        if not elapsed < (self.last[node] + 1) * self.step:
+            return 0.0
+        layer, level = self.state(node, elapsed)
+        share = 0.0
+        if layer is self.smeared:
+            steps, share = divmod(max(elapsed / self.step, self.first.item(node)), 1)
+            level = int(steps)
+        row = layer.origin.item(node) + level
+        here, later = (
+            layer.value.item(row + ahead) if level + ahead <= layer.last.item(node) else 0.0
+            for ahead in (0, 1)
+        )
+        return here + share * (later - here)
 
     def state(self, node: int, elapsed: float) -> tuple[Layer, int]:
         """The layer and the level that stand for an elapsed time; the level may pass the last."""

@@ -34,6 +34,22 @@ overload(weight_of, jit_options=KERNEL_OPTIONS, strict=False)(
 )
 
 
+class TimedWeights(Protocol):
+    """Weights that depend on when an edge is entered. Later must never mean leaving earlier."""
+
+    def weigh_at(self, edge: int, cost: float) -> float:
+        """The edge's weight on a path that has weighed `cost` so far."""
+
+
+def _weight_at(weights: Any, edge: int, cost: float) -> float:
+    return weight_of(weights, edge)
+
+
+overload(_weight_at, jit_options=KERNEL_OPTIONS, strict=False)(
+    lambda weights, edge, cost: getattr(weights.instance_class, "weigh_at", _weight_at)
+)
+
+
 @kernel
 def _fill(weights: Weights, out: Floats) -> None:
     for edge in range(len(out)):
@@ -131,7 +147,7 @@ def pop(keys: Floats, labels: NDArray[np.int32], size: int) -> None:
 def grow_compiled(
     tree: Tree,
     adjacency: Adjacency,
-    weights: Weights,
+    weights: Weights | TimedWeights,
     root: int,
     goal: int,
     limit: float,
@@ -161,7 +177,7 @@ def grow_compiled(
             other = label_of(tree, neighbour)
             if other >= 0 and tree.settled[other]:
                 continue
-            key = new_cost = cost + weight_of(weights, edge)
+            key = new_cost = cost + _weight_at(weights, edge, cost)
             if other >= 0 and new_cost >= tree.cost[other]:
                 continue
             if guide_scale > 0:
@@ -184,7 +200,7 @@ def grow_compiled(
 def grow(
     tree: Tree,
     adjacency: Adjacency,
-    weights: Weights,
+    weights: Weights | TimedWeights,
     root: int,
     *,
     goal: int = NO_GOAL,
@@ -206,7 +222,12 @@ def grow(
 
 
 def tree_from(
-    graph: Graph, weights: Weights, root: int, *, backward: bool = False, **options: Any
+    graph: Graph,
+    weights: Weights | TimedWeights,
+    root: int,
+    *,
+    backward: bool = False,
+    **options: Any,
 ) -> Tree:
     """A new tree of paths out of `root`, or into it if `backward`; `options` are `grow`'s."""
     tree = Tree.empty(graph.node_count, graph.edge_count)

@@ -50,12 +50,17 @@ class Tangent(NamedTuple):
 
 
 class LowerTail(NamedTuple):
-    """−ln E exp(−tC), less an allowance: how hard it is to cross an edge unusually fast."""
+    """−ln E exp(−tC), less an allowance: how hard it is to cross an edge unusually fast.
+
+    `choices` is empty, or has for each edge the number among which it may be picked for its time.
+    """
 
     first: Ints
     parts: Floats
     t: float
     allowance: float
+    choices: Floats
 
     def weigh(self, edge: int) -> float:
-        return max(-cumulants(self.first, self.parts, edge, -self.t)[0] - self.allowance, 0.0)
+        allowance = self.allowance + (math.log(self.choices[edge]) if len(self.choices) else 0.0)
+        return max(-cumulants(self.first, self.parts, edge, -self.t)[0] - allowance, 0.0)

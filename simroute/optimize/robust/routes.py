@@ -154,6 +154,10 @@ class DeviationSearch:
             return solution.point.route
         return kept if to_beat > 0 else self._trip.least_mean_route(node)
 
+    def score(self, route: Ints, budget: float) -> float:
+        """How many forward deviations a route has in hand."""
+        return self._measured(route, budget).score
+
     def _totals(self, route: Ints) -> Floats:
         if self._exact:
             return self._table[:, route].sum(axis=1)

@@ -21,7 +21,7 @@ from simroute.report.plots.series import (
     whiskers,
 )
 from simroute.report.plots.style import GREY, NothingToPlot, dress, legend, name_rows, zero_line
-from simroute.report.wording import caption_of, marked_name, time_text
+from simroute.report.wording import caption_of, knowledge_text, marked_name, time_text
 from simroute.results.base import AnyResults, summary_of
 from simroute.results.trips import BaseTripResults
 
@@ -73,6 +73,24 @@ def plot_differences(results: AnyResults, axes: Axes) -> None:
     values, ends = points(row.diff for row in rows), interval_points(row.diff_ci for row in rows)
     exact = points(row.exact_diff if isinstance(row, TripFigures) else None for row in rows)
     _estimates(results, axes, rows, values, ends, exact)
+
+
+def plot_value_of_information(results: BaseTripResults, axes: Axes) -> None:
+    """What each kind of knowledge gains over the best fixed route, on the same trips."""
+    summary = summary_of(results)
+    if not summary.information:
+        raise NothingToPlot("the value of information needs a policy with sees=next or sees=feed.")
+    base, *worths = summary.information
+    caption = (
+        f"{caption_of(summary)}. {knowledge_text(base).capitalize()}: {base.on_time:.1%} on time"
+    )
+    dress(results, axes, "What knowledge is worth", caption, "Gain in on-time probability (points)")
+    zero_line(axes)
+    by_name = {row.policy: row for row in summary.policies}
+    values, ends = points(w.gain for w in worths), interval_points(w.gain_ci for w in worths)
+    rows, exact = [by_name[w.policy] for w in worths], points(w.exact_gain for w in worths)
+    _estimates(results, axes, rows, values, ends, exact)
+    name_rows(axes, (knowledge_text(worth).capitalize() for worth in worths))
 
 
 def plot_bounds(results: AnyResults, axes: Axes) -> None:
@@ -131,7 +149,7 @@ def plot_decision_time(results: BaseTripResults, axes: Axes) -> None:
     for row in summary_of(results).policies:
         cost = max(row.planning_seconds + row.decision_seconds * row.edges_per_trip, 1e-7)
         value, style = 100 * row.on_time, look(results, row.policy, linestyle="")
-        spread = whiskers(value, points(row.on_time_ci))
+        spread = whiskers(value, interval_points([row.on_time_ci])[:, 0])
         entries.append((axes.errorbar(cost, value, spread, capsize=2, **style), marked_name(row)))
     axes.set_xscale("log")
     low, high = np.log10(axes.get_xlim())

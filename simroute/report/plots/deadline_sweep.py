@@ -48,7 +48,8 @@ def _draw(
 
 
 def _on_time_band(row: TripFigures) -> Interval:
-    return row.on_time_ci if row.exact_on_time is None else (row.exact_on_time, row.exact_on_time)
+    simulated = row.on_time_ci if row.exact_on_time is None else None
+    return simulated or (row.best_known, row.best_known)
 
 
 def plot_on_time_by_deadline(results: BaseTripResults, axes: Axes) -> None:

@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simroute.engine.registry import Plugins, plugin_paths
-from simroute.engine.simulation import Simulation, sees_future
+from simroute.engine.sight import sees_future
+from simroute.engine.simulation import Simulation
 from simroute.engine.specs import Policies, make_policies
 from simroute.engine.world import World, stream_key
 from simroute.errors import InfeasibleError, InputError

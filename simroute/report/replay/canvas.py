@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 
 from simroute.compiled import Floats, Ints
+from simroute.results.jams import Jams
 from simroute.results.streets import Streets
 
 Data = dict[str, Any]
 
 _GRID, _MARGIN = 4000, 0.07
+_MOST_JAMS = 10_000
+
+
+def _is_outside(points: Ints) -> bool:
+    return bool((abs(points) > 1.1 * _GRID).any(axis=1).all())
 
 
 class Canvas:
@@ -30,11 +36,27 @@ class Canvas:
 
     def _path(self, shape: Floats) -> str:
         points = self._placed(shape)
-        if (abs(points) > 1.1 * _GRID).any(axis=1).all():
+        if _is_outside(points):
             return ""
         steps = np.diff(points, axis=0)
         numbers = " ".join(map(str, steps[steps.any(axis=1)].ravel().tolist()))
         return numbers and f"M{points[0, 0]} {points[0, 1]}l{numbers}".replace(" -", "-")
+
+    def jams_data(self, jams: Jams, start: float = 0) -> Data:
+        """The worst of those in view. A closure's `slowdown` is null."""
+        shown = [
+            at
+            for at, edge in enumerate(jams.edge.tolist())
+            for shape in self._streets.flat([edge])
+            if not _is_outside(self._placed(shape))
+        ][:_MOST_JAMS]
+        edge, began, ended, slowdown = (own[shown] for own in jams)
+        return {
+            "edges": edge.tolist(),
+            "start": tenths(began, start),
+            "end": tenths(ended, start),
+            "slowdown": tenths(np.where(slowdown == np.inf, np.nan, slowdown)),
+        }
 
     def as_data(self, edges: Iterable[int]) -> Data:
         return {

@@ -12,6 +12,7 @@ from simroute.report.wording import marked_name
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults
 from simroute.results.fleet_history import FleetHistory
+from simroute.results.jams import jams_of
 from simroute.results.streets import streets_of
 
 #: What begins at each moment of a dispatch.
@@ -55,11 +56,14 @@ def fleet_replay(results: BaseFleetResults) -> Data | None:
             "places": [where.get(node) for node in own.node.tolist()],
         }
         choices.append({"label": printable(marked_name(row)), "vehicles": vehicles, "calls": calls})
+    jams = canvas and canvas.jams_data(jams_of(results), start)
+    jammed = jams["edges"] if jams else []
     return {
+        "jams": jams,
         "caption": f"The first replication's first {duration / 3600:.2g} h after any warm-up",
         "duration": duration,
         "choices": choices,
         "stations": list(stations.values()),
         "hospitals": [point(site.x, site.y) for site in summary.hospitals],
-        "map": canvas and canvas.as_data(history.edges),
+        "map": canvas and canvas.as_data(dict.fromkeys([*history.edges, *jammed])),
     }

@@ -8,6 +8,7 @@ from simroute.errors import printable
 from simroute.report.replay.canvas import Canvas, Data, moves_data
 from simroute.report.wording import case_caption
 from simroute.results.base import summary_of
+from simroute.results.jams import jams_of
 from simroute.results.streets import streets_of
 from simroute.results.trips import BaseTripResults, TracedTrip, picked_trips, usual_turns
 from simroute.units import GRACE
@@ -23,14 +24,20 @@ _REASONS = {
 
 
 def _changes(run: TracedTrip, usual: Mapping[Hashable, int] | None) -> list[Data]:
-    """Where it planned anew; or, for a policy with no plan to change, left its `usual` route."""
+    """Where it planned anew; or, for a policy with no plan to change, left its `usual` route.
+
+    A turn away from a jam is named as such.
+    """
     flags, words = run.replanned.tolist(), "changes its plan"
     if usual is not None:
         turns, words = zip(run.sources, run.edges, strict=True), "turns off its usual route"
         flags = [usual.get(source, edge) != edge for source, edge in turns]
+    changes = dict.fromkeys(np.flatnonzero(flags).tolist(), words)
+    for at in np.flatnonzero(run.avoided > 0).tolist():
+        changes[at] = f"turns away from a {'closure' if run.avoided[at] == np.inf else 'jam'}"
     return [
-        {"move": at, "words": f"{words} at junction {printable(run.sources[at])}"}
-        for at in np.flatnonzero(flags).tolist()
+        {"move": at, "words": f"{changes[at]} at junction {printable(run.sources[at])}"}
+        for at in sorted(changes)
     ]
 
 
@@ -49,19 +56,26 @@ def trips_replay(results: BaseTripResults) -> Data | None:
             "late": bool(late),
         }
 
-    choices = [
-        {
-            "label": f"Trip {trip}: {words.format(printable(first))}",
+    def choice(trip: int, words: str) -> Data:
+        leaving = f", leaving {departures[trip % len(departures)]}" if len(departures) > 1 else ""
+        return {
+            "label": f"Trip {trip}{leaving}: {words.format(printable(first))}",
             "runs": [played(run) for run in runs if run.trip == trip],
+            "jams": canvas and canvas.jams_data(jams_of(results, trip)),
         }
+
+    edges = set(np.concatenate([run.edges for run in runs]).tolist())
+    shapes, departures = streets.flat(edges), summary_of(results).departures
+    canvas = Canvas(streets, np.concatenate(shapes)) if shapes else None
+    choices = [
+        choice(trip, words)
         for reason, words in _REASONS.items()
         for trip in {run.trip for run in runs if run.picked == reason}
     ]
-    edges = np.unique(np.concatenate([run.edges for run in runs])).tolist()
-    shapes = streets.flat(edges)
     return {
         "caption": case_caption(case),
         "deadline": case.deadline,
         "choices": choices,
-        "map": Canvas(streets, np.concatenate(shapes)).as_data(edges) if shapes else None,
+        "map": canvas
+        and canvas.as_data(sorted(edges.union(*(c["jams"]["edges"] for c in choices)))),
     }

@@ -11,6 +11,7 @@ NONE = "–"
 _VERDICTS = {"better": "is a gain", "worse": "is a loss"}
 
 _Row = TypeVar("_Row", bound=Row)
+_Item = TypeVar("_Item")
 #: By header, what gives a row's cell.
 Columns = dict[str, Callable[[_Row], str]]
 
@@ -46,12 +47,19 @@ def interval(ends: Interval | None, spec: str = ".2f") -> str:
     return NONE if ends is None else " to ".join(percent(end, spec) for end in ends)
 
 
+def tabled(
+    title: str, rows: Sequence[_Item], columns: dict[str, Callable[[_Item], str]], note: str = ""
+) -> Table:
+    """Columns that would be empty are left out, but for the first, which names the rows."""
+    names, *others = ([header, *map(cell, rows)] for header, cell in columns.items())
+    kept = (own for own in others if set(own[1:]) - {NONE})
+    headers, *lines = map(list, zip(names, *kept, strict=True))
+    return Table(title, headers, lines, note)
+
+
 def by_policy(title: str, rows: Sequence[_Row], columns: Columns[_Row], note: str = "") -> Table:
-    """Columns that would be empty are left out."""
-    cells = {header: list(map(cell, rows)) for header, cell in columns.items()}
-    cells = {header: own for header, own in cells.items() if set(own) - {NONE}}
-    lines = list(map(list, zip(map(marked_name, rows), *cells.values(), strict=True)))
-    return Table(title, ["Policy", *cells], lines, note, [row.policy for row in rows])
+    table = tabled(title, rows, {"Policy": marked_name, **columns}, note)
+    return table._replace(policies=[row.policy for row in rows])
 
 
 def overview(rows: Sequence[_Row], times: Columns[_Row]) -> Table:

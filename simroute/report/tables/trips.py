@@ -1,12 +1,13 @@
 """The tables of a study of trips."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from simroute.metrics.figures import TripFigures
+from simroute.metrics.information import Worth
 from simroute.metrics.true_risk import Bounding
 from simroute.report.tables import columns as shared
 from simroute.report.tables.columns import NONE, Columns, Table, by_policy, number, percent
-from simroute.report.wording import confidence_text, deadline_text, time_text
+from simroute.report.wording import confidence_text, deadline_text, knowledge_text, time_text
 from simroute.results.summary import AtDeadline, RouteSummary, TripsSummary
 
 
@@ -37,6 +38,21 @@ def _by_deadline(summary: TripsSummary) -> Table:
     headers = ["Deadline", *(row.policy for row in summary.policies)]
     note = "* Simulated; the others are exact."
     return Table("On time by deadline (%)", headers, list(map(line, summary.deadlines)), note)
+
+
+def _information(worths: Sequence[Worth]) -> Table:
+    base = worths[0]
+    columns: dict[str, Callable[[Worth], str]] = {
+        "Knowledge": lambda own: knowledge_text(own).capitalize(),
+        "On time (%)": lambda own: percent(own.on_time),
+        "Gain (points)": lambda own: NONE if own is base else percent(own.gain, "+z.2f"),
+        "95% interval": lambda own: NONE if own is base else shared.interval(own.gain_ci, "+z.2f"),
+        "Exact gain": lambda own: percent(own.exact_gain, "+z.2f"),
+        "Mean (s)": lambda own: number(own.mean),
+        "Policy": lambda own: own.policy,
+    }
+    note = "Each row has the best of the compared policies that know so much, on the same trips."
+    return shared.tabled("What knowledge is worth", worths, columns, note)
 
 
 def _shortfalls(rows: Sequence[TripFigures]) -> Table:
@@ -80,6 +96,8 @@ def _true_risk(rows: Sequence[TripFigures], bounds: Bounding) -> Table:
 def trip_tables(summary: TripsSummary) -> Iterator[Table]:
     rows = summary.policies
     yield _overview(summary)
+    if summary.information:
+        yield _information(summary.information)
     if len(summary.deadlines) > 1:
         yield _by_deadline(summary)
     yield shared.differences(

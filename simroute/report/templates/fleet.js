@@ -81,7 +81,9 @@ play(
       explain(STATION, "station");
       if (data.hospitals.length) explain(HOSPITAL, "hospital");
     }
+    const drawJams = addJams(data.jams);
     function draw(time, sketch) {
+      if (sketch) drawJams(sketch, time);
       for (const update of updates) update(time);
       for (const point of data.stations) sketch?.mark(point, STATION);
       for (const point of data.hospitals) sketch?.mark(point, HOSPITAL);

@@ -7,6 +7,7 @@ const SHAPES = {
   square: "M-1-1h2v2h-2z",
   diamond: "M0-1.3L1.3 0 0 1.3-1.3 0z",
   triangle: "M0-1.3L1.2.9H-1.2z",
+  road: "M-1.6-.5h3.2v1h-3.2z",
   cross: "M-.35-1h.7v.65H1v.7H.35V1h-.7V.35H-1v-.7h.65z",
 };
 
@@ -95,6 +96,25 @@ class Sketch {
     if (points.length < 2) return;
     add(this.svg, "path", { d: `M${points.join("L")}`, fill: "none", stroke, "stroke-width": width, opacity });
   }
+}
+
+const JAMS = [
+  ["slow: 1.5 times its usual time or more", "#f6c99a", (slowdown) => slowdown !== null && slowdown < 3],
+  ["jammed: 3 times or more", "#ee9a8f", (slowdown) => slowdown >= 3],
+  ["closed", "#5a1812", (slowdown) => slowdown === null],
+];
+
+/** Adds the kinds of jam that occur to the key, and returns what draws those of a moment. */
+function addJams(jams) {
+  const kinds = JAMS.filter(([, , fits]) => jams?.slowdown.some(fits));
+  for (const [words, fill] of kinds) explain({ shape: "road", size: 6, fill }, words);
+  return (sketch, time) => {
+    for (const [, stroke, fits] of kinds) {
+      const now = jams.edges.filter((_, at) => jams.start[at] <= time && time < jams.end[at] && fits(jams.slowdown[at]));
+      const d = now.map((edge) => `M${along(edge, 1).join("L")}`).join("");
+      if (d) add(sketch.svg, "path", { class: "jam", d, fill: "none", stroke, "stroke-width": 7 });
+    }
+  };
 }
 
 /** `stage(choice, seek)` sets a choice up, and returns its duration and what draws a moment. */

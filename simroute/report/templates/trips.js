@@ -56,7 +56,7 @@ function addEvents(runs, seek) {
 
 play(
   (choice, seek) => {
-    const { runs } = data.choices[choice];
+    const { runs, jams } = data.choices[choice];
     const updates = runs.map((run, number) => addLane(run, data.policies[number]));
     updates.push(...addEvents(runs, seek));
     if (data.map) {
@@ -64,12 +64,14 @@ play(
       explain(DESTINATION, "destination");
       if (runs.some((run) => run.changes.length)) explain(CHANGE, "a change of mind");
     }
+    const drawJams = addJams(jams);
     const duration = Math.max(...runs.map((run) => run.left.at(-1)));
     function draw(time, sketch) {
       const left = data.deadline - time;
       set(byId("status"), { class: left < 0 ? "late" : "" }).textContent = `Budget: ${budgetText(left)}`;
       for (const update of updates) update(time);
       if (!sketch) return;
+      drawJams(sketch, time);
       for (const run of runs) sketch.line(run.edges.flatMap((edge) => along(edge, 1)), "#b4bac3", 2);
       const marks = runs.map((run, number) => drawRun(sketch, run, number, time));
       sketch.mark(along(runs[0].edges[0], 0)[0], ORIGIN);

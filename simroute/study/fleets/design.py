@@ -29,5 +29,4 @@ class FleetDesign:
     warnings: Sequence[Notice] = ()
 
     def independent(self) -> Self:
-        timetable = self.service.timetable.independent()
-        return replace(self, service=replace(self.service, timetable=timetable))
+        return replace(self, service=replace(self.service, town=self.service.town.independent()))

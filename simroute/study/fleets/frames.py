@@ -26,7 +26,7 @@ class FrameWriter:
 
     def __init__(self, study: FleetDesign, runner: Runner, names: Sequence[str]) -> None:
         self._study, self._runner, self._names = study, runner, pa.array(names, pa.string())
-        self._network = study.service.timetable.network
+        self._network = study.service.town.network
         self._ids, self._responses = node_ids(self._network), runner.spill()
         self.driven = np.zeros(len(self._network.tail), np.bool_)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,14 @@ import pyarrow.compute as pc
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, unknown
-from simroute.fleet.clock import DAY, HOUR, WEEK, Clock
 from simroute.fleet.model import STEPS, Log
 from simroute.io.places import PLACE_COLUMNS
 from simroute.io.tables.headers import column_name, squashed
 from simroute.io.tables.table import NO, YES, Table
-from simroute.io.tables.timestamps import clocks_ahead, join_date_and_time, timestamps_in
+from simroute.io.tables.timestamps import calendar_in, join_date_and_time, timestamps_in
 from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.notices import Kind
+from simroute.traffic.calendar import DAY, HOUR, Calendar
 from simroute.units import seconds
 
 AREAS = ("area", "district", "borough", "zone", "region")
@@ -31,8 +32,6 @@ _SPELLINGS: dict[str, tuple[str, ...]] = {
 }
 _SPELLINGS["on_scene"] += ("scene_time",)
 _YES_OR_NO = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
-#: 1 January 1970 was a Thursday.
-_MONDAY_TO_1970 = 3 * DAY
 _LONG_GAP, _LONG_STEP = 30 * DAY, 4 * HOUR
 
 #: The columns that a scenario may point at others, and the names that are looked for.
@@ -117,16 +116,18 @@ def _known(table: Table, priorities: Sequence[str]) -> tuple[dict[str, Floats], 
     return known, used
 
 
-def _clock(table: Table, instant: Floats, wall: Floats) -> tuple[Floats, Clock]:
-    """The calls' times since the first midnight, and the wall clock that goes with those."""
-    midnight, ahead = wall[0] // DAY * DAY, np.round(wall - instant)
-    zero, looks = midnight - ahead[0], instant
+class Dates(NamedTuple):
+    """A fleet's calendar, and the instant from which its time counts: its first midnight."""
+
+    calendar: Calendar
+    zero: float
+
+
+def _dates(table: Table, instant: Floats, wall: Floats) -> Dates:
+    zero = wall[0] // DAY * DAY - np.round(wall[0] - instant[0])
     if zone := table.options.timezone:  # The clocks may change between calls, or after the last.
-        looks = np.arange(zero, instant[-1] + WEEK, HOUR / 4)
-        ahead = clocks_ahead(looks, zone)
-    changes = np.flatnonzero(np.diff(ahead)) + 1
-    offsets = (zero + ahead[[0, *changes]] + _MONDAY_TO_1970) % WEEK
-    return instant - zero, Clock(offsets.tolist(), (looks[changes] - zero).tolist())
+        return Dates(calendar_in(zone, zero, instant[-1]), float(zero))
+    return Dates(Calendar.through(instant, wall), float(zero))
 
 
 def _warn_of_oddities(table: Table, order: Ints, instant: Floats, wall: Floats) -> None:
@@ -148,8 +149,8 @@ def _warn_of_oddities(table: Table, order: Ints, instant: Floats, wall: Floats) 
 
 def read_log(
     table: Table, nodes: Ints, priorities: Sequence[str], duration: float | None
-) -> tuple[Log, Clock, Ints]:
-    """The calls of the first `duration` seconds, or all; their clock; and the row of each."""
+) -> tuple[Log, Dates, Ints]:
+    """The calls of the first `duration` seconds, or all; their dates; and the row of each."""
     join_date_and_time(table)
     if (column := table.first_of(*_TIMES)) is None:
         hint = 'Name the one with the calls\' times, as in columns = { time = "Received" }.'
@@ -175,8 +176,9 @@ def read_log(
             f"{table.name}: the last {late:,} calls come after the duration, and are left out."
         )
 
-    times, clock = _clock(table, instant[order], wall[order])
+    dates = _dates(table, instant[order], wall[order])
     shown = {"time": pd.to_datetime(np.round(wall[order] * 1000).astype(np.int64), unit="ms")}
     if ids:
         shown["id"] = ids[0].iloc[order].reset_index(drop=True)
-    return Log(times, {name: own[order] for name, own in known.items()}, shown), clock, order
+    in_order = {name: own[order] for name, own in known.items()}
+    return Log(instant[order] - dates.zero, in_order, shown), dates, order

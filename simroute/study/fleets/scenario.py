@@ -9,26 +9,40 @@ import numpy as np
 from pydantic import Field
 
 from simroute.engine.registry import DISPATCH, Plugins
+from simroute.engine.sight import sight_of
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError, unknown
 from simroute.fleet.allocation import Allocation, Allocator
-from simroute.fleet.clock import DAY, DAYS, HOUR, Clock, Shift, whole_week
-from simroute.fleet.model import STEPS, Log, Places, Poisson, Posting, Priority, Service, Stations
-from simroute.fleet.timetable import Timetable, by_factors, by_observations, names_by_hour
+from simroute.fleet.clock import Clock, Shift
+from simroute.fleet.model import (
+    STEPS,
+    Log,
+    Places,
+    Poisson,
+    Posting,
+    Priority,
+    Service,
+    Stations,
+    Town,
+)
 from simroute.metrics.fleet_tally import Standard
-from simroute.notices import Kind, Notice, gamma_spread_notice
+from simroute.notices import Kind, Notice
+from simroute.study.fleets.log import Dates
 from simroute.study.fleets.sections import (
     MOST_VEHICLES,
     CallsSection,
     FleetSection,
     SizingSection,
-    TravelSection,
-    law_of,
 )
 from simroute.study.fleets.study import FleetStudy
 from simroute.study.fleets.tables import Tables
+from simroute.study.incident_sections import IncidentsSection
 from simroute.study.network_sections import BeliefSection, NetworkSection, load_roads
 from simroute.study.sections import Heading, at
+from simroute.study.setting import Loaded, TravelSection, setting_of
+from simroute.study.values import law_of
+from simroute.traffic.calendar import DAY, DAYS, FIRST_MONDAY, HOUR, Calendar, whole_week
+from simroute.traffic.recording import Recording
 
 #: One replication is held in memory, at about 2 kB a call.
 _MOST_CALLS, _LONGEST = 2_000_000, 36_525 * DAY
@@ -61,12 +75,12 @@ def _priorities(calls: CallsSection, demand: Poisson | Log) -> list[Priority]:
 
 
 def _demand(
-    calls: CallsSection, tables: Tables
-) -> tuple[Poisson | Log, Places, Clock, tuple[float, float]]:
-    """The calls, their places, the clock that they keep, and when they count."""
+    calls: CallsSection, tables: Tables, recording: Recording | None
+) -> tuple[Poisson | Log, Places, Dates, tuple[float, float]]:
+    """The calls, their places, their dates, and when they count."""
     demand: Poisson | Log
     if calls.log is not None:
-        demand, places, clock = tables.log(calls)
+        demand, places, dates = tables.log(calls)
         first, last, count = demand.times[0], demand.times[-1], len(demand.times)
         if first + calls.warm_up > last:
             raise InputError("the log ends within the warm_up, so no call would count. Shorten it.")
@@ -74,9 +88,12 @@ def _demand(
         window = first + calls.warm_up, last + ((last - first) / max(count - 1, 1) or HOUR)
     else:
         assert calls.per_hour is not None and calls.duration is not None
-        profile = whole_week(calls.profile)
+        places, dates = tables.places(calls.where), Dates(Calendar(), FIRST_MONDAY)
+        if recording:  # Random calls start at its first midnight.
+            midnight = math.ceil(recording.calendar.wall(recording.start) / DAY) * DAY
+            dates = Dates(recording.calendar, recording.calendar.instant(midnight))
+        profile = np.roll(whole_week(calls.profile), -dates.calendar.hour_of_week(dates.zero))
         demand = Poisson(calls.per_hour * profile / profile.mean())
-        places, clock = tables.places(calls.where), Clock()
         window = calls.warm_up, calls.warm_up + calls.duration
         count = round(calls.per_hour * window[1] / HOUR)
     if count > _MOST_CALLS or window[1] > _LONGEST:
@@ -85,7 +102,7 @@ def _demand(
             f"limits are {_MOST_CALLS:,} calls and 100 years. Shorten the duration, and add "
             "replications."
         )
-    return demand, places, clock, (float(window[0]), float(window[1]))
+    return demand, places, dates, (float(window[0]), float(window[1]))
 
 
 def _per_station(counts: list[int], stations: Stations) -> Allocation:
@@ -111,7 +128,7 @@ def _spread(allocator: Allocator, size: int) -> Allocation:
 
 
 def _scenario_warnings(service: Service, standard: Standard | None) -> Iterator[str]:
-    typical = float(np.median(service.timetable.network.traffic.laws.mean))
+    typical = float(np.median(service.town.network.traffic.laws.mean))
     for own in service.priorities:
         if 0 < own.target < min(typical, 60):
             yield (
@@ -135,23 +152,27 @@ class FleetScenario(Heading):
     network: NetworkSection
     belief: BeliefSection | None = None
     travel: TravelSection = TravelSection()
+    incidents: IncidentsSection | None = None
     fleet: FleetSection
     calls: CallsSection
     sizing: SizingSection | None = None
 
-    def _timetable(self, path: Path) -> tuple[Timetable, list[Notice]]:
-        world, belief = load_roads(path, self.network, self.belief)
-        if self.travel.observed:
-            with at(path, "travel.observed"):
-                timetable = by_observations(world, belief, spread := self.travel.spread)
-            assumed = gamma_spread_notice("the hour's observation", spread, settable=False)
-            return timetable, [assumed] * (spread > 0)
-        unused = (
-            "Each leg meets one of the network's observations at random, whatever the hour. "
-            "To follow the clock, add observed = true under [travel]."
-        )
-        timetable = by_factors(world, belief, self.travel.factors)
-        return timetable, [Notice(unused, Kind.SCENARIO)] * all(names_by_hour(world.traffic))
+    def _town(
+        self, path: Path, roads: Loaded, dates: Dates, window: tuple[float, float]
+    ) -> tuple[Town, list[Notice]]:
+        calendar, zero = dates
+        if recording := roads.recording:
+            calendar, zero = recording.calendar, recording.calendar.instant(calendar.wall(zero))
+        driven = [(zero + window[0], zero + window[1])]
+        setting = setting_of(roads, self.travel, self.incidents, calendar, driven, path)
+        if roads.has_every_hour and not self.travel.observed:
+            unused = (
+                "Each leg meets one of the network's observations at random, whatever the hour. "
+                "To follow the clock, add observed = true under [travel]."
+            )
+            setting.warnings.append(Notice(unused, Kind.SCENARIO))
+        network, conditions, (forecast,), warnings = setting
+        return Town(network, conditions, forecast, zero, self.travel.description), warnings
 
     def _on_shifts(self, path: Path, stations: Stations) -> list[Posting]:
         postings = []
@@ -208,8 +229,10 @@ class FleetScenario(Heading):
             policies = make_policies(self.specs, plugins)
         with at(path, "fleet.dispatch"):
             dispatch = make_policies(self.fleet.dispatch, plugins, DISPATCH)
-        timetable, warnings = self._timetable(path)
-        tables = Tables(timetable.network, path.parent, self.network)
+            if any(sight_of(rule).sees == "next" for rule in dispatch.values()):
+                raise InputError("a dispatcher has no next edges to see. Use sees=feed.")
+        roads = load_roads(path, self.network, {"belief": self.belief})
+        tables = Tables(roads.network, path.parent, self.network)
         with at(path, "fleet.stations"):
             stations, tabled = tables.stations(self.fleet.stations, self.fleet.vehicles is not None)
         with at(path, "fleet.hospitals"):
@@ -217,7 +240,8 @@ class FleetScenario(Heading):
                 [] if self.fleet.hospitals is None else tables.hospitals(self.fleet.hospitals)
             )
         with at(path, "calls"):
-            demand, places, clock, window = _demand(self.calls, tables)
+            demand, places, dates, window = _demand(self.calls, tables, roads.recording)
+        town, warnings = self._town(path, roads, dates, window)
         with at(path, "calls.priorities"):
             priorities = _priorities(self.calls, demand)
         logged = demand.known.get("transport", 0) if isinstance(demand, Log) else 0
@@ -227,14 +251,14 @@ class FleetScenario(Heading):
                 "Add it, or remove transport."
             )
         service = Service(
-            timetable,
+            town,
             stations,
             hospitals,
             priorities,
             places,
             demand,
             window,
-            clock,
+            Clock.of(*dates),
             self._on_shifts(path, stations),
             self.fleet.divert,
             self.fleet.dispatch_returning,

@@ -3,55 +3,15 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
-from simroute import laws
 from simroute.errors import unknown
-from simroute.fleet.clock import DAY, DAYS, HOUR, HOURS_PER_WEEK
-from simroute.laws import Laws, forms
 from simroute.study.fleets.log import ROLES
 from simroute.study.sections import Section
-from simroute.units import seconds
+from simroute.study.values import Duration, DurationOrLaw, hourly
+from simroute.traffic.calendar import DAY, DAYS, HOUR
 
 MOST_VEHICLES = 10_000
-
-_TIME_PARAMETERS = ("mean", "sd", "value", "low", "high", "shift", "scale", "means", "values")
-
-
-def _parameter(name: str, value: Any) -> Any:
-    if name not in forms.PARAMETERS:
-        raise ValueError(unknown("parameter", name, ["law", *forms.PARAMETERS]))
-    listed = name in forms.LIST_PARAMETERS
-    items = value if listed and isinstance(value, list) else [value]
-    if name in _TIME_PARAMETERS:
-        items = [seconds(item) for item in items]
-    if not all(type(item) in (int, float) for item in items):
-        raise ValueError(f"{name} should be a plain number")
-    return np.array([items] if listed else items, dtype=np.float64)
-
-
-def law_of(value: Any) -> Laws:
-    """From a duration, a table of a law's parameters, or a law written out."""
-    if isinstance(value, dict):
-        family = forms.family_named(str(value.get("law", "gamma")))
-        return forms.build(family, {k: _parameter(k, v) for k, v in value.items() if k != "law"})
-    return laws.parse(value) if "(" in str(value) else laws.constant(seconds(value))
-
-
-def _checked_law(value: Any) -> Any:
-    law_of(value)
-    return value
-
-
-def _hourly(values: list[float]) -> list[float]:
-    if len(values) not in (24, HOURS_PER_WEEK):
-        raise ValueError(
-            f"it has {len(values)} numbers. Give 24, from midnight, or 168, from Monday midnight"
-        )
-    if not any(values):
-        raise ValueError("all its numbers are 0. Make at least one greater")
-    return values
 
 
 def _time_of_day(value: Any) -> float:
@@ -87,8 +47,6 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-Duration = Annotated[float, PlainValidator(seconds)]
-DurationOrLaw = Annotated[Any, PlainValidator(_checked_law)]
 FileOrPlaces = Annotated[Any, PlainValidator(_places)]
 Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -133,7 +91,7 @@ class PrioritySection(StepsSection):
 
 class CallsSection(StepsSection):
     per_hour: Annotated[float, Field(gt=0)] | None = None
-    profile: Annotated[list[Annotated[float, Field(ge=0)]], AfterValidator(_hourly)] = [1.0]
+    profile: Annotated[list[Annotated[float, Field(ge=0)]], AfterValidator(hourly)] = [1.0]
     where: FileOrPlaces = None
     log: str | None = None
     columns: Annotated[dict[str, str], AfterValidator(_roles)] = {}
@@ -156,20 +114,6 @@ class CallsSection(StepsSection):
 
     def of(self, priority: PrioritySection, key: str) -> Any:
         return getattr(priority if key in priority.model_fields_set else self, key)
-
-
-class TravelSection(Section):
-    factors: Annotated[list[Annotated[float, Field(gt=0)]], AfterValidator(_hourly)] = [1.0]
-    observed: bool = False
-    spread: Annotated[float, Field(ge=0)] = 0.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.spread and not self.observed:
-            raise ValueError("spread goes with observed = true. Remove it")
-        if self.observed and "factors" in self.model_fields_set:
-            raise ValueError("give factors or observed, not both")
-        return self
 
 
 class SizingSection(Section):

@@ -37,7 +37,7 @@ class FleetStudy(FleetDesign):
     unit: ClassVar[str] = "replications"
 
     def performer(self) -> Callable[[Replicating], Chunk]:
-        return partial(self._perform, Roads(self.service.timetable, self.seed))
+        return partial(self._perform, Roads(self.service.town, self.seed))
 
     def _perform(self, roads: Roads, task: Replicating) -> Chunk:
         option, number = task

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from simroute.compiled import Floats, Ints
-from simroute.fleet.clock import Clock
 from simroute.fleet.model import Log, Places, Stations
 from simroute.fleet.roads import least_means
 from simroute.io.options import ReadOptions
@@ -21,7 +20,7 @@ from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.network import main_part
 from simroute.notices import Notice
-from simroute.study.fleets.log import AREAS, LOG_COLUMNS, assign_columns, read_log
+from simroute.study.fleets.log import AREAS, LOG_COLUMNS, Dates, assign_columns, read_log
 from simroute.study.fleets.sections import CallsSection
 
 _NAMES = ("name", "station", "station_name", "label")
@@ -33,7 +32,7 @@ FileOrPlaces = str | Sequence[int | str]
 class Replay(NamedTuple):
     log: Log
     places: Places
-    clock: Clock
+    dates: Dates
 
 
 def _areas(cells: Any) -> tuple[Ints, list[str]]:
@@ -162,5 +161,5 @@ class Tables:
             table = placed_rows(table, self._network, self._usable)
         nodes, priorities = self._nodes(table), [priority.name for priority in calls.priorities]
         duration = None if calls.duration is None else calls.warm_up + calls.duration
-        log, clock, rows = read_log(table, nodes, priorities, duration)
-        return Replay(log, self._places(nodes[rows], np.ones(len(rows)), table.rows(rows)), clock)
+        log, dates, rows = read_log(table, nodes, priorities, duration)
+        return Replay(log, self._places(nodes[rows], np.ones(len(rows)), table.rows(rows)), dates)

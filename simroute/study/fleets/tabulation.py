@@ -5,14 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from simroute.engine.simulation import sees_future
+from simroute.engine.live_conditions import LiveConditions
+from simroute.engine.sight import sees_future, sight_of
+from simroute.engine.world import World
 from simroute.fleet.model import Log
 from simroute.fleet.replication import Option
 from simroute.metrics.assessment import (
     FIRST_ROUTE_ONLY,
     HINDSIGHT,
+    HOUR_OF_DEPARTURE,
+    LOOKS_ONCE,
     SEES_FUTURE,
+    WITHOUT_SIGHT,
     broken_assumptions,
+    is_true,
+    looks_once,
     void_bound,
 )
 from simroute.metrics.fleet_collector import collect_fleet
@@ -22,12 +29,14 @@ from simroute.metrics.standings import add_fleet_standings
 from simroute.network import Network
 from simroute.notices import Kind, Notice
 from simroute.report.wording import vehicles_text
+from simroute.results.fleet import REPLAYED_SECONDS
 from simroute.results.summary import FORMAT_VERSION, FleetSummary, Site, Station
 from simroute.running.runner import Runner
 from simroute.study.fleets.design import FleetDesign
 from simroute.study.fleets.frames import FrameWriter
 from simroute.study.fleets.jobs import tallies_of
 from simroute.study.geography import credit_for, is_geographic, keep_streets, positions
+from simroute.study.jams import jams_between
 from simroute.traffic.joint import share_scenarios
 
 
@@ -49,7 +58,11 @@ def _names(options: Sequence[Option], on_shifts: int) -> list[str]:
 def _add_notes(
     row: FleetFigures, tally: Tally, policy: object, unmet: Sequence[str], in_sample: bool
 ) -> None:
-    broken = [*unmet, *[FIRST_ROUTE_ONLY] * bool(tally.left_first_route.any())]
+    sight, broken = sight_of(policy), [*unmet]
+    if sight.sees != "past":
+        broken.append(WITHOUT_SIGHT)
+    elif tally.left_first_route.any():
+        broken.append(FIRST_ROUTE_ONLY)
     row.bound_valid = None if row.late_bound is None else not broken
     row.hindsight = in_sample if tally.learnt.any() else None
     notes = [void_bound(broken)] if row.bound_valid is False else []
@@ -57,6 +70,7 @@ def _add_notes(
         text = f"It found no route for {refused:,} dispatches, which took the least mean."
         notes.append(Notice(text, Kind.REFUSED))
     notes += [SEES_FUTURE] * sees_future(policy) + [HINDSIGHT] * bool(row.hindsight)
+    notes += [LOOKS_ONCE] * (sight.sees == "next" and looks_once(policy, sight))
     row.notes, row.note_kinds = list(map(str, notes)), [note.kind for note in notes]
 
 
@@ -93,11 +107,13 @@ def tabulate_fleet(
     study: FleetDesign, options: Sequence[Option], sizing: list[Sizing], runner: Runner
 ) -> FleetSummary:
     """Keep the frames, and return the summary."""
-    service, timetable = study.service, study.service.timetable
-    network, names = timetable.network, _names(options, len(service.on_shifts))
+    service, town = study.service, study.service.town
+    network, names = town.network, _names(options, len(service.on_shifts))
     writer, rows = FrameWriter(study, runner, names), []
-    unmet = next(filter(None, (broken_assumptions(*period) for period in timetable.periods)), [])
-    in_sample = any(share_scenarios(*period) for period in timetable.periods)
+    conditions, belief = town.conditions, town.forecast
+    unmet = broken_assumptions(network.traffic, conditions, belief)
+    unmet += [HOUR_OF_DEPARTURE] * conditions.profile.changes
+    in_sample = share_scenarios(network.traffic, belief.traffic)
     tallies = [tallies_of(runner, option, range(study.replications)) for option in options]
     for number, (name, option, tally) in enumerate(zip(names, options, tallies, strict=True)):
         rows.append(row := collect_fleet(name, option, tally, tallies[0], service))
@@ -105,26 +121,35 @@ def tabulate_fleet(
         _add_notes(row, tally, study.policies[option.routing], unmet, in_sample)
     add_fleet_standings(rows, tallies)
     keep_streets(runner, network, writer.driven, service.stations.nodes)
-    believed, stations = timetable.periods[0], service.stations
+    if not conditions.are_steady:
+        live = LiveConditions(World(network, study.seed, conditions).start_at(town.zero), 0)
+        start = service.window[0]
+        runner.keep("jams", jams_between(live, start, start + REPLAYED_SECONDS, 0))
+    stations = service.stations
     sites = zip(stations.names, _sites(network, stations.nodes.tolist()), strict=True)
     summary = FleetSummary(
         format_version=FORMAT_VERSION,
         kind="fleet",
         title=study.title,
         seed=study.seed,
-        world=str(network.traffic),
-        belief=None if believed.belief == believed.world else str(believed.belief),
+        world=str(conditions.recording or network.traffic),
+        belief=None if is_true(belief, network.traffic, conditions) else str(belief),
+        conditions=conditions.description or None,
+        surprises=conditions.surprises,
+        recorded=bool(conditions.recording),
         geographic=is_geographic(network),
         credit=credit_for(network),
         replications=study.replications,
         demand="log" if isinstance(service.demand, Log) else "poisson",
         window=service.window,
-        travel=timetable.description,
+        travel=town.travel,
         stations=[Station(name=name, **site) for name, site in sites],
         hospitals=[Site(**site) for site in _sites(network, service.hospitals)],
         policies=rows,
         standard=study.standard,
         sizing=sizing,
     )
-    summary.set_warnings([*network.warnings, *study.warnings, *_warnings(summary)])
+    text = "Every replication drives the same recorded days, so the intervals hold for those only."
+    recorded = [Notice(text, Kind.PRECISION)] * bool(conditions.recording)
+    summary.set_warnings([*network.warnings, *study.warnings, *recorded, *_warnings(summary)])
     return summary

@@ -5,13 +5,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
+import numpy as np
+
+from simroute.compiled import Ints
 from simroute.engine.simulation import Simulation
 from simroute.engine.world import TRIPS_PER_PAIR, World, stream_key
 from simroute.errors import InputError
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import Bounding
-from simroute.network import Network, Traffic
-from simroute.optimize.trip import Pair, Trip
+from simroute.network import Network
+from simroute.optimize.trip import Pair, Trip, with_prospect
+from simroute.traffic.calendar import DAY, FIRST_MONDAY
+from simroute.traffic.conditions import STEADY, Conditions
+from simroute.traffic.profile import Forecast
+from simroute.traffic.prospect import prospect_from
 
 _MOST_CASES, _MOST_RECORDS = 100_000, 2_000_000_000
 
@@ -38,7 +45,7 @@ class Belief(NamedTuple):
     """What some policies plan on, in place of the study's common belief."""
 
     name: str
-    traffic: Traffic
+    forecast: Forecast
     policies: Sequence[str]
 
 
@@ -61,7 +68,7 @@ class TripDesign:
     """Its fields tell it from other studies, in the manifest."""
 
     world: Network
-    belief: Traffic
+    belief: Forecast
     pairs: Sequence[Pair]
     deadlines: Deadlines
     policies: Mapping[str, Any]
@@ -70,9 +77,31 @@ class TripDesign:
     title: str = ""
     other_beliefs: Sequence[Belief] = ()
     bounding: Bounding | None = None
+    conditions: Conditions = STEADY
+    #: Trip k leaves at the k-th of these instants, round and round.
+    departures: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         check_size(len(self.pairs) * len(self.deadlines.values), len(self.policies), self.schedule)
+        if self.conditions.recording and self.schedule.precision:
+            raise InputError(
+                "a recording's intervals come from its days, so more trips cannot reach a "
+                "precision. Leave that out, and give departures on more days."
+            )
+        if self.bounding and not self.conditions.are_steady:
+            raise InputError("bounds on the true risk need traffic that stays the same. Drop them.")
+
+    def departure(self, trip: int) -> float:
+        """By the trip's number within its case."""
+        return self.departures[trip % len(self.departures)] if self.departures else FIRST_MONDAY
+
+    @cached_property
+    def days(self) -> Ints | None:
+        """The number of each departure's day, if the trips of one day share their jams."""
+        if self.conditions.recording is None:
+            return None
+        walls = np.array(list(map(self.conditions.calendar.wall, self.departures)))
+        return np.unique(walls // DAY, return_inverse=True)[1]
 
     @property
     def most_trips(self) -> int:
@@ -91,15 +120,26 @@ class TripDesign:
     def independent(self) -> Self:
         """Without the dependence between edges, in world and belief alike."""
         world = self.world.with_traffic(self.world.traffic.independent())
-        others = [each._replace(traffic=each.traffic.independent()) for each in self.other_beliefs]
+        others = [own._replace(forecast=own.forecast.independent()) for own in self.other_beliefs]
         return replace(self, world=world, belief=self.belief.independent(), other_beliefs=others)
 
     def own_belief(self, policy: str) -> Belief | None:
         return next((each for each in self.other_beliefs if policy in each.policies), None)
 
-    def simulation(self, case: Case, name: str) -> Simulation:
+    def forecast(self, policy: str) -> Forecast:
+        return own.forecast if (own := self.own_belief(policy)) else self.belief
+
+    def new_world(self) -> World:
+        return World(self.world, self.seed, self.conditions)
+
+    def simulation(self, case: Case, name: str, departure: float, world: World) -> Simulation:
         """Plan one policy for one case. Policies share nothing, so their order cannot matter."""
-        own, seed = self.own_belief(name), stream_key(self.seed, "planning")
-        believed = self.world.with_traffic(own.traffic if own else self.belief)
+        forecast, seed = self.forecast(name), stream_key(self.seed, "planning")
+        prospect = None
+        if not forecast.profile.is_flat:
+            prospect = prospect_from(forecast, self.conditions.calendar, departure)
+        believed = self.world.with_traffic(
+            prospect.at_departure() if prospect else forecast.traffic
+        )
         trip = Trip(believed, case.pair.origin, case.pair.destination, case.deadline, seed)
-        return Simulation(World(self.world, self.seed), trip, name, self.policies[name])
+        return Simulation(world, with_prospect(trip, prospect), name, self.policies[name])

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from simroute.engine.live_conditions import LiveConditions
 from simroute.results.summary import featured_number
 from simroute.running.jobs import Job
 from simroute.running.runner import Runner
 from simroute.study.geography import node_ids
+from simroute.study.jams import jams_between
 from simroute.study.trips.rounds import Run
 from simroute.study.trips.tracing import Tracing
 
@@ -68,9 +70,17 @@ def keep_moves(run: Run, runner: Runner) -> None:
         more = own.index[own["edges"].cumsum() <= _MOST_MOVES] if kind == "adaptive" else ()
         routes = own["route"][sorted({*picks, *more})].to_dict()
         replanning = tuple(trip for trip in picks if own["reroutes"][trip] > 0)
-        task = Tracing(case, policy, routes, replanning)
+        task = Tracing(case, policy, routes, replanning, tuple(picks))
         jobs.append(Job(f"trace {policy}", task, (case, policy), 0, "Preparing the replay"))
     runner.do(jobs)
+    if not study.conditions.are_steady:
+        world = study.new_world()
+        for trip in picks:
+            number = study.cases[case].trip_numbers(trip, trip + 1)[0]
+            live = LiveConditions(world.start_at(study.departure(trip)), number)
+            runner.keep(
+                "jams", jams_between(live, 0, max(own["time"][trip] for own in records), trip)
+            )
     network, ids = study.world, node_ids(study.world)
     for name, job in zip(names, jobs, strict=True):
         moves = runner.result(job).table("moves")

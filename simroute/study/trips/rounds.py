@@ -108,6 +108,10 @@ def _count(run: Run, runner: Runner, own: list[Outcome], job: Job) -> Flags:
     outcome.edges += int(trips["edges"].to_numpy().sum(dtype=np.int64))
     outcome.reroutes += float(trips["reroutes"].to_numpy().sum(dtype=np.float64))
     outcome.decision_seconds += facts["decision_seconds"]
+    if (days := run.study.days) is not None:
+        day = days[np.arange(job.task.start, job.task.stop) % len(days)]
+        counts = [np.bincount(own, minlength=days.max() + 1) for own in (day[on_time], day)]
+        outcome.by_day = np.array(counts) + (0 if outcome.by_day is None else outcome.by_day)
     return on_time
 
 

@@ -19,8 +19,11 @@ from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
 from simroute.notices import Notice
 from simroute.optimize.trip import Pair, find_pair
-from simroute.study.network_sections import BeliefSection, NetworkSection, load_beliefs
+from simroute.study.incident_sections import IncidentsSection
+from simroute.study.network_sections import BeliefSection, NetworkSection, load_roads
 from simroute.study.sections import Heading, PolicyList, Section, at
+from simroute.study.setting import TravelSection
+from simroute.study.trips.departures import DeparturesSection, default_trips, trips_setting
 from simroute.study.trips.design import Belief, Deadlines, check_size
 from simroute.study.trips.pairs import read_pairs, sample_pairs
 from simroute.study.trips.study import TripStudy
@@ -114,6 +117,9 @@ class TripsScenario(Heading):
     deadlines: DeadlinesSection
     beliefs: dict[str, OwnBeliefSection] = {}
     bounds: BoundsSection | None = None
+    departures: DeparturesSection | None = None
+    travel: TravelSection = TravelSection()
+    incidents: IncidentsSection | None = None
 
     def study(self, path: Path, plugins: Plugins) -> TripStudy:
         with at(path, "trips" if self.precision is None else "trips and precision"):
@@ -121,16 +127,19 @@ class TripsScenario(Heading):
         with at(path, "policies"):
             policies = make_policies(self.specs, plugins)
         sections = {f"beliefs.{name}": section for name, section in self.beliefs.items()}
-        world, (belief, *others) = load_beliefs(
-            path, self.network, {"belief": self.belief, **sections}
-        )
+        roads = load_roads(path, self.network, {"belief": self.belief, **sections})
+        conditions = self.departures, self.travel, self.incidents
+        setting, departures = trips_setting(roads, *conditions, self.network.timezone, path)
+        world, (belief, *others) = setting.network, setting.forecasts
+        if self.trips is None and self.precision is None:
+            schedule = Schedule.of(default_trips(setting, departures), None)
         beliefs = []
-        for (name, section), traffic in zip(self.beliefs.items(), others, strict=True):
+        for (name, section), forecast in zip(self.beliefs.items(), others, strict=True):
             with at(path, f"beliefs.{name}.policies"):
                 made = make_policies(list(chain(*section.policies)), plugins)
             named = {f"{spec} [{name}]": policy for spec, policy in made.items()}
             policies |= named
-            beliefs.append(Belief(name, traffic, list(named)))
+            beliefs.append(Belief(name, forecast, list(named)))
         if self.bounds and not any(map(can_be_bounded, policies.values())):
             raise InputError(f"{path}, bounds: {NEEDS}. Add such a policy, or remove [bounds].")
         deadlines = Deadlines(self.deadlines.absolute)
@@ -139,6 +148,6 @@ class TripsScenario(Heading):
         with at(path, "pairs"):
             check_size((self.pairs.sample or 1) * len(deadlines.values), len(policies), schedule)
             pairs, warnings = _pairs(self.pairs, world, path.parent, self.seed, self.network)
-        world = replace(world, warnings=(*world.warnings, *warnings))
-        rest = schedule, self.seed, self.title, beliefs, self.bounds
+        world = replace(world, warnings=(*world.warnings, *setting.warnings, *warnings))
+        rest = schedule, self.seed, self.title, beliefs, self.bounds, setting.conditions, departures
         return TripStudy(world, belief, pairs, deadlines, policies, *rest)

@@ -1,11 +1,14 @@
 """From a finished run's chunks to the summary and the frames that make up its results."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from simroute.compiled import Flags
+from simroute.metrics.assessment import is_true
 from simroute.metrics.collector import collect
 from simroute.metrics.figures import TripFigures
+from simroute.metrics.information import value_of_information
 from simroute.metrics.sample import Sample
 from simroute.metrics.spill import Spill
 from simroute.metrics.standings import add_standings
@@ -21,7 +24,7 @@ from simroute.study.trips.route_index import RouteIndex, route_index
 
 def _summary(run: Run, times: Spill) -> TripsSummary:
     study, ids = run.study, run.study.world.node_ids
-    deadlines, precision = study.deadlines, study.schedule.precision
+    deadlines, precision, conditions = study.deadlines, study.schedule.precision, study.conditions
 
     def figures(samples: list[Sample]) -> list[TripFigures]:
         rows = [collect(sample, samples, times) for sample in samples]
@@ -31,7 +34,7 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
             row.belief = own.name if (own := study.own_belief(row.policy)) else None
         return rows
 
-    pooled = figures(run.samples(slice(None), repeats=len(deadlines.values)))
+    pooled = figures(samples := run.samples(slice(None), repeats=len(deadlines.values)))
     by_deadline = list(map(figures, run.by_deadline())) if len(deadlines.values) > 1 else [pooled]
     by_case = by_deadline
     if len(study.pairs) > 1:
@@ -41,8 +44,16 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
         kind="trips",
         title=study.title,
         seed=json_ready(study.seed),
-        world=str(study.world.traffic),
-        belief=None if study.belief == study.world.traffic else str(study.belief),
+        world=str(conditions.recording or study.world.traffic),
+        belief=None
+        if is_true(study.belief, study.world.traffic, conditions)
+        else str(study.belief),
+        conditions=conditions.description or None,
+        surprises=conditions.surprises,
+        recorded=bool(conditions.recording),
+        departures=list(map(conditions.calendar.text, study.departures)),
+        recorded_days=None if study.days is None else len(set(study.days[: run.trips])),
+        information=value_of_information(pooled, samples),
         geographic=is_geographic(study.world),
         credit=credit_for(study.world),
         trips=run.trips,
@@ -75,6 +86,15 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
             f"{run.widest_interval:.2g}, not under {precision:g}. Allow more trips."
         )
         warnings.append(Notice(text, Kind.PRECISION))
+    if run.trips < len(study.departures):
+        text = (
+            f"With {run.trips:,} trips, only that many of the {len(study.departures):,} departures "
+            "are driven. Ask for more, or leave trips out."
+        )
+        warnings.append(Notice(text, Kind.SCENARIO))
+    if summary.recorded_days == 1:
+        text = "The trips of one recorded day share its jams, so there are no intervals. Add days."
+        warnings.append(Notice(text, Kind.PRECISION))
     summary.set_warnings(warnings)
     return summary
 
@@ -84,7 +104,10 @@ def _keep_trips(
 ) -> None:
     """One policy's trips on one case, with their routes numbered across all chunks."""
     names, first = pa.array(list(run.outcomes), pa.string()), len(times)
-    hindsight = run.in_hindsight
+    hindsight, calendar = run.in_hindsight, run.study.conditions.calendar
+    leaving, departures = pd.factorize(
+        np.array([*map(calendar.text, run.study.departures)], object)
+    )
     for job in run.jobs(policy, case):
         chunk = runner.result(job)
         trips = chunk.table("trips")
@@ -102,6 +125,9 @@ def _keep_trips(
         }
         if hindsight:
             columns["hindsight"] = np.full(len(trips), names[policy].as_py() in hindsight)
+        if len(leaving):
+            own = leaving[np.arange(job.task.start, job.task.stop) % len(leaving)].astype(np.int32)
+            columns["departure"] = pa.DictionaryArray.from_arrays(own, pa.array(departures))
         runner.keep("trips", pa.table(columns))
         times.append(trips["time"].to_numpy())
     outcome = run.outcomes[names[policy].as_py()][case]

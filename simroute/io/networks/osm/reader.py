@@ -14,6 +14,7 @@ from simroute.io.networks.osm.ways import CLASSES, Ways, read_ways
 from simroute.io.options import ReadOptions
 from simroute.network import Independent, Network
 from simroute.network.graph import Graph, largest_component
+from simroute.network.network import RoadClasses
 from simroute.network.snapping import Coordinates, Shapes, in_space
 from simroute.notices import Kind, Notice
 
@@ -129,4 +130,5 @@ def read_osm(name: str, data: bytes, file_format: str, options: ReadOptions) -> 
         {"length": frozen(roads.metres)},
         _shapes(ways, edges),
         _motorways=motorways(CLASSES, ways.classes[edges.way]),
+        _classes=RoadClasses(roads.class_names, roads.classes),
     )

@@ -1,0 +1,178 @@
+"""The drivers that follow a planner's route, with each kind of sight."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from simroute.compiled import Floats, Ints
+from simroute.engine.policy import Progress, Replan, recounted
+from simroute.errors import InfeasibleError, InputError, PolicyError
+from simroute.optimize.trip import Trip
+from simroute.traffic.joint import with_means
+
+#: Means that differ by a smaller share are the same.
+_ROUNDING = 1e-9
+
+
+class Follower:
+    """Drives a route and, given a planning step, plans again at each node after the first."""
+
+    __slots__ = ("_ahead", "_replan", "reroutes")
+
+    def __init__(self, route: object, replan: Replan | None = None) -> None:
+        self._ahead, self._replan, self.reroutes = np.asarray(route, dtype=np.int64), replan, 0
+
+    def _reconsider(self, progress: Progress, ahead: Ints) -> object:
+        """The route from here."""
+        return self._replan(progress, ahead).route if self._replan and progress.edges else ahead
+
+    def __call__(self, progress: Progress) -> int:
+        ahead = self._ahead
+        if self._replan is not None and (route := self._reconsider(progress, ahead)) is not ahead:
+            kept, ahead = ahead, np.asarray(route, dtype=np.int64)
+            self.reroutes += bool(progress.edges) and ahead.tobytes() != kept.tobytes()
+        if not len(ahead):
+            raise PolicyError("the planned route ends before the destination. Plan all the way.")
+        self._ahead = ahead[1:]
+        return ahead.item(0)
+
+
+class Planning(Protocol):
+    @property
+    def loop(self) -> str: ...
+
+    def prepare(self, trip: Trip) -> Replan: ...
+
+    def appraise(self, trip: Trip, beyond: Progress, rest: Ints) -> tuple[float, ...]: ...
+
+
+class _Search:
+    """A planner on a trip that began after `since` seconds, whose belief has these `means`."""
+
+    def __init__(self, planner: Planning, trip: Trip, since: float, means: Floats) -> None:
+        self.trip, self.since, self.means = trip, since, means
+        self.replan = trip.once(planner.prepare)
+
+    def plan(self, progress: Progress, kept: Ints | None) -> Ints:
+        own = recounted(progress, self.trip, self.since) if self.since else progress
+        return np.asarray(self.replan(own, kept).route, np.int64)
+
+    def underrates(self, route: Ints, means: Floats) -> bool:
+        return bool((means[route] > (1 + _ROUNDING) * self.means[route]).any())
+
+    def overrates_any(self, means: Floats) -> bool:
+        return bool((means < (1 - _ROUNDING) * self.means).any())
+
+
+class _SightedFollower(Follower):
+    """In open loop it looks only at departure.
+
+    Sight can lead in circles. So a vehicle that has been at a node more often than there are ways
+    on from it, twice over, stops looking and drives its route to the end.
+    """
+
+    def __init__(self, planner: Planning, trip: Trip, route: object) -> None:
+        self._planner, self._trip, self._arrivals = planner, trip, Counter[int]()
+        self._usual = self._search = _Search(planner, trip, 0.0, trip.network.traffic.laws.mean)
+        super().__init__(route, self._usual.replan)
+
+    def _reconsider(self, progress: Progress, ahead: Ints) -> Ints:
+        node = progress.node
+        self._arrivals[node] = arrivals = self._arrivals[node] + 1
+        circles = arrivals > 2 and arrivals > 2 * len(self._trip.network.out_edges(node))
+        if circles or self._planner.loop == "open":
+            self._replan = None
+        return self._look(progress, ahead)
+
+    def _look(self, progress: Progress, ahead: Ints) -> Ints:
+        raise NotImplementedError
+
+    def _revise(self, progress: Progress, means: Floats) -> Ints:
+        """Plan the rest as a new trip, on the belief stretched to these means."""
+        old = self._trip
+        network = old.network.with_traffic(with_means(old.network.traffic, means))
+        trip = Trip(network, progress.node, old.destination, max(progress.budget, 0), old.seed)
+        self._search = _Search(self._planner, trip, progress.elapsed, means)
+        try:
+            return self._search.plan(progress, None)
+        except InfeasibleError:  # It is too late to refuse the trip.
+            return self._search.plan(progress, trip.least_mean_route(progress.node))
+
+
+class FeedFollower(_SightedFollower):
+    """A search serves on while the feed differs from it only by slower roads off its route."""
+
+    _feed: Floats | None = None
+
+    def _look(self, progress: Progress, ahead: Ints) -> Ints:
+        feed, current = progress.feed, self._search
+        is_news, self._feed = feed is not self._feed, feed
+        for search in (current,) if current is self._usual else (current, self._usual):
+            is_settled = search is current and not is_news
+            if is_settled or not search.overrates_any(feed):
+                route = search.plan(progress, ahead) if progress.edges else ahead
+                is_settled = is_settled and route.tobytes() == ahead.tobytes()
+                if is_settled or not search.underrates(route, feed):
+                    self._search = search
+                    return route
+        return self._revise(progress, feed)
+
+
+class NextFollower(_SightedFollower):
+    """Takes the edge whose time, with the planner's route from its far end, is best.
+
+    It does not count on luck where it has seen a slow edge: a route that comes back to one is
+    planned again with the time that was seen. So it finds its way around a closed road.
+    """
+
+    def __init__(self, planner: Planning, trip: Trip, route: object) -> None:
+        super().__init__(planner, trip, route)
+        self._seen: dict[int, float] = {}
+
+    def _look(self, progress: Progress, ahead: Ints) -> Ints:
+        self._seen |= progress.next_times
+        route = self._best(progress, ahead)
+        again = [edge for edge in route[1:].tolist() if edge in self._seen]
+        if any(self._seen[edge] > (1 + _ROUNDING) * self._search.means[edge] for edge in again):
+            means, edges = self._usual.means.copy(), list(self._seen)
+            means[edges] = np.maximum(means[edges], list(self._seen.values()))
+            route = self._best(progress, self._revise(progress, means))
+        return route
+
+    def _best(self, progress: Progress, ahead: Ints) -> Ints:
+        """Of equals, the quickest; and of those, the one that it was going to take."""
+        trip, planned, ranked = self._search.trip, ahead[:1].tolist(), []
+        for edge, seen in progress.next_times.items():
+            beyond = recounted(progress, trip, self._search.since)
+            beyond.node = trip.network.head.item(edge)
+            beyond.elapsed, beyond.budget = beyond.elapsed + seen, beyond.budget - seen
+            beyond.edges, beyond.times = [*progress.edges, edge], [*progress.times, seen]
+            if trip.once(_reaches_destination)(beyond.node):
+                kept = ahead[1:] if edge in planned else trip.least_mean_route(beyond.node)
+                ranked.append((*self._appraised(beyond, kept), edge not in planned, edge))
+        _, _, route, _, edge = min(ranked, key=lambda own: (*own[:2], *own[3:]))
+        return np.concatenate(([edge], route))
+
+    def _appraised(self, beyond: Progress, kept: Ints) -> tuple[tuple[float, ...], float, Ints]:
+        if beyond.elapsed == math.inf:
+            return (math.inf, math.inf), math.inf, kept
+        search = self._search
+        route = np.asarray(search.replan(beyond, kept).route, np.int64) if len(kept) else kept
+        arrival = round(beyond.elapsed + search.trip.mean_time(route, beyond.elapsed), 9)
+        return self._planner.appraise(search.trip, beyond, route), arrival, route
+
+
+def _reaches_destination(trip: Trip) -> Callable[[int], bool]:
+    @cache
+    def reaches(node: int) -> bool:
+        try:
+            trip.least_mean_route(node)
+        except InputError:
+            return False
+        return True
+
+    return reaches

@@ -1,0 +1,114 @@
+"""What a policy declares that it sees, and the lookouts that show it just that."""
+
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from simroute.compiled import Floats, frozen
+from simroute.engine.live_conditions import LiveConditions
+from simroute.engine.policy import Progress
+from simroute.engine.world import Draws
+from simroute.errors import InputError, unknown
+from simroute.units import seconds
+
+Sees = Literal["past", "next", "feed"]
+#: From an edge, the earlier visits to it and the time of entering, to the seconds that it takes.
+Times = Callable[[int, int, float], float]
+
+
+class Sight(NamedTuple):
+    sees: Sees = "past"
+    delay: float = 0.0
+
+
+def sees_future(policy: object) -> bool:
+    return hasattr(policy, "in_hindsight")
+
+
+def sight_of(policy: object) -> Sight:
+    """From its attributes `sees` and `delay`, if it has them and any use for them."""
+    sees = getattr(policy, "sees", None)
+    if not isinstance(sees, str) or sees == "past" or sees_future(policy):
+        return Sight()
+    for known in get_args(Sees):
+        if sees == known:
+            return Sight(
+                known, seconds(getattr(policy, "delay", 0) or 0) if sees == "feed" else 0.0
+            )
+    raise InputError(f"sees: {unknown('kind of sight', sees, get_args(Sees))}")
+
+
+class Lookout(NamedTuple):
+    """The world's side of one drive. `show` tells a progress what is seen at a node and a time."""
+
+    time_to_cross: Times
+    show: Callable[[Progress, int, float], None] | None = None
+
+
+class Feed:
+    """Every edge's mean time of `delay` ago, times `stretch`. `believed` fills in the unknown."""
+
+    def __init__(
+        self, live: LiveConditions, delay: float, stretch: float, believed: Floats
+    ) -> None:
+        self._live, self._delay, self._stretch, self._believed = live, delay, stretch, believed
+        self._true: Floats | None = None
+        self._shown = believed
+
+    def at(self, now: float) -> Floats:
+        if (means := self._live.means(now, self._delay)) is not self._true:
+            self._true = means
+            if self._stretch != 1:
+                means = means * self._stretch
+            if self._live.start.conditions.recording:
+                means = np.where(np.isnan(means), self._believed, means)
+            self._shown = frozen(means.view())
+        return self._shown
+
+    def show(self, progress: Progress, node: int, now: float) -> None:
+        progress.feed = self.at(now)
+
+
+class _NextEdges:
+    """What is seen is what is then crossed. Each arrival at a node draws its edges afresh.
+
+    A return over edges whose mean time is 0 is no new arrival, or sightings would cost nothing.
+    """
+
+    def __init__(self, live: LiveConditions, draw: Draws, stretch: float) -> None:
+        self._live, self._draw, self._stretch = live, draw, stretch
+        self._network, self._seen = live.start.network, dict[int, float]()
+        self._arrivals: dict[int, int] = {}
+        self._without_moving: set[int] = set()
+
+    def show(self, progress: Progress, node: int, now: float) -> None:
+        live, draw, stretch = self._live, self._draw, self._stretch
+        if node not in self._without_moving:
+            self._without_moving.add(node)
+            self._arrivals[node] = self._arrivals.get(node, -1) + 1
+        earlier = self._arrivals[node]
+        seen = {edge: stretch * draw(edge, earlier) for edge in self._network.out_edges(node)}
+        if not live.start.are_steady:
+            for edge, drawn in seen.items():
+                time = live.seconds_on(edge, now, drawn)
+                seen[edge] = math.inf if math.isnan(time) else time
+        self._seen, progress.next_times = seen, dict(seen)
+
+    def time_to_cross(self, edge: int, visit: int, now: float) -> float:
+        if (time := self._seen[edge]) == math.inf:
+            raise self._live.not_recorded(edge, now)
+        if time or self._live.seconds_on(edge, now, self._network.traffic.laws.mean.item(edge)):
+            self._without_moving.clear()
+        return time
+
+
+def lookout_for(
+    sight: Sight, live: LiveConditions, draw: Draws, believed: Floats, stretch: float = 1.0
+) -> Lookout:
+    if sight.sees == "next":
+        next_edges = _NextEdges(live, draw, stretch)
+        return Lookout(next_edges.time_to_cross, next_edges.show)
+    show = Feed(live, sight.delay, stretch, believed).show if sight.sees == "feed" else None
+    return Lookout(live.timed(draw, stretch), show)

@@ -1,0 +1,170 @@
+"""From the roads as they were read, [travel] and [incidents], to the world and the beliefs.
+
+Trips and fleets share all of this. They differ only in where their calendar comes from.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from simroute.network import Network, Traffic
+from simroute.network.network import recording_of
+from simroute.notices import Kind, Notice, gamma_spread_notice
+from simroute.study.incident_sections import IncidentsSection, incidents_of
+from simroute.study.sections import Section, at
+from simroute.study.values import hourly
+from simroute.traffic.calendar import Calendar, wall_text
+from simroute.traffic.conditions import Conditions
+from simroute.traffic.profile import (
+    Forecast,
+    HourlyMeans,
+    by_observations,
+    names_by_hour,
+    require_every_hour,
+)
+from simroute.traffic.recording import Recording
+
+
+class TravelSection(Section):
+    factors: Annotated[list[Annotated[float, Field(gt=0)]], AfterValidator(hourly)] = [1.0]
+    observed: bool = False
+    spread: Annotated[float, Field(ge=0)] = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.spread and not self.observed:
+            raise ValueError("spread goes with observed = true. Remove it")
+        if self.observed and "factors" in self.model_fields_set:
+            raise ValueError("give factors or observed, not both")
+        return self
+
+    @property
+    def changes_times(self) -> bool:
+        return self.observed or set(self.factors) != {1}
+
+    @property
+    def description(self) -> str:
+        if self.observed:
+            spread = f"with an assumed sd of {self.spread:g} × the mean"
+            return f"as observed at each hour, {spread if self.spread else 'exactly'}"
+        if self.changes_times:
+            return f"times {min(self.factors):g} to {max(self.factors):g}, by the hour"
+        return "the same at all hours"
+
+
+class Fit(NamedTuple):
+    """How a belief was fitted to the world's own recording: the model, and the wall times used."""
+
+    model: str = "gamma"
+    since: float = -math.inf
+    until: float = math.inf
+
+    def __str__(self) -> str:
+        model = "hourly means" if self.model == "hourly" else f"one {self.model} law per edge"
+        ends = ("from", self.since), ("before", self.until)
+        window = " and ".join(
+            f"{word} {wall_text(end)}" for word, end in ends if math.isfinite(end)
+        )
+        return f"{model}, fitted to the {f'recording {window}' if window else 'whole recording'}"
+
+
+class Believed(NamedTuple):
+    """`key` names its section."""
+
+    key: str
+    traffic: Traffic
+    fit: Fit | None = None
+
+
+class Loaded(NamedTuple):
+    """The world's network, whose traffic is what the paces of any `recording` multiply."""
+
+    network: Network
+    recording: Recording | None
+    beliefs: Sequence[Believed]
+
+    @classmethod
+    def of(cls, network: Network, belief: Traffic | None = None) -> "Loaded":
+        believed = network.with_traffic(belief or network.traffic).traffic
+        if (recording := recording_of(network)) is None:
+            return cls(network, None, [Believed("belief", believed)])
+        own = Believed("belief", believed, Fit() if believed is network.traffic else None)
+        return cls(network.with_traffic(recording.draws()), recording, [own])
+
+    @property
+    def has_every_hour(self) -> bool:
+        return all(names_by_hour(self.network.traffic))
+
+
+class Setting(NamedTuple):
+    network: Network
+    conditions: Conditions
+    forecasts: list[Forecast]
+    warnings: list[Notice]
+
+
+def _forecast(belief: Believed, roads: Loaded, travel: TravelSection) -> Forecast:
+    """In a recording, hourly means are a profile, with the spread left within the hours."""
+    if not (travel.observed or roads.recording):
+        return Forecast(belief.traffic).times(travel.factors)
+    if roads.recording and isinstance(belief.traffic, HourlyMeans):
+        return by_observations(belief.traffic, belief.traffic.spread).times(travel.factors)
+    return by_observations(belief.traffic, travel.spread).times(travel.factors)
+
+
+def _descriptions(
+    roads: Loaded, travel: TravelSection, incidents: IncidentsSection | None
+) -> Iterator[str]:
+    if roads.recording:
+        yield f"Vehicles drive through {roads.recording}, as it happened."
+    if travel.changes_times:
+        yield f"Through the day: {travel.description}."
+    if incidents:
+        yield incidents.description
+
+
+def setting_of(
+    roads: Loaded,
+    travel: TravelSection,
+    incidents: IncidentsSection | None,
+    calendar: Calendar,
+    driven: Sequence[tuple[float, float]],
+    path: Path | None,
+) -> Setting:
+    """`driven` has the spans of instants in which vehicles set out."""
+    network, warnings = roads.network, []
+    if travel.observed:
+        with at(path, "travel.observed"):
+            require_every_hour(network.traffic)
+        if travel.spread:
+            basis = "the hour's observation"
+            warnings.append(gamma_spread_notice(basis, travel.spread, settable=False))
+    world = _forecast(Believed("network", network.traffic), roads, travel)
+    forecasts = []
+    for belief in roads.beliefs:
+        forecast = world if belief.traffic is network.traffic else _forecast(belief, roads, travel)
+        if fit := belief.fit:
+            walls = (map(calendar.wall, span) for span in driven)
+            in_sample = any(fit.since <= last and first < fit.until for first, last in walls)
+            label = f"{fit} ({'in-sample' if in_sample else 'held out from the driving'})"
+            forecast = replace(forecast, label=label)
+            if in_sample:
+                warnings.append(_in_sample(belief.key))
+        forecasts.append(forecast)
+    network = network.with_traffic(world.traffic)
+    struck = incidents and incidents_of(incidents, network, calendar, path)
+    description = " ".join(_descriptions(roads, travel, incidents if struck else None))
+    conditions = Conditions(calendar, world.profile, roads.recording, struck or None, description)
+    return Setting(network, conditions, forecasts, warnings)
+
+
+def _in_sample(key: str) -> Notice:
+    return Notice(
+        f"The {key} is in-sample: it was fitted to the very traffic that is driven, which flatters "
+        f"the policies. Fit it on other days, with until or since under [{key}].",
+        Kind.IN_SAMPLE,
+    )
