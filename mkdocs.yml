@@ -49,6 +49,8 @@ nav:
       - guides/street-map.md
       - guides/observations.md
       - guides/choose-a-policy.md
+      - guides/changing-traffic.md
+      - guides/information.md
       - guides/wrong-belief.md
       - guides/correlated-risk.md
       - guides/cheapest-route.md
@@ -67,6 +69,7 @@ nav:
       - reference/commands.md
       - reference/scenarios.md
       - reference/fleets.md
+      - reference/conditions.md
       - reference/policies.md
       - reference/networks.md
       - reference/maps.md

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from time import perf_counter
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -119,23 +118,23 @@ def _with_feed(name: str, trips: int, baseline: Callable[[nx.DiGraph, _Decision]
         records = Simulation(world, trip_of(*case), name, own).run(range(trips), departure)
         return int(records.hops.sum())
 
+    def decide(sample: list[tuple[nx.DiGraph, _Decision]]) -> None:
+        for graph, decision in sample:
+            baseline(graph, decision)
+
     for case in CASES:
         blind = Signposts(trip_of(*case))
         decisions, blind_edges = drive(case, policy, trips), drive(case, blind, trips)
-        runs = (partial(drive, case, own, trips) for own in (policy, blind))
-        seconds, engine = best_seconds(*runs, repeats=2)
-        ours, count = ours + seconds - engine * decisions / blind_edges, count + decisions
-
         drive(case, noting := _Noting(policy), 4)
-        spent, graphs = 0.0, {id(own.feed): own.feed for own in noting.decisions}
-        ready = {key: _graph_under(feed) for key, feed in graphs.items()}
-        for decision in noting.decisions:
-            started = perf_counter()
-            baseline(ready[id(decision.feed)], decision)
-            spent += perf_counter() - started
-            if name == "expected":
-                _check_least_mean(ready[id(decision.feed)], decision)
-        theirs += spent * decisions / len(noting.decisions)
+        feeds = {id(own.feed): own.feed for own in noting.decisions}
+        graphs = {key: _graph_under(feed) for key, feed in feeds.items()}
+        sample = [(graphs[id(own.feed)], own) for own in noting.decisions]
+        runs = (partial(drive, case, own, trips) for own in (policy, blind))
+        seconds, engine, plain = best_seconds(*runs, partial(decide, sample), repeats=3)
+        ours, count = ours + seconds - engine * decisions / blind_edges, count + decisions
+        theirs += plain * decisions / len(sample)
+        for graph, decision in sample if name == "expected" else ():
+            _check_least_mean(graph, decision)
     work, speed = f"`{name}` with a feed, per decision", f"{theirs / ours:.3g}× as fast"
     return work, time_text(ours / count), time_text(theirs / count), speed
 
@@ -151,14 +150,14 @@ def _check_least_mean(graph: nx.DiGraph, own: _Decision) -> None:
 
 
 def expected() -> Iterator[Row]:
-    yield _with_feed("expected", 500, lambda graph, own: _least_mean(graph, *own[:2]))
+    yield _with_feed("expected", 1000, lambda graph, own: _least_mean(graph, *own[:2]))
 
 
 def olfc() -> Iterator[Row]:
     def algorithm_1(graph: nx.DiGraph, own: _Decision) -> float:
         return baselines.alternating_bound(graph, IDS[own.node], IDS[own.destination], own.budget)
 
-    yield _with_feed("olfc", 200, algorithm_1)
+    yield _with_feed("olfc", 1000, algorithm_1)
 
 
 def engine() -> Iterator[Row]:

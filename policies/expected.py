@@ -9,6 +9,7 @@ class Expected(Planner):
     def prepare(self, trip: Trip) -> Replan:
         def plan(progress: Progress, kept: Route | None) -> Plan:
             route = trip.earliest_route(progress.node, progress.elapsed, kept)
-            return Plan(route, objective=trip.mean_time(route, progress.elapsed), gap=0.0)
+            mean = trip.mean_time(route, progress.elapsed)
+            return Plan(route, objective=mean, gap=0.0, for_any_budget=not trip.has_profile)
 
         return plan

@@ -1,21 +1,21 @@
 """The drivers that follow a planner's route, with each kind of sight."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Protocol
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Floats, Ints, Monomorphic
 from simroute.engine.policy import Progress, Replan, recounted
 from simroute.errors import InfeasibleError, InputError, PolicyError
-from simroute.optimize.trip import Trip
+from simroute.optimize.paths.weights import ROUNDING, is_less_anywhere, is_more_on
+from simroute.optimize.trip import Trip, router_of
 from simroute.traffic.joint import with_means
 
-#: Means that differ by a smaller share are the same.
-_ROUNDING = 1e-9
+_is_less_anywhere = Monomorphic(is_less_anywhere)
 
 
 class Follower:
@@ -56,35 +56,35 @@ class _Search:
     def __init__(self, planner: Planning, trip: Trip, since: float, means: Floats) -> None:
         self.trip, self.since, self.means = trip, since, means
         self.replan = trip.once(planner.prepare)
+        #: Whether the last route that it planned stays best whatever the budget.
+        self.is_settled = False
 
     def plan(self, progress: Progress, kept: Ints | None) -> Ints:
-        own = recounted(progress, self.trip, self.since) if self.since else progress
-        return np.asarray(self.replan(own, kept).route, np.int64)
-
-    def underrates(self, route: Ints, means: Floats) -> bool:
-        return bool((means[route] > (1 + _ROUNDING) * self.means[route]).any())
-
-    def overrates_any(self, means: Floats) -> bool:
-        return bool((means < (1 - _ROUNDING) * self.means).any())
+        plan = self.replan(
+            recounted(progress, self.trip, self.since) if self.since else progress, kept
+        )
+        self.is_settled = plan.for_any_budget
+        return np.ascontiguousarray(plan.route, np.int64)
 
 
 class _SightedFollower(Follower):
     """In open loop it looks only at departure.
 
-    Sight can lead in circles. So a vehicle that has been at a node more often than there are ways
+    Sight can lead in circles. So a vehicle that has looked from a node more often than there are ways
     on from it, twice over, stops looking and drives its route to the end.
     """
 
     def __init__(self, planner: Planning, trip: Trip, route: object) -> None:
-        self._planner, self._trip, self._arrivals = planner, trip, Counter[int]()
+        self._planner, self._trip, self._arrivals = planner, trip, dict[int, int]()
         self._usual = self._search = _Search(planner, trip, 0.0, trip.network.traffic.laws.mean)
+        self._looks_once = planner.loop == "open"
         super().__init__(route, self._usual.replan)
 
     def _reconsider(self, progress: Progress, ahead: Ints) -> Ints:
         node = progress.node
-        self._arrivals[node] = arrivals = self._arrivals[node] + 1
+        self._arrivals[node] = arrivals = self._arrivals.get(node, 0) + 1
         circles = arrivals > 2 and arrivals > 2 * len(self._trip.network.out_edges(node))
-        if circles or self._planner.loop == "open":
+        if circles or self._looks_once:
             self._replan = None
         return self._look(progress, ahead)
 
@@ -96,11 +96,13 @@ class _SightedFollower(Follower):
         old = self._trip
         network = old.network.with_traffic(with_means(old.network.traffic, means))
         trip = Trip(network, progress.node, old.destination, max(progress.budget, 0), old.seed)
+        if not _is_less_anywhere(means, self._usual.means):
+            router_of(trip).take_from(router_of(old))
         self._search = _Search(self._planner, trip, progress.elapsed, means)
-        try:
-            return self._search.plan(progress, None)
-        except InfeasibleError:  # It is too late to refuse the trip.
-            return self._search.plan(progress, trip.least_mean_route(progress.node))
+        if self._looks_once:
+            with suppress(InfeasibleError):  # It is too late to refuse the trip.
+                return self._search.plan(progress, None)
+        return self._search.plan(progress, trip.least_mean_route(progress.node))
 
 
 class FeedFollower(_SightedFollower):
@@ -108,15 +110,20 @@ class FeedFollower(_SightedFollower):
 
     _feed: Floats | None = None
 
+    def _reconsider(self, progress: Progress, ahead: Ints) -> Ints:
+        if self._search.is_settled and progress.feed is self._feed:
+            return ahead
+        return super()._reconsider(progress, ahead)
+
     def _look(self, progress: Progress, ahead: Ints) -> Ints:
         feed, current = progress.feed, self._search
         is_news, self._feed = feed is not self._feed, feed
         for search in (current,) if current is self._usual else (current, self._usual):
-            is_settled = search is current and not is_news
-            if is_settled or not search.overrates_any(feed):
-                route = search.plan(progress, ahead) if progress.edges else ahead
-                is_settled = is_settled and route.tobytes() == ahead.tobytes()
-                if is_settled or not search.underrates(route, feed):
+            is_known = search is current and not is_news
+            if is_known or not _is_less_anywhere(feed, search.means):
+                holds = not progress.edges or (search is current and search.is_settled)
+                route = ahead if holds else search.plan(progress, ahead)
+                if (is_known and route is ahead) or not is_more_on(route, feed, search.means):
                     self._search = search
                     return route
         return self._revise(progress, feed)
@@ -137,7 +144,7 @@ class NextFollower(_SightedFollower):
         self._seen |= progress.next_times
         route = self._best(progress, ahead)
         again = [edge for edge in route[1:].tolist() if edge in self._seen]
-        if any(self._seen[edge] > (1 + _ROUNDING) * self._search.means[edge] for edge in again):
+        if any(self._seen[edge] > (1 + ROUNDING) * self._search.means[edge] for edge in again):
             means, edges = self._usual.means.copy(), list(self._seen)
             means[edges] = np.maximum(means[edges], list(self._seen.values()))
             route = self._best(progress, self._revise(progress, means))

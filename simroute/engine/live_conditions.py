@@ -54,7 +54,7 @@ class LiveConditions:
     def __init__(self, start: Start, number: int) -> None:
         self.start, self._number, self.paces = start, number, start.paces
         self._since = -math.inf
-        self._means: dict[float, tuple[float, Floats]] = {}
+        self._means: dict[float, tuple[Floats, float]] = {}
         if start.conditions.incidents:
             self._since, self.paces = math.inf, Paces(*start.paces[:-1], -math.inf)
 
@@ -98,21 +98,21 @@ class LiveConditions:
 
         return time_to_cross
 
-    def means(self, now: float, delay: float) -> Floats:
-        """The edges' mean times of `delay` ago: the same array for as long as they stay so.
+    def means(self, now: float, delay: float) -> tuple[Floats, float]:
+        """The edges' mean times of `delay` ago, and the time until which those held.
 
         They are NaN where the recording does not tell. `now` never goes back.
         """
         then, known = now - delay, self._means.get(delay)
-        if known is None or then >= known[0]:
+        if known is None or then >= known[1]:
             means, until = self.start.usual_means(then)
             if self.start.conditions.incidents:
                 if not self._since <= then < self.paces.until:
                     self.cover(then, now + _AHEAD)
                 means, calm_until = _slowed_means(self.paces, means, float(then))
                 until = min(until, calm_until)
-            known = self._means[delay] = until, frozen(means)
-        return known[1]
+            known = self._means[delay] = frozen(means), until
+        return known
 
     def _when(self, now: float) -> str:
         return self.start.conditions.calendar.text(self.paces.zero + now)

@@ -46,7 +46,8 @@ class Planner(Sighted):
     """A policy that plans whole routes: once (``loop="open"``) or at every node ("closed").
 
     It uses its sight whenever it plans. With a feed, `prepare` is called again for the rest of
-    the trip when the news could change the route.
+    the trip when the news could change the route. In closed loop, that planning step starts
+    from the route with the least mean rather than from None.
     """
 
     loop: Literal["open", "closed"] = "open"

@@ -121,6 +121,9 @@ class Plan:
         Further figures and remarks, for the output.
     spans_profile
         Whether the claims allow for traffic that changes by the hour before the deadline.
+    for_any_budget
+        Whether the rest of the route stays best however long the edges take. A closed loop with a
+        feed then plans again only when there is news.
     """
 
     route: Ints | Sequence[int]
@@ -134,6 +137,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     learns: bool = False
     spans_profile: bool = False
+    for_any_budget: bool = False
 
 
 Replan = Callable[[Progress, Ints | None], Plan]

@@ -47,28 +47,24 @@ class Lookout(NamedTuple):
     show: Callable[[Progress, int, float], None] | None = None
 
 
-class Feed:
+class _Feed:
     """Every edge's mean time of `delay` ago, times `stretch`. `believed` fills in the unknown."""
 
     def __init__(
         self, live: LiveConditions, delay: float, stretch: float, believed: Floats
     ) -> None:
         self._live, self._delay, self._stretch, self._believed = live, delay, stretch, believed
-        self._true: Floats | None = None
-        self._shown = believed
+        self._shown, self._until = believed, -math.inf
 
-    def at(self, now: float) -> Floats:
-        if (means := self._live.means(now, self._delay)) is not self._true:
-            self._true = means
+    def show(self, progress: Progress, node: int, now: float) -> None:
+        if now - self._delay >= self._until:
+            means, self._until = self._live.means(now, self._delay)
             if self._stretch != 1:
                 means = means * self._stretch
             if self._live.start.conditions.recording:
                 means = np.where(np.isnan(means), self._believed, means)
-            self._shown = frozen(means.view())
-        return self._shown
-
-    def show(self, progress: Progress, node: int, now: float) -> None:
-        progress.feed = self.at(now)
+            self._shown = frozen(means)
+        progress.feed = self._shown
 
 
 class _NextEdges:
@@ -110,5 +106,5 @@ def lookout_for(
     if sight.sees == "next":
         next_edges = _NextEdges(live, draw, stretch)
         return Lookout(next_edges.time_to_cross, next_edges.show)
-    show = Feed(live, sight.delay, stretch, believed).show if sight.sees == "feed" else None
+    show = _Feed(live, sight.delay, stretch, believed).show if sight.sees == "feed" else None
     return Lookout(live.timed(draw, stretch), show)

@@ -149,20 +149,16 @@ class Simulation:
     def route(self) -> Ints:
         """The route, if it is fixed. Driving it once shows whether it is a route at all."""
         calm = self.world if self.world.conditions.are_steady else World(self.world.network, 0)
-        return np.array(self.in_world(calm).drive(0)[0].edges, np.int64)
-
-    def forget_tables(self) -> None:
-        """A fixed route is all that is needed from now on, so the planner's tables can go."""
-        if self.fixed and "route" not in vars(self):
-            _, trip = self.route, self.trip
-            bare = Trip(trip.network, trip.origin, trip.destination, trip.deadline, trip.seed)
-            self.trip = with_prospect(bare, prospect_of(trip))
+        trip, edges = self.trip, self.in_world(calm).drive(0)[0].edges
+        # The route is all that is needed from now on, so the planner's tables can go.
+        bare = Trip(trip.network, trip.origin, trip.destination, trip.deadline, trip.seed)
+        self.trip = with_prospect(bare, prospect_of(trip))
+        return np.array(edges, np.int64)
 
     def run(self, numbers: range, departure: float = FIRST_MONDAY) -> Records:
         """The trips with these numbers. A fixed route's times are drawn in bulk."""
         if not self.fixed:
             return self.run_one_by_one(numbers, departure)
-        self.forget_tables()
         times, count = self.world.route_times(self.route, numbers, departure), len(numbers)
         routes = [self.route.astype(np.int32).tobytes()]
         return Records(times, np.zeros(count, np.int64), np.zeros(count), routes, 0.0)

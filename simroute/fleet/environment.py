@@ -31,7 +31,7 @@ class FleetEnvironment(simpy.Environment):
         """The means at normal speed for whoever has a feed, in a form that can be planned on."""
         if sight.sees != "feed":
             return None
-        (period, factor), means = self.hour(), self.live.means(self.now, sight.delay)
+        (period, factor), means = self.hour(), self.live.means(self.now, sight.delay)[0]
         return np.where(
             np.isnan(means), factor * self.roads.mean(period), np.minimum(means, CLOSED)
         )

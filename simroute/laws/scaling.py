@@ -1,14 +1,16 @@
 """Laws of times that are stretched: all by one factor, or each to a mean of its own."""
 
 import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, kernel_allocating
+from simroute.compiled import Floats, Ints, frozen, kernel_allocating
 from simroute.laws import layout
 from simroute.laws.grid import poisson_atoms
 from simroute.laws.layout import COLUMNS, FAMILY, SHIFT, WEIGHT, A, B
-from simroute.laws.table import Laws, arrays, from_parts, has_poisson, owners, with_moments
+from simroute.laws.table import Laws, arrays, from_parts, has_poisson, lacks_cgf, owners
 
 #: The seconds that planners allow for a closed road, as they cannot weigh an infinite time.
 CLOSED = 1e7
@@ -69,7 +71,42 @@ def factors_to(mean: Floats, wanted: Floats) -> Floats:
     return factors
 
 
-def scaled_to(laws: Laws, means: Floats) -> Laws:
-    """Each law stretched to its new mean, or else that constant."""
-    factors = factors_to(laws.mean, means)
-    return with_moments(scaled(laws, factors, means), means, laws.variance * factors * factors)
+class ScaledTo(Laws):
+    """Each law stretched to a new mean, or else that constant. All but the means is put off."""
+
+    def __init__(self, laws: Laws, means: Floats) -> None:
+        self._laws, self._means = laws, frozen(means)
+
+    def __len__(self) -> int:
+        return len(self._means)
+
+    @property
+    def mean(self) -> Floats:
+        return self._means
+
+    @cached_property
+    def _factors(self) -> Floats:
+        return factors_to(self._laws.mean, self._means)
+
+    @cached_property
+    def _scaled(self) -> Laws:
+        return scaled(self._laws, self._factors, self._means)
+
+    def __getattr__(self, name: str) -> Any:
+        """The arrays `_first` and `_parts`, which other laws are made with."""
+        if name not in ("_first", "_parts"):
+            raise AttributeError(name)
+        return vars(self._scaled)[name]
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        return self._means, frozen(self._laws.variance * self._factors**2)
+
+    @cached_property
+    def greatest(self) -> Floats:
+        factors, out = self._factors, self._means.copy()
+        return frozen(np.multiply(self._laws.greatest, factors, out=out, where=factors > 0))
+
+    @cached_property
+    def _has_lognormal(self) -> bool:
+        return lacks_cgf(self._laws)

@@ -126,12 +126,6 @@ def has_poisson(laws: Laws) -> bool:
     return laws._has_poisson
 
 
-def with_moments(laws: Laws, mean: Floats, variance: Floats) -> Laws:
-    """New laws, spared the work of finding moments that are known already."""
-    vars(laws)["_moments"] = frozen(mean), frozen(variance)
-    return laws
-
-
 def owners(laws: Laws) -> Ints:
     """The law that each part belongs to."""
     return np.repeat(np.arange(len(laws)), np.diff(laws._first))

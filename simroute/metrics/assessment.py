@@ -51,7 +51,7 @@ class Assessment:
     notes: tuple[Notice, ...]
     planning_seconds: float
     route: str
-    """A hash of the route that it was assessed on."""
+    """A hash of the route, if it is fixed."""
     hindsight: bool | None
     """Whether it learns from the world's own scenarios; None if it does not learn."""
     risk: TrueRisk
@@ -125,7 +125,7 @@ def assess(
     bounding: Bounding | None = None,
     departure: float = FIRST_MONDAY,
 ) -> Assessment:
-    """`route` is one that the policy drove, and so the only one if it is fixed."""
+    """`route` counts only if the policy drives no other."""
     world, conditions = simulation.world.network.traffic, simulation.world.conditions
     trip, sight, plan = simulation.trip, simulation.sight, simulation.plan or Plan(())
     prospect, hours = prospect_of(trip), None

@@ -73,6 +73,11 @@ class Trip:
         """The edges from `node` to the destination with the least mean time."""
         return router_of(self).least_mean(node)
 
+    @property
+    def has_profile(self) -> bool:
+        """Whether the belief changes by the hour."""
+        return self._prospect is not None
+
     def mean_time(self, route: Ints, elapsed: float = 0.0) -> float:
         """A route's seconds if it is begun after `elapsed` and each edge takes its mean time.
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from simroute.compiled import Floats, Ints, frozen
 from simroute.errors import InputError, unknown
 from simroute.laws import Laws, discrete
 from simroute.laws.families import require
-from simroute.laws.scaling import CLOSED, factors_to, scaled, scaled_to
+from simroute.laws.scaling import CLOSED, ScaledTo, factors_to, scaled
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
 from simroute.traffic.draws import Source, add_times, fill_factors, fill_times
@@ -51,8 +52,11 @@ class Traffic:
         observed: Floats = _UNUSED,
         cumulative: Floats = _EQUALLY_LIKELY,
     ) -> None:
-        self.laws = laws
-        self._source = Source(*arrays(laws), loadings, observed, cumulative)
+        self.laws, self._dependence = laws, (loadings, observed, cumulative)
+
+    @cached_property
+    def _source(self) -> Source:
+        return Source(*arrays(self.laws), *self._dependence)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
@@ -230,7 +234,7 @@ def with_means(traffic: Traffic, means: Floats) -> Traffic:
         factors = factors_to(traffic.laws.mean, means)[:, None]
         times = np.where(factors > 0, traffic.times * factors, means[:, None])
         return Observed(times, traffic.names, traffic.probabilities)
-    return with_laws(traffic, scaled_to(traffic.laws, means))
+    return with_laws(traffic, ScaledTo(traffic.laws, means))
 
 
 def with_laws(traffic: Traffic, laws: Laws) -> Traffic:

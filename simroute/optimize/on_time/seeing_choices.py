@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from simroute.optimize.on_time.value_table import OnTimeTable
 
 #: Chances that differ by less are the same, and a chance below it is none.
-_NOTICEABLE = 1e-7
+_NOTICEABLE = 1e-6
 
 
 class SeeingChoices:

@@ -15,90 +15,85 @@ from simroute.optimize.on_time.backward_induction import Layer, value_of
 
 
 class _Lists(NamedTuple):
-    """A node's lists of outcomes, three for each edge: no time, this layer, and the other layer.
+    """The outcomes of a node's ways out, in lists that fall in value.
 
-    A list's top has the value `top` and the chance `lump`. The rest has the chances
-    ``mass[next:end]``, and its values lie `offset` further on in its layer.
+    A list belongs to a `way`. Its top has the value `top` and the chance `lump`. The rest has the
+    chances ``mass[next:end]``, and its values lie `offset` further on.
     """
 
+    way: Ints
     top: Floats
     lump: Floats
     next: Ints
     end: Ints
     offset: Ints
-    #: For each edge, the chance that its outcome is still to come.
-    left: Floats
 
 
 @kernel_inner
 def _open(
-    lists: _Lists, at: int, layer: Layer, head: int, level: int, mass: Floats, begin: int, end: int
+    lists: _Lists,
+    at: int,
+    way: int,
+    layer: Layer,
+    head: int,
+    level: int,
+    mass: Floats,
+    span: tuple[int, int],
 ) -> None:
-    """List the outcomes ``mass[begin:end]``, of which the first reaches `head` at `level`."""
-    end = min(end, begin + layer.last[head] - level + 1)
-    after = min(begin + max(layer.first[head] - level, 0) + 1, end)
-    lump = 0.0
+    """List the outcomes in a span of `mass`, of which the first reaches `head` at `level`."""
+    begin, end = span[0], min(span[1], span[0] + layer.last[head] - level + 1)
+    after, lump = min(begin + max(layer.first[head] - level, 0) + 1, end), 0.0
     for point in range(begin, after):
         lump += mass[point]
-    lists.top[at] = value_of(layer, head, level) if begin < end else 0.0
+    lists.way[at], lists.top[at] = way, value_of(layer, head, level) if begin < end else 0.0
     lists.lump[at], lists.next[at], lists.end[at] = lump, after, end
     lists.offset[at] = layer.origin[head] + level - begin
 
 
 @kernel_inner
-def _take(
-    lists: _Lists, at: int, values: Floats, mass: Floats, rival: float, least: float
-) -> float:
-    """Take a list's outcomes down to the value `rival`, and return their part of the mean.
-
-    It stops early once the edge has a chance of less than `least` left.
-    """
-    point, end, offset = lists.next[at], lists.end[at], lists.offset[at]
-    total, left, top = lists.lump[at] * lists.top[at], lists.left[at // 3] - lists.lump[at], 0.0
-    while point < end:
-        value, chance = values[np.uint64(offset + point)], mass[np.uint64(point)]
-        point += 1
-        if chance > 0 and (value < rival or left < least):
-            top, lists.lump[at] = value, chance
-            break
-        total, left = total + chance * value, left - chance
-    lists.top[at], lists.next[at], lists.left[at // 3] = top, point, left
-    return total
-
-
-@kernel_inner
 def _mean_of_best(
     lists: _Lists,
-    edges: int,
-    values: Floats,
-    mass: Floats,
-    other_values: Floats,
-    mass_to_other: Floats,
-    negligible: float,
+    own: int,
+    count: int,
+    values: tuple[Floats, Floats],
+    masses: tuple[Floats, Floats],
+    left: Floats,
     pull: Floats,
+    negligible: float,
 ) -> float:
-    """`pull` gets each edge's chance of being taken for no time."""
+    """The first `own` lists are in the first of the two layers, and the rest in the second.
+
+    `left` is each way's chance that its outcome is still to come. `pull` gets its chance of
+    being taken at its first point.
+    """
+    ways, tops, lumps, nexts, ends, offsets = lists
     total = 0.0
     while True:
         at, best, rival = 0, 0.0, 0.0
-        for each in range(3 * edges):
-            top = lists.top[each]
-            rival = max(rival, min(top, best))
-            if top > best:
-                at, best = each, top
-        others = 1.0
-        for edge in range(edges):
-            others *= lists.left[edge] if edge != at // 3 else 1.0
-        at_most = best * others * lists.left[at // 3]
-        if at_most < negligible:
-            return total + max(at_most, 0.0)
-        least = negligible / (best * others)
-        if at % 3 == 0:
-            pull[at // 3] = others * lists.lump[at]
-        if at % 3 == 2:
-            total += others * _take(lists, at, other_values, mass_to_other, rival, least)
-        else:
-            total += others * _take(lists, at, values, mass, rival, least)
+        for each in range(count):
+            top = tops[np.uint64(each)]
+            at = each if top > best else at
+            rival, best = max(rival, min(top, best)), max(top, best)
+        way, others = ways[at], 1.0
+        for each in range(len(left)):
+            others *= left[np.uint64(each)] if each != way else 1.0
+        if best * others * left[way] < negligible:
+            return total + max(best * others * left[way], 0.0)
+        if at < own and left[way] == 1:
+            pull[way] = others * lumps[at]
+
+        # Take this list's outcomes down to the rival's.
+        value_at, mass = (values[0], masses[0]) if at < own else (values[1], masses[1])
+        point, end, offset = np.uint64(nexts[at]), np.uint64(ends[at]), np.uint64(offsets[at])
+        part, rest, top, scale = lumps[at] * best, left[way] - lumps[at], 0.0, best * others
+        while point < end:
+            value, chance = value_at[offset + point], mass[point]
+            point += np.uint64(1)
+            if chance > 0 and (value < rival or rest * scale < negligible):
+                top, lumps[at] = value, chance
+                break
+            part, rest = part + chance * value, rest - chance
+        total, tops[at], nexts[at], left[way] = total + others * part, top, point, rest
 
 
 @kernel_allocating
@@ -116,11 +111,10 @@ def fill_seeing(
     negligible: float,
 ) -> None:
     """As `fill`. What can change a state's value by less than `negligible` is left out."""
-    most = 3 * np.diff(adjacency.start).max()
-    indices = np.empty((3, most), np.int64)
-    lists = _Lists(
-        np.empty(most), np.empty(most), indices[0], indices[1], indices[2], np.empty(most)
-    )
+    most = 2 * np.diff(adjacency.start).max()
+    whole, real, left = np.empty((4, most), np.int64), np.empty((2, most)), np.empty(most)
+    lists = _Lists(whole[0], real[0], real[1], whole[1], whole[2], whole[3])
+    values, masses = (layer.value, other.value), (mass, mass_to_other)
     # For each way out of a node: the value at its head that went into the node's, and how much.
     used, pull = np.zeros(len(adjacency.edge)), np.zeros(len(adjacency.edge))
     pending = np.empty(len(order), np.int64)
@@ -129,9 +123,9 @@ def fill_seeing(
         count = 0
         for node in order:
             if layer.first[node] <= level <= layer.last[node]:
-                # More time is never worse, so the next level is where this one starts from.
+                # More time is never worse. Starting from the next level keeps every list falling.
                 layer.value[layer.origin[node] + level] = later = value_of(layer, node, level + 1)
-                if later < 1 - negligible / 1000:
+                if later < 1 - negligible / 30:
                     pending[count] = node
                     count += 1
         changed = is_first = True
@@ -150,27 +144,23 @@ def fill_seeing(
                         at_head, is_coupled = value_of(layer, head, level), True
                         more, used[slot] = at_head - used[slot], at_head
                         rise += pull[slot] * more
-                        afresh |= mass[start[edge]] * more * more > negligible * negligible**0.5
+                        afresh |= mass[start[edge]] * more * more > negligible / 10
                 value = layer.value[state] + rise
                 if afresh:
-                    for slot in range(first_slot, end_slot):
+                    ways = end_slot - first_slot
+                    for way, slot in enumerate(range(first_slot, end_slot)):
                         edge, head = adjacency.edge[slot], int(adjacency.neighbour[slot])
-                        at, soonest = 3 * (slot - first_slot), level + first_point[edge]
-                        begin, end, instant = start[edge], start[edge + 1], int(soonest == level)
-                        later_begin = begin + instant
-                        _open(lists, at, layer, head, soonest, mass, begin, later_begin)
-                        _open(lists, at + 1, layer, head, soonest + instant, mass, later_begin, end)
-                        _open(lists, at + 2, other, head, soonest, mass_to_other, begin, end)
-                        lists.left[slot - first_slot], pull[slot] = 1.0, 0.0
-                    value = _mean_of_best(
-                        lists,
-                        end_slot - first_slot,
-                        layer.value,
-                        mass,
-                        other.value,
-                        mass_to_other,
-                        negligible,
+                        soonest, span = level + first_point[edge], (start[edge], start[edge + 1])
+                        _open(lists, way, way, layer, head, soonest, mass, span)
+                        if len(other.value):
+                            _open(lists, ways + way, way, other, head, soonest, mass_to_other, span)
+                        left[way], pull[slot] = 1.0, 0.0
+                    listed, own_pull = (
+                        ways * (2 if len(other.value) else 1),
                         pull[first_slot:end_slot],
+                    )
+                    value = _mean_of_best(
+                        lists, ways, listed, values, masses, left[:ways], own_pull, negligible
                     )
                 changed |= value > layer.value[state] + negligible / 100
                 layer.value[state] = min(max(value, layer.value[state]), 1.0)

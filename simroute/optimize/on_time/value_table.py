@@ -23,7 +23,7 @@ from simroute.optimize.paths.weights import plain
 from simroute.units import GRACE
 
 #: For the exact layer and for the smeared one, whose grid has a far greater error of its own.
-_NEGLIGIBLE = 1e-11, 1e-6
+_NEGLIGIBLE = 1e-13, 3e-5
 
 
 class OnTimeTable:

@@ -4,15 +4,17 @@ import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
+import numpy as np
+
 from simroute.compiled import Floats, Ints, Monomorphic
 from simroute.errors import InputError
 from simroute.network.graph import Graph
 from simroute.optimize.paths.astar import SearchSpace, Tree, Weights, route_on, trace, tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
-from simroute.optimize.paths.weights import Tangent, plain
+from simroute.optimize.paths.weights import ROUNDING, Tangent, plain
 from simroute.units import GRACE
 
-_route_by_tangents = Monomorphic(route_on)
+_route_by_tangents, _route_by_means = Monomorphic(route_on), Monomorphic(route_on)
 
 
 class LinearOracle(ABC):
@@ -60,9 +62,18 @@ class Router(LinearOracle):
         self.graph, self.mean, self.origin, self.destination = graph, mean, origin, destination
         self._known, self._stretch, self.searches = known, stretch, 1
         self._routes: dict[int, Ints] = {}
-        if known is None:
-            # The guide is never regrown, so that ties break the same way whatever was asked before.
-            self._guide = self._least_means = self._tree_reaching(origin)
+        self._least_means: Tree | None = None
+        self._given: Ints | None = None
+
+    @cached_property
+    def _guide(self) -> Tree:
+        """It is never regrown, so that ties break the same way whatever was asked before."""
+        return self._tree_reaching(self.origin)
+
+    def take_from(self, quicker: "Router") -> None:
+        """Search with the guide of a router whose means are nowhere greater, and grow none."""
+        self.space = quicker.space._replace(stretch=quicker.space.stretch * (1 - ROUNDING))
+        _, self._given = _route_by_means(self.space, self.origin, plain(self.mean), 1.0, math.inf)
 
     @cached_property
     def space(self) -> SearchSpace:
@@ -79,7 +90,10 @@ class Router(LinearOracle):
     def _trace(self, node: int) -> Ints | None:
         if self._known is not None:
             return self._known.route(node)
-        if (route := trace(self._least_means, node, False)) is None:
+        if (given := self._given) is not None:
+            for position in np.flatnonzero(self.graph.tail[given] == node).tolist():
+                return given[position:]
+        if (route := trace(self._least_means or self._guide, node, False)) is None:
             self._least_means = self._tree_reaching(node)
             route = trace(self._least_means, node, False)
         return route

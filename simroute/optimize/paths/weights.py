@@ -1,9 +1,9 @@
-"""Edge weights for the search kernel."""
+"""Edge weights for the search kernel, and comparisons between them."""
 
 import math
 from typing import NamedTuple
 
-from simroute.compiled import Floats, Ints, frozen
+from simroute.compiled import Floats, Ints, frozen, kernel
 from simroute.laws.cgf import cumulants
 
 
@@ -64,3 +64,23 @@ class LowerTail(NamedTuple):
     def weigh(self, edge: int) -> float:
         allowance = self.allowance + (math.log(self.choices[edge]) if len(self.choices) else 0.0)
         return max(-cumulants(self.first, self.parts, edge, -self.t)[0] - allowance, 0.0)
+
+
+#: Means that differ by a smaller share are the same.
+ROUNDING = 1e-9
+
+
+@kernel
+def is_less_anywhere(weights: Floats, others: Floats) -> bool:
+    count = 0
+    for edge in range(len(weights)):
+        count += weights[edge] < (1 - ROUNDING) * others[edge]
+    return count > 0
+
+
+@kernel
+def is_more_on(route: Ints, weights: Floats, others: Floats) -> bool:
+    count = 0
+    for edge in route:
+        count += weights[edge] > (1 + ROUNDING) * others[edge]
+    return count > 0

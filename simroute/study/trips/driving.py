@@ -63,7 +63,7 @@ class Driving:
         records = simulations.run(case.trip_numbers(batch.start, batch.stop))
         facts: dict[str, Any] = {"decision_seconds": records.decision_seconds}
         if batch.start == 0:
-            facts["assessment"] = simulations.assess(records).as_facts()
+            facts["assessment"] = simulations.assessment().as_facts()
         trips = {
             "time": records.time,
             "on_time": records.time <= case.deadline + GRACE,

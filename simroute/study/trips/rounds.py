@@ -28,7 +28,10 @@ class Round:
 
     def __init__(self, study: TripDesign, trips: range) -> None:
         self._names, self._cases, self.trips = list(study.policies), len(study.cases), trips
-        even = math.ceil(len(trips) / math.ceil(_JOBS_PER_POLICY / self._cases))
+        # A job plans for each of its departures if beliefs go by the hour, so it must be longer.
+        by_the_hour = any(not study.forecast(name).profile.is_flat for name in self._names)
+        plans = self._cases * (len(study.departures) if by_the_hour else 1)
+        even = math.ceil(len(trips) / math.ceil(_JOBS_PER_POLICY / plans))
         driven, drawn = (min(max(even, least), most) for least, most in (_DRIVEN, _DRAWN))
         # Every policy's jobs end together at each block, where their trips are paired.
         self._block = driven * max(drawn // driven, 1)

@@ -9,13 +9,10 @@ import numpy as np
 
 from simroute.engine.simulation import Records, Simulation, interleaved
 from simroute.engine.world import TRIPS_PER_PAIR
+from simroute.laws.table import arrays
 from simroute.metrics.assessment import Assessment, assess, averaged
 from simroute.network.network import graph_of
-from simroute.optimize.trip import prospect_of
 from simroute.study.trips.design import Case, TripDesign
-
-#: How much of the plans for other departures is kept. The rest are made again when needed.
-_KEPT_BYTES = 1_000_000_000
 
 
 def _bytes_held(root: object, seen: set[int]) -> int:
@@ -38,58 +35,62 @@ def _bytes_held(root: object, seen: set[int]) -> int:
     return total
 
 
-def _own_bytes(simulation: Simulation, *, with_belief: bool) -> int:
-    """Without what the study holds anyway."""
-    world, believed = simulation.world, simulation.trip.network
-    graph, laws, shared = graph_of(believed), believed.traffic.laws, list[object]()
-    shared += [world, world.network, graph, *vars(graph).values(), *vars(world.network).values()]
-    if not with_belief:
-        shared += [believed, believed.traffic, laws, *vars(laws).values(), laws.mean, laws.variance]
-    elif prospect := prospect_of(simulation.trip):
-        shared += [prospect.forecast, prospect.paces.levels]
-    return _bytes_held(simulation, set(map(id, shared)))
-
-
 class Simulations:
-    """A belief that is the same at all hours needs one plan for all departures."""
+    """A belief that is the same at all hours needs one plan for all departures.
+
+    Any other needs one for each, and only the latest is kept.
+    """
 
     def __init__(self, study: TripDesign, case: Case, name: str) -> None:
         self._study, self._case, self._name, self._world = study, case, name, study.new_world()
         self._by_the_hour = not study.forecast(name).profile.is_flat
-        self._kept: dict[float, Simulation] = {}
-        self._room = _KEPT_BYTES
+        self._latest: tuple[float, Simulation] | None = None
+        self._assessed: dict[float, Assessment] = {}
+
+        # Each departure that needs an assessment of its own, with its share of the trips.
+        trips, count, self._shares = (
+            study.schedule.looks[0],
+            len(study.departures),
+            Counter[float](),
+        )
+        differ = self._by_the_hour or not study.conditions.profile.is_flat
+        for first in range(min(count, trips) if differ else 1):
+            self._shares[study.departure(first)] += len(range(first, trips, count or 1))
 
     def bytes_held(self) -> int:
-        return sum(_own_bytes(own, with_belief=self._by_the_hour) for own in self._kept.values())
+        """Without what the study holds anyway."""
+        study, forecast = self._study, self._study.forecast(self._name)
+        graph, traffic = graph_of(study.world), forecast.traffic
+        shared: list[object] = [self._world, study.world, forecast, forecast.profile.levels]
+        shared += [graph, traffic, traffic.laws, traffic.laws.mean, traffic.laws.variance]
+        for whole in (study.world, graph, traffic.laws):
+            shared += vars(whole).values()
+        return _bytes_held(self._latest, set(map(id, [*shared, *arrays(traffic.laws)])))
 
     def leaving_at(self, departure: float) -> Simulation:
-        key = departure if self._by_the_hour else 0.0
-        if (simulation := self._kept.get(key)) is None:
-            simulation = self._study.simulation(self._case, self._name, departure, self._world)
-            if len(self._study.departures) > 1 and self._by_the_hour:
-                simulation.forget_tables()
-                self._room -= _own_bytes(simulation, with_belief=True)
-            if self._room >= 0:
-                self._kept[key] = simulation
-        return simulation
+        if self._latest is None or (self._by_the_hour and self._latest[0] != departure):
+            self._latest = None  # Its room can be reused.
+            made = self._study.simulation(self._case, self._name, departure, self._world)
+            self._latest = departure, made
+        return self._latest[1]
+
+    def _assess(self, departure: float) -> None:
+        if departure in self._shares and departure not in self._assessed:
+            simulation = self.leaving_at(departure)
+            route = simulation.route if simulation.fixed else np.empty(0, np.int64)
+            self._assessed[departure] = assess(simulation, route, self._study.bounding, departure)
 
     def run(self, numbers: range) -> Records:
+        """The first trips of a case also assess their plans, while those are at hand."""
         count, parts = len(self._study.departures) or 1, []
         for first, number in enumerate(numbers[:count]):
             departure = self._study.departure(number % TRIPS_PER_PAIR)
             parts.append(self.leaving_at(departure).run(numbers[first::count], departure))
+            if numbers[0] % TRIPS_PER_PAIR == 0:
+                self._assess(departure)
         return parts[0] if len(parts) == 1 else interleaved(parts)
 
-    def assess(self, first_trips: Records) -> Assessment:
-        """Over the departures, each by its share of the trips."""
-        study, trips = self._study, self._study.schedule.looks[0]
-        count, weights = len(study.departures) or 1, Counter[float]()
-        by_the_hour = self._by_the_hour or not study.conditions.profile.is_flat
-        for first in range(min(count, trips) if by_the_hour else 1):
-            weights[study.departure(first)] += len(range(first, trips, count))
-        each = []
-        for departure in weights:
-            simulation = self.leaving_at(departure)
-            route = simulation.route if simulation.fixed else first_trips.edges(0)
-            each.append(assess(simulation, route, study.bounding, departure))
-        return averaged(each, list(weights.values()))
+    def assessment(self) -> Assessment:
+        for departure in self._shares:
+            self._assess(departure)
+        return averaged([self._assessed[own] for own in self._shares], list(self._shares.values()))
