@@ -28,7 +28,8 @@ class Follower:
 
     def _reconsider(self, progress: Progress, ahead: Ints) -> object:
         """The route from here."""
-        return self._replan(progress, ahead).route if self._replan and progress.edges else ahead
+        assert self._replan is not None
+        return self._replan(progress, ahead).route if progress.edges else ahead
 
     def __call__(self, progress: Progress) -> int:
         ahead = self._ahead
@@ -70,21 +71,21 @@ class _Search:
 class _SightedFollower(Follower):
     """In open loop it looks only at departure.
 
-    Sight can lead in circles. So a vehicle that has looked from a node more often than there are ways
-    on from it, twice over, stops looking and drives its route to the end.
+    Sight can lead in circles. So a vehicle that has looked from a node more than twice for each
+    way on from it stops looking, and drives its route to the end.
     """
 
     def __init__(self, planner: Planning, trip: Trip, route: object) -> None:
-        self._planner, self._trip, self._arrivals = planner, trip, dict[int, int]()
+        self._planner, self._trip, self._looks = planner, trip, dict[int, int]()
         self._usual = self._search = _Search(planner, trip, 0.0, trip.network.traffic.laws.mean)
-        self._looks_once = planner.loop == "open"
+        self._only_once = planner.loop == "open"
         super().__init__(route, self._usual.replan)
 
     def _reconsider(self, progress: Progress, ahead: Ints) -> Ints:
         node = progress.node
-        self._arrivals[node] = arrivals = self._arrivals.get(node, 0) + 1
-        circles = arrivals > 2 and arrivals > 2 * len(self._trip.network.out_edges(node))
-        if circles or self._looks_once:
+        self._looks[node] = looks = self._looks.get(node, 0) + 1
+        circles = looks > 2 and looks > 2 * len(self._trip.network.out_edges(node))
+        if circles or self._only_once:
             self._replan = None
         return self._look(progress, ahead)
 
@@ -99,7 +100,7 @@ class _SightedFollower(Follower):
         if not _is_less_anywhere(means, self._usual.means):
             router_of(trip).take_from(router_of(old))
         self._search = _Search(self._planner, trip, progress.elapsed, means)
-        if self._looks_once:
+        if self._only_once:
             with suppress(InfeasibleError):  # It is too late to refuse the trip.
                 return self._search.plan(progress, None)
         return self._search.plan(progress, trip.least_mean_route(progress.node))

@@ -1,6 +1,7 @@
 """The control room of one replication: it takes calls, queues them, and sends vehicles."""
 
 import heapq
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,10 @@ from simroute.fleet.crew import Crew, Dispatch
 from simroute.fleet.dispatch import Call, Candidate, Dispatcher
 from simroute.fleet.environment import FleetEnvironment
 from simroute.fleet.movement import Steps
+from simroute.laws.scaling import CLOSED
+
+#: Such a time, at any speed, means that the feed shows no open way. It does not say for how long.
+_BY_CLOSED_ROAD = CLOSED / 100
 
 
 class ControlRoom:
@@ -63,7 +68,7 @@ class ControlRoom:
             _, _, call = heapq.heappop(waiting)
             chosen = self._choose(call, crews)
             crew = self.crews[chosen.vehicle - 1]
-            arrival = now + chosen.mean_time
+            arrival = now + chosen.mean_time if chosen.mean_time < _BY_CLOSED_ROAD else math.inf
             dispatch = Dispatch(call, crew.number, crew.state, crew.position.node, now, arrival)
             if crew.dispatch is not None:
                 self._enqueue(crew.dispatch.call)

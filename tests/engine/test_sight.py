@@ -240,7 +240,7 @@ def test_a_feed_that_keeps_changing_its_mind_cannot_keep_a_vehicle_for_ever():
         {"depart": "08:00", "incidents": {"listed": listed}},
     )
     (trip,) = simroute.compare(town, "s", "d", 600, [spec], trips=1, **when).trips.itertuples()
-    assert trip.reroutes > 2 and trip.time < 600
+    assert trip.reroutes > 2 and trip.time < 1200  # The feed goes on for 7,200 s.
 
 
 @pytest.mark.parametrize("loop", ["open", "closed"])

@@ -45,6 +45,13 @@ def test_it_also_knows_that_a_vehicle_is_stuck(run_line):
     assert run_line(log, fleet=fleet, incidents=shut).calls["station"].tolist() == [1, 1, 1, 2]
 
 
+def test_it_promises_no_time_where_it_sees_no_open_way(run_line):
+    results = run_line(
+        log_of((EIGHT, 2, "high")), fleet={"dispatch": "nearest:sees=feed"}, incidents=SHUT
+    )
+    assert results.to_dict()["policies"][0]["promised_mean"] is None
+
+
 @pytest.mark.parametrize("rule", ["nearest:sees=next", "nearest:delay=60"])
 def test_a_dispatcher_has_a_feed_or_nothing(run_line, rule):
     with pytest.raises(InputError, match="feed"):

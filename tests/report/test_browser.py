@@ -152,3 +152,30 @@ def test_format_1_gets_a_report_without_a_replay(opened):
     ) as page:
         assert "tie for best" in page.text_content(".headline")
         assert "format 1" in page.text_content("#replay")
+
+
+def test_a_closure_comes_and_goes_and_a_vehicle_turns_away_from_it(opened, roads):
+    shut = {"listed": [{"road": ["<b>", "gamble"], "from": "08:00:01", "to": "08:00:20"}]}
+    policies = ["expected", "expected:sees=feed,loop=closed"]
+    results = simroute.compare(
+        roads, "s", "t", 8, policies, trips=5, depart="08:00", incidents=shut
+    )
+    with opened(results) as page:
+        assert "closed" in page.text_content("#key")
+        (event,) = page.locator("#events button").all_text_contents()
+        assert event.startswith(f"{policies[1]} turns away from a closure at junction <b>")
+        shown = []
+        for second in (0, 1, 19, 20):
+            page.fill("#time", str(second))
+            shown.append(page.locator("#map .jam").count())
+        assert shown == [0, 1, 1, 0]
+
+
+def test_a_fleets_replay_shows_its_jams(opened, fleet_scenario):
+    slow = {"listed": [{"road": [0, 1, 2], "from": "01:00", "to": "02:00", "slowdown": 2}]}
+    with opened(simroute.run(fleet_scenario | {"incidents": slow})) as page:
+        shown = []
+        for second in (1799, 1800, 5399, 5400):  # after half an hour's warm-up
+            page.fill("#time", str(second))
+            shown.append(page.locator("#map .jam").count())
+        assert shown == [0, 1, 1, 0] and "slow" in page.text_content("#key")

@@ -74,6 +74,8 @@ def _mean_of_best(
             top = tops[np.uint64(each)]
             at = each if top > best else at
             rival, best = max(rival, min(top, best)), max(top, best)
+        if best == 0:
+            return total
         way, others = ways[at], 1.0
         for each in range(len(left)):
             others *= left[np.uint64(each)] if each != way else 1.0
@@ -111,7 +113,8 @@ def fill_seeing(
     negligible: float,
 ) -> None:
     """As `fill`. What can change a state's value by less than `negligible` is left out."""
-    most = 2 * np.diff(adjacency.start).max()
+    layers = 2 if len(other.value) else 1
+    most = layers * np.diff(adjacency.start).max()
     whole, real, left = np.empty((4, most), np.int64), np.empty((2, most)), np.empty(most)
     lists = _Lists(whole[0], real[0], real[1], whole[1], whole[2], whole[3])
     values, masses = (layer.value, other.value), (mass, mass_to_other)
@@ -152,13 +155,10 @@ def fill_seeing(
                         edge, head = adjacency.edge[slot], int(adjacency.neighbour[slot])
                         soonest, span = level + first_point[edge], (start[edge], start[edge + 1])
                         _open(lists, way, way, layer, head, soonest, mass, span)
-                        if len(other.value):
+                        if layers == 2:
                             _open(lists, ways + way, way, other, head, soonest, mass_to_other, span)
                         left[way], pull[slot] = 1.0, 0.0
-                    listed, own_pull = (
-                        ways * (2 if len(other.value) else 1),
-                        pull[first_slot:end_slot],
-                    )
+                    listed, own_pull = ways * layers, pull[first_slot:end_slot]
                     value = _mean_of_best(
                         lists, ways, listed, values, masses, left[:ways], own_pull, negligible
                     )

@@ -99,8 +99,8 @@ class Sketch {
 }
 
 const JAMS = [
-  ["slow: 1.5 times its usual time or more", "#f6c99a", (slowdown) => slowdown !== null && slowdown < 3],
-  ["jammed: 3 times or more", "#ee9a8f", (slowdown) => slowdown >= 3],
+  ["slow (from 1.5 times the usual time)", "#f6c99a", (slowdown) => slowdown !== null && slowdown < 3],
+  ["jammed (from 3 times the usual time)", "#ee9a8f", (slowdown) => slowdown >= 3],
   ["closed", "#5a1812", (slowdown) => slowdown === null],
 ];
 

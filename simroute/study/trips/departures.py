@@ -1,6 +1,7 @@
 """A scenario's [departures], and the setting of the trips that leave then."""
 
 import math
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -54,10 +55,10 @@ class DeparturesSection(Section):
 
 def departures_from(depart: Any) -> DeparturesSection:
     """From the argument `depart`: a moment, several, or the keys of the section."""
-    keys = depart if isinstance(depart, dict) else {"listed": depart}
-    if not isinstance(depart, dict | list):
-        keys = {"listed": list(depart) if isinstance(depart, tuple) else [depart]}
-    return DeparturesSection.from_argument("depart", keys)
+    if not isinstance(depart, Mapping):
+        is_one = isinstance(depart, str) or not isinstance(depart, Iterable)
+        depart = {"listed": [depart] if is_one else list(depart)}
+    return DeparturesSection.from_argument("depart", depart)
 
 
 def _instants(

@@ -19,6 +19,7 @@ from simroute.engine.sight import Sight, lookout_for, sight_of
 from simroute.engine.simulation import Simulation
 from simroute.engine.vehicle import Vehicle
 from simroute.engine.world import World
+from simroute.metrics.assessment import looks_once
 from simroute.optimize.trip import Trip
 from simroute.running.chunks import Chunk
 from simroute.study.jams import JAMMED
@@ -77,16 +78,20 @@ def _clock(world: World, sight: Sight, number: int, live: LiveConditions, route:
     return np.cumsum([0.0, *progress.times])
 
 
-def _avoided(usual: Trip, sight: Sight, live: LiveConditions, route: Ints, clock: Floats) -> Floats:
-    """Where it first left the usual way on while it could see a jam there: that jam's slowdown."""
+def _avoided(
+    usual: Trip, policy: object, live: LiveConditions, route: Ints, clock: Floats
+) -> Floats:
+    """Where it first left the usual way on, having seen a jam there: that jam's slowdown."""
     slowdowns, met, driven = np.full(len(route), np.nan), set[int](), route.tolist()
-    for move, (edge, now) in enumerate(zip(driven, clock.tolist(), strict=False)):
+    sight = sight_of(policy)
+    once, sees_next = looks_once(policy, sight), sight.sees == "next"
+    for move, edge in enumerate(driven[: 1 if once and sees_next else None]):
         ahead = usual.least_mean_route(usual.network.tail.item(edge)).tolist()
         if ahead[0] == edge:
             continue
-        then = now - sight.delay
-        for other in ahead[: 1 if sight.sees == "next" else None]:
-            slowdown = jam_at(live.cover(then, now), other, then)
+        then = clock.item(0 if once else move) - sight.delay
+        for other in ahead[: 1 if sees_next else None]:
+            slowdown = jam_at(live.cover(then, then), other, then)
             if slowdown >= JAMMED and other not in met and other not in driven[move:]:
                 slowdowns[move] = np.fmax(slowdowns[move], slowdown)
                 met.add(other)
@@ -108,7 +113,7 @@ def trace(study: TripDesign, task: Tracing, simulations: Callable[[], Simulation
             replanned[:] = _replanned(simulations().leaving_at(departure), number, departure, route)
         avoided = np.full(len(route), np.nan)
         if trip in task.picked and sight.sees != "past" and not study.conditions.are_steady:
-            avoided = _avoided(usual, sight, live, route, clock)
+            avoided = _avoided(usual, policy, live, route, clock)
         trips, edges = np.full(len(route), trip, np.int32), route.astype(np.int32)
         pieces.append((trips, edges, clock[:-1], clock[1:], replanned, avoided))
     columns = map(np.concatenate, zip(*pieces, strict=True))
