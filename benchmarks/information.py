@@ -27,23 +27,30 @@ def _print_worth(results: simroute.Results) -> None:
 
 
 def next_edges() -> None:
-    """Exact figures for independent edges, and hindsight by simulation."""
+    """Independent edges, with exact figures where there are any."""
     results = _run(
         trips=1000,
-        policies=["best-path", "optimal", "optimal:sees=next", "clairvoyant"],
+        policies=[
+            "best-path",
+            "optimal",
+            "expected:sees=next,loop=closed",
+            "optimal:sees=next",
+            "clairvoyant",
+        ],
         network={"file": str(MANHATTAN / "edges_hourly.csv"), "independent": True},
         pairs={"sample": 50, "least_mean": ["4min", "15min"]},
         deadlines={"times_least_mean": 1.1},
     )
     cases = results.cases.assign(best=lambda own: own["exact_on_time"].fillna(own["on_time"]))
     shares = 100 * cases.pivot(index="case", columns="policy", values="best")
-    gains = shares.drop(columns="best-path").sub(shares["best-path"], axis=0).clip(lower=0)
+    gains = shares.drop(columns="best-path").sub(shares["best-path"], axis=0)
     print(f"The best fixed route is on time for {shares['best-path'].median():.0f}% (median).")
+    returns = results.policies["returns"].map("{:.0%}".format, na_action="ignore").fillna("–")
     rows = (
-        [name, *(f"{gain.quantile(level):.2f}" for level in (0, 0.5, 1))]
+        [name, *(f"{gain.quantile(level):.2f}" for level in (0, 0.5, 1)), returns[name]]
         for name, gain in gains.items()
     )
-    print_table(["Policy", "Least gain", "Median", "Greatest"], rows)
+    print_table(["Policy", "Least gain", "Median", "Greatest", "Trips that came back"], rows)
 
 
 def incidents() -> None:

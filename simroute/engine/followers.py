@@ -8,14 +8,13 @@ from typing import Protocol
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, Monomorphic
+from simroute.compiled import Floats, Ints
 from simroute.engine.policy import Progress, Replan, recounted
+from simroute.engine.revision import Revisions, is_quicker_anywhere
+from simroute.engine.sight import sight_of
 from simroute.errors import InfeasibleError, InputError, PolicyError
-from simroute.optimize.paths.weights import ROUNDING, is_less_anywhere, is_more_on
-from simroute.optimize.trip import Trip, router_of
-from simroute.traffic.joint import with_means
-
-_is_less_anywhere = Monomorphic(is_less_anywhere)
+from simroute.optimize.paths.weights import ROUNDING, is_more_on
+from simroute.optimize.trip import Trip
 
 
 class Follower:
@@ -52,7 +51,7 @@ class Planning(Protocol):
 
 
 class _Search:
-    """A planner on a trip that began after `since` seconds, whose belief has these `means`."""
+    """A planner on a trip that began after `since` seconds, whose belief has these base means."""
 
     def __init__(self, planner: Planning, trip: Trip, since: float, means: Floats) -> None:
         self.trip, self.since, self.means = trip, since, means
@@ -77,7 +76,8 @@ class _SightedFollower(Follower):
 
     def __init__(self, planner: Planning, trip: Trip, route: object) -> None:
         self._planner, self._trip, self._looks = planner, trip, dict[int, int]()
-        self._usual = self._search = _Search(planner, trip, 0.0, trip.network.traffic.laws.mean)
+        self._revisions = trip.once(Revisions)
+        self._usual = self._search = _Search(planner, trip, 0.0, self._revisions.base_means)
         self._only_once = planner.loop == "open"
         super().__init__(route, self._usual.replan)
 
@@ -93,12 +93,8 @@ class _SightedFollower(Follower):
         raise NotImplementedError
 
     def _revise(self, progress: Progress, means: Floats) -> Ints:
-        """Plan the rest as a new trip, on the belief stretched to these means."""
-        old = self._trip
-        network = old.network.with_traffic(with_means(old.network.traffic, means))
-        trip = Trip(network, progress.node, old.destination, max(progress.budget, 0), old.seed)
-        if not _is_less_anywhere(means, self._usual.means):
-            router_of(trip).take_from(router_of(old))
+        """Plan the rest as a new trip, on the belief stretched to these base means."""
+        trip = self._revisions.rest_of_trip(progress, means)
         self._search = _Search(self._planner, trip, progress.elapsed, means)
         if self._only_once:
             with suppress(InfeasibleError):  # It is too late to refuse the trip.
@@ -107,9 +103,21 @@ class _SightedFollower(Follower):
 
 
 class FeedFollower(_SightedFollower):
-    """A search serves on while the feed differs from it only by slower roads off its route."""
+    """A search serves on while the feed differs from it only by slower roads off its route.
 
-    _feed: Floats | None = None
+    It must also be of the present hour, if the belief has a profile.
+    """
+
+    def __init__(self, planner: Planning, trip: Trip, route: object) -> None:
+        super().__init__(planner, trip, route)
+        self._delay, self._means = sight_of(planner).delay, self._usual.means
+        self._feed: Floats | None = None
+
+    def _may_serve(self, search: _Search, elapsed: float) -> bool:
+        spell = self._revisions.spell
+        return spell(search.since) == spell(elapsed) and not is_quicker_anywhere(
+            self._means, search.means
+        )
 
     def _reconsider(self, progress: Progress, ahead: Ints) -> Ints:
         if self._search.is_settled and progress.feed is self._feed:
@@ -117,17 +125,19 @@ class FeedFollower(_SightedFollower):
         return super()._reconsider(progress, ahead)
 
     def _look(self, progress: Progress, ahead: Ints) -> Ints:
-        feed, current = progress.feed, self._search
-        is_news, self._feed = feed is not self._feed, feed
+        if is_news := progress.feed is not self._feed:
+            self._feed = progress.feed
+            self._means = self._revisions.from_feed(progress.feed, progress.elapsed - self._delay)
+        means, current = self._means, self._search
         for search in (current,) if current is self._usual else (current, self._usual):
             is_known = search is current and not is_news
-            if is_known or not _is_less_anywhere(feed, search.means):
+            if is_known or self._may_serve(search, progress.elapsed):
                 holds = not progress.edges or (search is current and search.is_settled)
                 route = ahead if holds else search.plan(progress, ahead)
-                if (is_known and route is ahead) or not is_more_on(route, feed, search.means):
+                if (is_known and route is ahead) or not is_more_on(route, means, search.means):
                     self._search = search
                     return route
-        return self._revise(progress, feed)
+        return self._revise(progress, means)
 
 
 class NextFollower(_SightedFollower):
@@ -139,17 +149,21 @@ class NextFollower(_SightedFollower):
 
     def __init__(self, planner: Planning, trip: Trip, route: object) -> None:
         super().__init__(planner, trip, route)
-        self._seen: dict[int, float] = {}
+        #: The seconds that each edge would have taken when it was last seen, and when that was.
+        self._seen: dict[int, tuple[float, float]] = {}
 
     def _look(self, progress: Progress, ahead: Ints) -> Ints:
-        self._seen |= progress.next_times
+        self._seen |= {edge: (time, progress.elapsed) for edge, time in progress.next_times.items()}
         route = self._best(progress, ahead)
         again = [edge for edge in route[1:].tolist() if edge in self._seen]
-        if any(self._seen[edge] > (1 + ROUNDING) * self._search.means[edge] for edge in again):
+        if any(self._as_seen(edge) > (1 + ROUNDING) * self._search.means[edge] for edge in again):
             means, edges = self._usual.means.copy(), list(self._seen)
-            means[edges] = np.maximum(means[edges], list(self._seen.values()))
+            means[edges] = np.maximum(means[edges], list(map(self._as_seen, edges)))
             route = self._best(progress, self._revise(progress, means))
         return route
+
+    def _as_seen(self, edge: int) -> float:
+        return self._revisions.from_sighting(edge, *self._seen[edge])
 
     def _best(self, progress: Progress, ahead: Ints) -> Ints:
         """Of equals, the quickest; and of those, the one that it was going to take."""

@@ -76,9 +76,11 @@ class LiveConditions:
             )
         self.cover(now, now + ahead)
 
-    def seconds_on(self, edge: int, now: float, drawn: float) -> float:
-        """NaN if the recording does not tell."""
+    def seconds_on(self, edge: int, now: float, drawn: float, within: float = math.inf) -> float:
+        """NaN if the recording does not tell. It may be infinite if it is over `within`."""
         while (seconds := _crossing(self.paces, edge, now, drawn)) == math.inf:
+            if self.paces.until - now > within:
+                break
             self.look_further(now)
         return seconds
 
@@ -122,7 +124,12 @@ class LiveConditions:
         assert recording is not None
         while not math.isnan((step := pace_at(self.start.paces, edge, float(now)))[0]):
             now = step[1]
-        if not recording.start <= self.paces.zero + now < recording.end:
+        if self.paces.zero + now < recording.start:
+            return InputError(
+                f"a vehicle sets out at {self._when(now)}, but the world is {recording}. "
+                "Give a recording of those days."
+            )
+        if self.paces.zero + now >= recording.end:
             return InputError(
                 f"a vehicle that is under way at {self._when(now)} outruns the recording: the "
                 f"world is {recording}. Set out earlier, or give a longer one."

@@ -22,7 +22,7 @@ class Options(BaseModel):
 
 
 def _only_with_feed(delay: float, others: ValidationInfo) -> float:
-    if (others.data or {}).get("sees", "feed") != "feed":
+    if delay and (others.data or {}).get("sees", "feed") != "feed":
         raise ValueError("it goes with sees=feed. Add that")
     return delay
 

@@ -25,7 +25,8 @@ class Progress:
     edges, times
         The edges crossed, and the seconds that each took.
     next_times
-        Only with ``sees = "next"``: the seconds that each edge out of this node would take now.
+        Only with ``sees = "next"``: the seconds that each edge out of this node would take now;
+        infinite if that is over a day.
     feed
         Only with ``sees = "feed"``: every edge's mean time under the conditions of ``delay`` ago,
         infinite for a closed road. It is the same array for as long as nothing changes.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from simroute.compiled import Floats, frozen
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.policy import Progress
 from simroute.engine.world import Draws
-from simroute.errors import InputError, unknown
+from simroute.traffic.calendar import DAY
 from simroute.units import seconds
 
 Sees = Literal["past", "next", "feed"]
@@ -30,14 +30,11 @@ def sees_future(policy: object) -> bool:
 def sight_of(policy: object) -> Sight:
     """From its attributes `sees` and `delay`, if it has them and any use for them."""
     sees = getattr(policy, "sees", None)
-    if not isinstance(sees, str) or sees == "past" or sees_future(policy):
+    if not isinstance(sees, str) or sees_future(policy):
         return Sight()
-    for known in get_args(Sees):
-        if sees == known:
-            return Sight(
-                known, seconds(getattr(policy, "delay", 0) or 0) if sees == "feed" else 0.0
-            )
-    raise InputError(f"sees: {unknown('kind of sight', sees, get_args(Sees))}")
+    if sees == "feed":
+        return Sight("feed", seconds(getattr(policy, "delay", 0) or 0))
+    return Sight("next" if sees == "next" else "past")
 
 
 class Lookout(NamedTuple):
@@ -71,6 +68,7 @@ class _NextEdges:
     """What is seen is what is then crossed. Each arrival at a node draws its edges afresh.
 
     A return over edges whose mean time is 0 is no new arrival, or sightings would cost nothing.
+    An edge that would take over a day, or that a recording does not tell of, looks endless.
     """
 
     def __init__(self, live: LiveConditions, draw: Draws, stretch: float) -> None:
@@ -88,13 +86,14 @@ class _NextEdges:
         seen = {edge: stretch * draw(edge, earlier) for edge in self._network.out_edges(node)}
         if not live.start.are_steady:
             for edge, drawn in seen.items():
-                time = live.seconds_on(edge, now, drawn)
-                seen[edge] = math.inf if math.isnan(time) else time
+                time = live.seconds_on(edge, now, drawn, within=DAY)
+                seen[edge] = time if time <= DAY else math.inf
         self._seen, progress.next_times = seen, dict(seen)
 
     def time_to_cross(self, edge: int, visit: int, now: float) -> float:
         if (time := self._seen[edge]) == math.inf:
-            raise self._live.not_recorded(edge, now)
+            earlier = self._arrivals[self._network.tail.item(edge)]
+            time = self._live.timed(self._draw, self._stretch)(edge, earlier, now)
         if time or self._live.seconds_on(edge, now, self._network.traffic.laws.mean.item(edge)):
             self._without_moving.clear()
         return time

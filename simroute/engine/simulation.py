@@ -25,6 +25,7 @@ from simroute.engine.vehicle import Arrival, Vehicle
 from simroute.engine.world import TRIPS_PER_PAIR, World
 from simroute.errors import PolicyError
 from simroute.laws import constant
+from simroute.network import Network
 from simroute.optimize.trip import Trip, prospect_of, with_prospect
 from simroute.traffic.calendar import FIRST_MONDAY
 from simroute.traffic.joint import Independent
@@ -47,6 +48,13 @@ class Records:
     def hops(self) -> Ints:
         """The number of edges on each trip."""
         return np.array([len(route) // 4 for route in self.routes])[self.route]
+
+
+def returns_in(records: Records, network: Network) -> int:
+    """On how many of the trips the vehicle came back to a node."""
+    left = (network.tail[records.edges(route)] for route in range(len(records.routes)))
+    comes_back = np.array([len(set(nodes.tolist())) < len(nodes) for nodes in left])
+    return int(comes_back[records.route].sum())
 
 
 def interleaved(parts: Sequence[Records]) -> Records:

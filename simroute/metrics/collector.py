@@ -70,6 +70,12 @@ def collect(sample: Sample, samples: Sequence[Sample], times: Spill) -> TripFigu
     (diff, diff_ci), lead = sample.paired_with(first), sample.lead_over(first)
     short, gain = shortfall(sample, samples), value_of_adapting(sample, samples)
     same, decisions = _same_route(sample, first), sum(outcome.edges for outcome in outcomes)
+    if returns := sum(outcome.returns for outcome in outcomes) / sample.trips:
+        text = (
+            f"On {100 * returns:.3g}% of trips it came back to a node and drew its edges afresh. "
+            "Short loops can so earn luck that real traffic would not give."
+        )
+        notes.append(Notice(text, Kind.SIGHT))
     return TripFigures(
         policy=sample.name,
         kind=sample.kind,
@@ -107,6 +113,7 @@ def collect(sample: Sample, samples: Sequence[Sample], times: Spill) -> TripFigu
         hindsight=sample.hindsight,
         sees=sample.sight.sees,
         delay=sample.sight.delay,
+        returns=returns if sample.sight.sees == "next" else None,
         details=_details(sample),
         notes=list(map(str, notes)),
         note_kinds=[note.kind for note in notes],

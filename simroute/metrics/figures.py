@@ -69,6 +69,7 @@ class TripFigures(Figures):
     belief: str | None = None
     sees: Sees = "past"
     delay: float = 0.0
+    returns: Finite = None
 
     @property
     def is_ceiling(self) -> bool:

@@ -29,6 +29,8 @@ class Outcome:
     reroutes: float = 0.0
     decision_seconds: float = 0.0
     routes: int = 0
+    returns: int = 0
+    """The trips on which it came back to a node, and saw the next edges afresh."""
     times: range = range(0)
     """Where its travel times lie among the study's."""
     by_day: Ints | None = None

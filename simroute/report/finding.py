@@ -136,7 +136,7 @@ def _optimum(summary: TripsSummary) -> Iterator[str]:
     elif best is not None and any(is_optimum(row) and sees_as_much(row, best) for row in rows):
         yield "A fixed route beats the computed optimum, whose grid is too coarse. Lower its step."
     elif summary.surprises:
-        yield f"Under {summary.surprises} no optimum is known, and hindsight is the only ceiling."
+        yield f"Under {summary.surprises} the optimum cannot be computed."
     elif (
         summary.world != "independent edges"
         or summary.belief
@@ -178,6 +178,12 @@ def _ceilings(rows: Sequence[Row]) -> Iterator[str]:
         if row.is_ceiling:
             why = "is shown every travel time in advance: it is a ceiling, not a policy"
         yield f"{_named([row])} reaches {_share(row)}, but {why}, and is not ranked."
+    redrawing = [row for row in rows if isinstance(row, TripFigures) and row.returns]
+    if redrawing and any(row.is_ceiling for row in rows):
+        yield (
+            f"Hindsight knows only the first draws, so it is no ceiling for {_named(redrawing)}: "
+            "coming back to a node draws its edges afresh."
+        )
 
 
 def _of_trips(summary: TripsSummary) -> Finding:

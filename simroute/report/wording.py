@@ -75,7 +75,7 @@ def _trips_caption(summary: TripsSummary) -> str:
     if len(departures := summary.departures) == 1:
         leaving = f", leaving {departures[0]}"
     elif departures:
-        leaving = f" over {len(departures):,} departures"
+        leaving = f" over {min(len(departures), summary.trips):,} departures"
     return f"{places}, {deadlines}, {counted(summary.trips, 'trip')}{each}{leaving}"
 
 

@@ -20,6 +20,7 @@ from simroute.study.sections import Section, at
 from simroute.study.setting import Believed, Fit, Loaded
 from simroute.traffic.calendar import read_moment
 from simroute.traffic.joint import weighted, with_laws
+from simroute.traffic.profile import names_by_hour
 
 #: With one of these and no file, a belief is fitted to the network's own observations.
 _OF_FITTING = {"fit", "since", "until"}
@@ -139,6 +140,12 @@ def _fit(network: NetworkSection, belief: BeliefSection | None, folder: Path) ->
     return Fit((belief and (belief.law or belief.fit)) or "gamma", since, until)
 
 
+def _refuse_flattening(belief: BeliefSection) -> None:
+    given = belief.model_dump(include={"law", "correlation", "independent"}, exclude_defaults=True)
+    for key in given:
+        raise InputError(f"{key} would blur the hourly means into one law per edge. Remove it.")
+
+
 def load_roads(
     path: Path, network: NetworkSection, beliefs: Mapping[str, BeliefSection | None]
 ) -> Loaded:
@@ -164,6 +171,8 @@ def load_roads(
                     [w for w in other.warnings if w not in as_read.warnings],
                 )
             warnings += [Notice(f"In the {key}: {own}", Kind.BELIEF) for own in news]
+            if recording and belief and any(names_by_hour(start)):
+                _refuse_flattening(belief)
             fit = _fit(network, belief, path.parent) if recording else None
             believed.append(Believed(key, _adjusted(start, belief) if belief else start, fit))
     world = replace(as_read.with_traffic(traffic), warnings=tuple(warnings))

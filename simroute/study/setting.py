@@ -11,6 +11,7 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from simroute.errors import InputError
 from simroute.network import Network, Traffic
 from simroute.network.network import recording_of
 from simroute.notices import Kind, Notice, gamma_spread_notice
@@ -139,6 +140,8 @@ def setting_of(
     network, warnings = roads.network, []
     if travel.observed:
         with at(path, "travel.observed"):
+            if roads.recording:
+                raise InputError("a recording follows the clock already. Remove it.")
             require_every_hour(network.traffic)
         if travel.spread:
             basis = "the hour's observation"
@@ -153,7 +156,7 @@ def setting_of(
             label = f"{fit} ({'in-sample' if in_sample else 'held out from the driving'})"
             forecast = replace(forecast, label=label)
             if in_sample:
-                warnings.append(_in_sample(belief.key))
+                warnings.append(_in_sample(belief.key, path))
         forecasts.append(forecast)
     network = network.with_traffic(world.traffic)
     struck = incidents and incidents_of(incidents, network, calendar, path)
@@ -162,9 +165,10 @@ def setting_of(
     return Setting(network, conditions, forecasts, warnings)
 
 
-def _in_sample(key: str) -> Notice:
+def _in_sample(key: str, path: Path | None) -> Notice:
+    how = f"under [{key}]" if path else "under a scenario's [belief], or pass one in Python"
     return Notice(
         f"The {key} is in-sample: it was fitted to the very traffic that is driven, which flatters "
-        f"the policies. Fit it on other days, with until or since under [{key}].",
+        f"the policies. Fit it on other days, with until or since {how}.",
         Kind.IN_SAMPLE,
     )

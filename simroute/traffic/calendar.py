@@ -83,13 +83,17 @@ class Calendar(NamedTuple):
     ahead: tuple[float, ...] = (0.0,)
     changes: tuple[float, ...] = ()
     dated: bool = False
+    #: Whether the instants are true ones, rather than wall times for want of a time zone.
+    zoned: bool = False
 
     @classmethod
-    def through(cls, instants: Floats, walls: Floats) -> "Calendar":
+    def through(cls, instants: Floats, walls: Floats, *, zoned: bool) -> "Calendar":
         """The one that showed these wall times at these rising instants."""
         ahead = np.round(walls - instants)
         changes = np.flatnonzero(np.diff(ahead)) + 1
-        return cls(tuple(ahead[[0, *changes]].tolist()), tuple(instants[changes].tolist()), True)
+        return cls(
+            tuple(ahead[[0, *changes]].tolist()), tuple(instants[changes].tolist()), True, zoned
+        )
 
     def wall(self, instant: float) -> float:
         return instant + self.ahead[sum(change <= instant for change in self.changes)]

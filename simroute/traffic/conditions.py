@@ -59,7 +59,7 @@ class Conditions:
 
     def paces(self, zero: float) -> Paces:
         """From the instant `zero` on, before any incident is drawn."""
-        (ahead, changes, _), profile, recording = self.calendar, self.profile, self.recording
+        (ahead, changes, *_), profile, recording = self.calendar, self.profile, self.recording
         hours = np.column_stack([profile.factors, profile.period_at])
         return Paces(
             clocks=frozen(np.column_stack([(-math.inf, *changes), ahead])),

@@ -14,7 +14,15 @@ from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.world import World
 from simroute.traffic.conditions import Conditions
 from simroute.traffic.recording import Recording
-from tests.support import any_law, every_policy, fork, network_of, random_network, share_tolerance
+from tests.support import (
+    any_law,
+    every_policy,
+    fork,
+    hourly_network,
+    network_of,
+    random_network,
+    share_tolerance,
+)
 
 INCIDENTS = {
     "per_hour": 60,
@@ -314,3 +322,52 @@ def test_a_policy_falls_short_only_of_the_optimum_that_sees_what_it_sees():
     assert results.policies["shortfall"].notna().tolist() == [True, True, False, False]
     assert results.policies["behind"].idxmin() == policies[2]
     assert "Add the policy “optimal:sees=next”" in results._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "expected:loop=closed,sees=next",
+        "expected:sees=feed",
+        "expected:loop=closed,sees=feed",
+        "optimal:sees=feed",
+    ],
+)
+def test_news_does_not_make_a_planner_forget_the_rush_hour_ahead(spec):
+    loops = [("a", "s", {}, 1), ("s", "x", {}, 1), ("x", "s", {}, 1)]
+    ways = [("s", "a", {}, 60), ("a", "b", {}, 200), ("b", "d", {8: 900}, 60), ("a", "d", {}, 400)]
+    slow = {"listed": [{"road": ["s", "a"], "from": "07:00", "to": "09:00", "slowdown": 1.1}]}
+    when = {"depart": "07:57", "travel": {"observed": True, "spread": 0.05}, "incidents": slow}
+    results = simroute.compare(
+        hourly_network(ways + loops), "s", "d", 600, [spec], trips=30, **when
+    )
+    assert results.trips["on_time"].all()
+
+
+def test_a_feed_brings_a_planner_that_knows_only_its_first_hour_up_to_date():
+    network = hourly_network([(0, 1, {}, 300), (1, 2, {8: 3000}, 300), (1, 2, {}, 420)])
+    results = simroute.compare(
+        network, 0, 2, 900, ["olfc", "olfc:sees=feed"], trips=1, depart="07:58"
+    )
+    assert results.trips["time"].tolist() == pytest.approx([3300, 720])
+
+
+@pytest.mark.parametrize("spec", ["expected:sees=next,loop=closed", "optimal:sees=next"])
+def test_a_road_that_is_closed_for_good_is_only_an_error_to_take(spec):
+    shut = {"listed": [{"road": ["a", "d"], "from": "00:00", "to": "24:00"}]}
+    roads, when = [("s", "a", 60), ("a", "d", 60)], {"depart": "08:00", "incidents": shut}
+    town = two_way(*roads, ("s", "d", 400))
+    assert (
+        simroute.compare(town, "s", "d", 600, [spec], trips=1, **when).trips["time"].item() == 520
+    )
+    with pytest.raises(InputError, match="still held up"):
+        simroute.compare(two_way(*roads), "s", "d", 600, [spec], trips=1, **when)
+
+
+def test_coming_back_for_new_draws_is_counted_and_hindsight_is_then_no_ceiling():
+    network = network_of((0, 1, laws.discrete([1, 11])), (0, 0, laws.constant(3)))
+    results = simroute.compare(network, 0, 1, 8, ["clairvoyant", "optimal:sees=next"], trips=400)
+    seer, waiting = results.to_dict()["policies"]
+    assert waiting["on_time"] > seer["on_time"] and seer["returns"] is None
+    assert waiting["returns"] == pytest.approx(1 - seer["on_time"])
+    assert "no ceiling for “optimal:sees=next”" in results._repr_html_()

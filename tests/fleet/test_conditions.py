@@ -86,6 +86,23 @@ def test_a_log_is_driven_through_the_recording_of_its_day(run_line, write):
         run_line(log_of((5 * 86400, 4, "low")), network=network)
 
 
+@pytest.mark.parametrize(
+    ("called", "expected"), [("13:10Z", 108), ("09:10-04:00", 108), ("13:10", 113)]
+)
+def test_a_log_meets_a_recording_by_the_instant_if_both_tell_their_zone(
+    run_line, write, called, expected
+):
+    rows = [
+        f"{ends},2024-01-01T{h:02}:00-05:00,{100 + h}" for ends in ("0,4", "4,0") for h in range(24)
+    ]
+    write("source,target,timestamp,time\n" + "\n".join(rows), "recorded.csv")
+    log, network = (
+        f"time,node,priority\n2024-01-01T{called},4,low",
+        {"file": "recorded.csv", "fit": "replay"},
+    )
+    assert run_line(log, network=network).calls["travel"].tolist() == [expected]
+
+
 def stormy(**changes):
     incidents = {"per_hour": 8, "duration": "20min", "slowdown": "closed", "upstream": 30}
     return merged(

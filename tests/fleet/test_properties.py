@@ -163,7 +163,8 @@ def test_the_nearest_vehicle_is_sent_and_the_nearest_hospital_chosen():
 
 
 def test_a_chernoff_bound_holds_over_a_fleets_calls():
-    changes = {"fleet": {"vehicles": [3, 3, 3]}, "replications": 4, "travel": None}
+    changes = {"fleet": {"vehicles": [3, 3, 3]}, "replications": 4}
+    changes["travel"] = {"factors": [2.25] * 24}  # A change of the hour would void the bound.
     scenario = merged(random_scenario(1), changes)
     row = simroute.run(scenario).to_dict()["policies"][0]
     assert row["bound_valid"]

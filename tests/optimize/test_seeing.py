@@ -122,7 +122,15 @@ def test_a_cycle_that_takes_no_time_renews_no_sighting(further, expected):
     assert exact_and_simulated(network, 8) == pytest.approx(expected, abs=1e-9)
 
 
-def test_nor_does_it_for_a_policy_of_ones_own():
+@pytest.mark.parametrize("free", [0.9, 71 / 72, 0.999])
+def test_a_loop_that_is_nearly_always_free_is_solved_in_finite_time(free):
+    way, out = laws.discrete([0, 9], [free, 1 - free]), laws.discrete([1, 11], [0.01, 0.99])
+    network = network_of((0, 1, way), (1, 0, way), (0, 9, out))
+    expected = 0.01 / (1 - 0.99 * free**2)
+    assert simroute.route(network, 0, 9, 8, SEEING)["exact_on_time"] == pytest.approx(expected)
+
+
+def test_a_policy_of_ones_own_gets_no_free_sightings_either():
     class GoesRound:
         sees = "next"
 

@@ -101,6 +101,8 @@ def test_a_trip_that_outruns_the_recording_is_an_error(replay, policy):
         ({"belief": {"until": "2023-01-01"}}, "belief: .* no observation before 2023-01-01"),
         ({"belief": {"fit": "replay"}}, "cannot be a recording"),
         ({"network": {"fit": "gamma", "max_gap": "1h"}}, "is not replayed"),
+        ({"belief": {"fit": "hourly", "correlation": 0.3}}, "correlation would blur"),
+        ({"travel": {"observed": True}}, "follows the clock already"),
         ({"precision": 0.01}, "come from its days"),
     ],
 )

@@ -124,7 +124,7 @@ def _traffic(table: Table, edge: Ints, seconds: Floats) -> tuple[Traffic, Record
     moments = _moments(table)
     if not (inside := _in_window(table, edge, moments.wall)).all():
         table, edge, seconds = table.rows(inside), edge[inside], seconds[inside]
-        moments = Timestamps(moments.instant[inside], moments.wall[inside])
+        moments = Timestamps(moments.instant[inside], moments.wall[inside], moments.zoned)
     if options.fit == "hourly":
         return hourly_profiles(table, edge, seconds, moments.wall), None
     recording = recording_in(table, edge, seconds, moments) if options.fit == "replay" else None

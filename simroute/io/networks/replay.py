@@ -20,7 +20,7 @@ def _calendar(table: Table, moments: Timestamps) -> Calendar:
         raise InputError(f"{table.name} has one moment only, so nothing to replay. Leave fit out.")
     if zone := table.options.timezone:
         return calendar_in(zone, (instants[0] // DAY - 1) * DAY, instants[-1])
-    return Calendar.through(instants, moments.wall[rows])
+    return Calendar.through(instants, moments.wall[rows], zoned=moments.zoned)
 
 
 def recording_in(table: Table, edge: Ints, seconds: Floats, moments: Timestamps) -> Recording:

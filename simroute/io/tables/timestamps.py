@@ -19,10 +19,14 @@ _ZONE_OPTION = setting("timezone", "America/New_York")
 
 
 class Timestamps(NamedTuple):
-    """Seconds since 1970: as they truly elapsed, and as the local clock showed them."""
+    """Seconds since 1970: as they truly elapsed, and as the local clock showed them.
+
+    Unless they are `zoned`, nothing told how far apart the two are, and they are equal.
+    """
 
     instant: Floats
     wall: Floats
+    zoned: bool = True
 
 
 def _from_numbers(table: Table, column: str) -> tuple[Floats, Floats]:
@@ -100,7 +104,7 @@ def _clocks_ahead(instant: Floats, zone: str) -> Floats:
 def calendar_in(zone: str, start: float, end: float) -> Calendar:
     """A time zone's clocks from the instant `start` until a week after `end`."""
     looks = np.arange(start, end + WEEK, HOUR / 4)
-    return Calendar.through(looks, looks + _clocks_ahead(looks, zone))
+    return Calendar.through(looks, looks + _clocks_ahead(looks, zone), zoned=True)
 
 
 def timestamps_in(table: Table, column: str) -> Timestamps:
@@ -128,7 +132,7 @@ def timestamps_in(table: Table, column: str) -> Timestamps:
                 f"{table.name}: {column} is in UTC, and so are the hours of the day. "
                 f"For local hours, name the time zone, as in {_ZONE_OPTION}."
             )
-        return Timestamps(written - np.nan_to_num(offset), written)
+        return Timestamps(written - np.nan_to_num(offset), written, not local.any())
     if local.any():
         offset[local] = _offsets(table.rows(local), column, written[local], zone)
     instant = written - offset

@@ -118,7 +118,9 @@ def fill_seeing(
     whole, real, left = np.empty((4, most), np.int64), np.empty((2, most)), np.empty(most)
     lists = _Lists(whole[0], real[0], real[1], whole[1], whole[2], whole[3])
     values, masses = (layer.value, other.value), (mass, mass_to_other)
-    # For each way out of a node: the value at its head that went into the node's, and how much.
+    # A node's value when it was last worked out, and for each way out the value at its head then,
+    # and how much of that went in. Adding up rises instead would let rounding feed on itself.
+    worked_out = np.zeros(len(layer.first))
     used, pull = np.zeros(len(adjacency.edge)), np.zeros(len(adjacency.edge))
     pending = np.empty(len(order), np.int64)
 
@@ -144,11 +146,10 @@ def fill_seeing(
                 for slot in range(first_slot, end_slot):
                     edge, head = adjacency.edge[slot], int(adjacency.neighbour[slot])
                     if first_point[edge] == 0 and mass[start[edge]] > 0:
-                        at_head, is_coupled = value_of(layer, head, level), True
-                        more, used[slot] = at_head - used[slot], at_head
+                        more, is_coupled = value_of(layer, head, level) - used[slot], True
                         rise += pull[slot] * more
                         afresh |= mass[start[edge]] * more * more > negligible / 10
-                value = layer.value[state] + rise
+                value = worked_out[node] + rise
                 if afresh:
                     ways = end_slot - first_slot
                     for way, slot in enumerate(range(first_slot, end_slot)):
@@ -157,13 +158,14 @@ def fill_seeing(
                         _open(lists, way, way, layer, head, soonest, mass, span)
                         if layers == 2:
                             _open(lists, ways + way, way, other, head, soonest, mass_to_other, span)
-                        left[way], pull[slot] = 1.0, 0.0
+                        left[way], pull[slot], used[slot] = 1.0, 0.0, lists.top[way]
                     listed, own_pull = ways * layers, pull[first_slot:end_slot]
-                    value = _mean_of_best(
+                    worked_out[node] = value = _mean_of_best(
                         lists, ways, listed, values, masses, left[:ways], own_pull, negligible
                     )
+                value = min(max(value, layer.value[state]), 1.0)
                 changed |= value > layer.value[state] + negligible / 100
-                layer.value[state] = min(max(value, layer.value[state]), 1.0)
+                layer.value[state] = value
                 if is_coupled:
                     pending[coupled] = node
                     coupled += 1

@@ -123,11 +123,11 @@ class Dates(NamedTuple):
     zero: float
 
 
-def _dates(table: Table, instant: Floats, wall: Floats) -> Dates:
+def _dates(table: Table, instant: Floats, wall: Floats, zoned: bool) -> Dates:
     zero = wall[0] // DAY * DAY - np.round(wall[0] - instant[0])
     if zone := table.options.timezone:  # The clocks may change between calls, or after the last.
         return Dates(calendar_in(zone, zero, instant[-1]), float(zero))
-    return Dates(Calendar.through(instant, wall), float(zero))
+    return Dates(Calendar.through(instant, wall, zoned=zoned), float(zero))
 
 
 def _warn_of_oddities(table: Table, order: Ints, instant: Floats, wall: Floats) -> None:
@@ -155,7 +155,7 @@ def read_log(
     if (column := table.first_of(*_TIMES)) is None:
         hint = 'Name the one with the calls\' times, as in columns = { time = "Received" }.'
         raise table.missing("time", PLACE_COLUMNS, hint)
-    instant, wall = timestamps_in(table, column)
+    instant, wall, zoned = timestamps_in(table, column)
     (known, used), id_column = _known(table, priorities), table.first_of(*_IDS)
     ids = [table.columns[id_column].to_pandas()] if id_column else []
 
@@ -176,7 +176,7 @@ def read_log(
             f"{table.name}: the last {late:,} calls come after the duration, and are left out."
         )
 
-    dates = _dates(table, instant[order], wall[order])
+    dates = _dates(table, instant[order], wall[order], zoned)
     shown = {"time": pd.to_datetime(np.round(wall[order] * 1000).astype(np.int64), unit="ms")}
     if ids:
         shown["id"] = ids[0].iloc[order].reset_index(drop=True)

@@ -162,7 +162,11 @@ class FleetScenario(Heading):
     ) -> tuple[Town, list[Notice]]:
         calendar, zero = dates
         if recording := roads.recording:
-            calendar, zero = recording.calendar, recording.calendar.instant(calendar.wall(zero))
+            if not (
+                calendar.zoned and recording.calendar.zoned
+            ):  # They can only match by the clock.
+                zero = recording.calendar.instant(calendar.wall(zero))
+            calendar = recording.calendar
         driven = [(zero + window[0], zero + window[1])]
         setting = setting_of(roads, self.travel, self.incidents, calendar, driven, path)
         if roads.has_every_hour and not self.travel.observed:

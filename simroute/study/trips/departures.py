@@ -71,6 +71,8 @@ def _instants(
     elif dated and zone:
         calendar = calendar_in(zone, (min(walls) // DAY - 2) * DAY, max(walls) + WEEK)
     instants = list(map(calendar.instant, walls))
+    if section.listed is None:  # The times that the clocks skip would all be one moment.
+        instants = list(dict.fromkeys(instants))
     for instant in instants:
         if recording and not (dated and recording.start <= instant < recording.end):
             given = calendar.text(instant) if dated else "a time without a date"
@@ -96,7 +98,9 @@ def trips_setting(
             recording = roads.recording
             example = recording.calendar.text(recording.start) if recording else "08:00"
             given = (
-                f'listed = ["{example}"] under [departures]' if path else f'--depart "{example}"'
+                f'listed = ["{example}"] under [departures]'
+                if path
+                else f'--depart "{example}" (depart in Python)'
             )
             raise InputError(f"it is missing, and traffic depends on the time. Add {given}.")
     setting = setting_of(roads, travel, incidents, calendar, [(own, own) for own in instants], path)

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from simroute.engine.sight import sight_of
+from simroute.engine.simulation import returns_in
 from simroute.running.chunks import Chunk
 from simroute.study.trips.design import TripDesign
 from simroute.study.trips.simulations import Simulations
@@ -62,6 +64,8 @@ class Driving:
         )
         records = simulations.run(case.trip_numbers(batch.start, batch.stop))
         facts: dict[str, Any] = {"decision_seconds": records.decision_seconds}
+        if sight_of(self._study.policies[self._names[batch.policy]]).sees == "next":
+            facts["returns"] = returns_in(records, self._study.world)
         if batch.start == 0:
             facts["assessment"] = simulations.assessment().as_facts()
         trips = {

@@ -111,6 +111,7 @@ def _count(run: Run, runner: Runner, own: list[Outcome], job: Job) -> Flags:
     outcome.edges += int(trips["edges"].to_numpy().sum(dtype=np.int64))
     outcome.reroutes += float(trips["reroutes"].to_numpy().sum(dtype=np.float64))
     outcome.decision_seconds += facts["decision_seconds"]
+    outcome.returns += facts.get("returns", 0)
     if (days := run.study.days) is not None:
         day = days[np.arange(job.task.start, job.task.stop) % len(days)]
         counts = [np.bincount(own, minlength=days.max() + 1) for own in (day[on_time], day)]

@@ -15,7 +15,7 @@ NEW_YORK = ZoneInfo("America/New_York")
 
 def read(*cells, **options):
     table = read_table(pd.DataFrame({"at": cells}), ["at"], ReadOptions(**options))
-    return timestamps_in(table, "at"), table.warnings
+    return timestamps_in(table, "at")[:2], table.warnings
 
 
 def seconds(moment):
@@ -93,7 +93,7 @@ def test_doubts_are_told():
     ("order", "date"), [("dmy", (2003, 2, 1)), ("mdy", (2003, 1, 2)), ("ymd", (2001, 2, 3))]
 )
 def test_the_option_settles_the_order(order, date):
-    assert read("01/02/03 00:00", date_order=order)[0].wall == [seconds(datetime(*date))]
+    assert read("01/02/03 00:00", date_order=order)[0][1] == [seconds(datetime(*date))]
 
 
 @pytest.mark.parametrize(
