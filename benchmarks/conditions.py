@@ -31,6 +31,7 @@ INCIDENTS = {
     "upstream": "2min",
 }
 _RUSH = {"travel": {"factors": [1] * 8 + [1.5] * 16}, "departures": {"listed": ["07:55"]}}
+_TRIPS = 1000
 
 Row = tuple[str, str, str, str]
 
@@ -106,7 +107,7 @@ def _graph_under(feed: Floats) -> nx.DiGraph:
     return graph
 
 
-def _with_feed(name: str, trips: int, baseline: Callable[[nx.DiGraph, _Decision], object]) -> Row:
+def _with_feed(name: str, against: str, baseline: Callable[[nx.DiGraph, _Decision], object]) -> Row:
     """All that the feed adds to the trips: making it, planning on it, and each decision.
 
     The baseline is timed on the decisions of the first four trips, with its graph made ready.
@@ -124,18 +125,18 @@ def _with_feed(name: str, trips: int, baseline: Callable[[nx.DiGraph, _Decision]
 
     for case in CASES:
         blind = Signposts(trip_of(*case))
-        decisions, blind_edges = drive(case, policy, trips), drive(case, blind, trips)
+        decisions, blind_edges = drive(case, policy, _TRIPS), drive(case, blind, _TRIPS)
         drive(case, noting := _Noting(policy), 4)
         feeds = {id(own.feed): own.feed for own in noting.decisions}
         graphs = {key: _graph_under(feed) for key, feed in feeds.items()}
         sample = [(graphs[id(own.feed)], own) for own in noting.decisions]
-        runs = (partial(drive, case, own, trips) for own in (policy, blind))
+        runs = (partial(drive, case, own, _TRIPS) for own in (policy, blind))
         seconds, engine, plain = best_seconds(*runs, partial(decide, sample), repeats=3)
         ours, count = ours + seconds - engine * decisions / blind_edges, count + decisions
         theirs += plain * decisions / len(sample)
         for graph, decision in sample if name == "expected" else ():
             _check_least_mean(graph, decision)
-    work, speed = f"`{name}` with a feed, per decision", f"{theirs / ours:.3g}× as fast"
+    work, speed = f"`{name}` with a feed, against {against}", f"{theirs / ours:.3g}× as fast"
     return work, time_text(ours / count), time_text(theirs / count), speed
 
 
@@ -150,14 +151,18 @@ def _check_least_mean(graph: nx.DiGraph, own: _Decision) -> None:
 
 
 def expected() -> Iterator[Row]:
-    yield _with_feed("expected", 1000, lambda graph, own: _least_mean(graph, *own[:2]))
+    def dijkstra(graph: nx.DiGraph, own: _Decision) -> object:
+        return nx.dijkstra_path(graph, IDS[own.node], IDS[own.destination], weight="mean")
+
+    yield _with_feed("expected", "Dijkstra", dijkstra)
+    yield _with_feed("expected", "bidirectional", lambda graph, own: _least_mean(graph, *own[:2]))
 
 
 def olfc() -> Iterator[Row]:
     def algorithm_1(graph: nx.DiGraph, own: _Decision) -> float:
         return baselines.alternating_bound(graph, IDS[own.node], IDS[own.destination], own.budget)
 
-    yield _with_feed("olfc", 1000, algorithm_1)
+    yield _with_feed("olfc", "Algorithm 1", algorithm_1)
 
 
 def engine() -> Iterator[Row]:
