@@ -162,9 +162,8 @@ class FleetScenario(Heading):
     ) -> tuple[Town, list[Notice]]:
         calendar, zero = dates
         if recording := roads.recording:
-            if not (
-                calendar.zoned and recording.calendar.zoned
-            ):  # They can only match by the clock.
+            # Unless both name a time zone, they can only be matched by the clock.
+            if not (calendar.zoned and recording.calendar.zoned):
                 zero = recording.calendar.instant(calendar.wall(zero))
             calendar = recording.calendar
         driven = [(zero + window[0], zero + window[1])]
