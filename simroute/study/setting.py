@@ -7,11 +7,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self, TypedDict
 
 from pydantic import AfterValidator, Field, model_validator
 
 from simroute.errors import InputError
+from simroute.metrics.assessment import is_true
 from simroute.network import Network, Traffic
 from simroute.network.network import recording_of
 from simroute.notices import Kind, Notice, gamma_spread_notice
@@ -163,6 +164,26 @@ def setting_of(
     description = " ".join(_descriptions(roads, travel, incidents if struck else None))
     conditions = Conditions(calendar, world.profile, roads.recording, struck or None, description)
     return Setting(network, conditions, forecasts, warnings)
+
+
+class Described(TypedDict):
+    """The fields of a summary that say what was driven, and what was believed."""
+
+    world: str
+    belief: str | None
+    conditions: str | None
+    surprises: str | None
+    recorded: bool
+
+
+def described(world: Traffic, conditions: Conditions, belief: Forecast) -> Described:
+    return Described(
+        world=str(conditions.recording or world),
+        belief=None if is_true(belief, world, conditions) else str(belief),
+        conditions=conditions.description or None,
+        surprises=conditions.surprises,
+        recorded=bool(conditions.recording),
+    )
 
 
 def _in_sample(key: str, path: Path | None) -> Notice:

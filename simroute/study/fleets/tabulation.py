@@ -18,7 +18,6 @@ from simroute.metrics.assessment import (
     SEES_FUTURE,
     WITHOUT_SIGHT,
     broken_assumptions,
-    is_true,
     looks_once,
     void_bound,
 )
@@ -37,6 +36,7 @@ from simroute.study.fleets.frames import FrameWriter
 from simroute.study.fleets.jobs import tallies_of
 from simroute.study.geography import credit_for, is_geographic, keep_streets, positions
 from simroute.study.jams import jams_between
+from simroute.study.setting import described
 from simroute.traffic.joint import share_scenarios
 
 
@@ -132,11 +132,7 @@ def tabulate_fleet(
         kind="fleet",
         title=study.title,
         seed=study.seed,
-        world=str(conditions.recording or network.traffic),
-        belief=None if is_true(belief, network.traffic, conditions) else str(belief),
-        conditions=conditions.description or None,
-        surprises=conditions.surprises,
-        recorded=bool(conditions.recording),
+        **described(network.traffic, conditions, belief),
         geographic=is_geographic(network),
         credit=credit_for(network),
         replications=study.replications,

@@ -5,7 +5,6 @@ import pandas as pd
 import pyarrow as pa
 
 from simroute.compiled import Flags
-from simroute.metrics.assessment import is_true
 from simroute.metrics.collector import collect
 from simroute.metrics.figures import TripFigures
 from simroute.metrics.information import value_of_information
@@ -17,6 +16,7 @@ from simroute.results.summary import FORMAT_VERSION, AtCase, AtDeadline, TripsSu
 from simroute.results.to_json import json_ready
 from simroute.running.runner import Runner
 from simroute.study.geography import credit_for, is_geographic, keep_streets, node_ids
+from simroute.study.setting import described
 from simroute.study.trips.picking import keep_moves
 from simroute.study.trips.rounds import Run
 from simroute.study.trips.route_index import RouteIndex, route_index
@@ -44,13 +44,7 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
         kind="trips",
         title=study.title,
         seed=json_ready(study.seed),
-        world=str(conditions.recording or study.world.traffic),
-        belief=None
-        if is_true(study.belief, study.world.traffic, conditions)
-        else str(study.belief),
-        conditions=conditions.description or None,
-        surprises=conditions.surprises,
-        recorded=bool(conditions.recording),
+        **described(study.world.traffic, conditions, study.belief),
         departures=list(map(conditions.calendar.text, study.departures)),
         recorded_days=None if study.days is None else len(set(study.days[: run.trips])),
         information=value_of_information(pooled, samples),
