@@ -10,7 +10,7 @@ import numpy as np
 from simroute.compiled import Floats, Ints, Monomorphic, specialised
 from simroute.engine.live_conditions import LiveConditions, Start
 from simroute.network.network import Network, graph_of
-from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.astar import route_between
 from simroute.optimize.paths.weights import plain
 from simroute.traffic.calendar import HOUR
 from simroute.traffic.conditions import STEADY, Conditions
@@ -94,17 +94,15 @@ class World:
         stretch: float = 1,
     ) -> Ints:
         """The earliest arrival, on the draws of first visits."""
-        recording = self.conditions.recording
+        graph, recording = graph_of(self.network), self.conditions.recording
         while True:
             times = self._times(number, live, now, 1 if live.start.are_steady else stretch)
-            tree = tree_from(graph_of(self.network), times, origin, goal=destination)
-            if (route := trace(tree, destination, True)) is not None:
+            if (route := route_between(graph, times, origin, destination)) is not None:
                 return route
             if recording and live.paces.zero + live.paces.until >= recording.end:
                 # Every route leaves the recording, and driving any of them tells where.
                 usual = plain(self.network.traffic.laws.mean)
-                tree = tree_from(graph_of(self.network), usual, origin, goal=destination)
-                route = trace(tree, destination, True)
+                route = route_between(graph, usual, origin, destination)
                 assert route is not None, "destinations are checked before anything runs"
                 return route
             live.look_further(now)

@@ -8,7 +8,7 @@ import numpy as np
 from simroute.compiled import Ints
 from simroute.errors import InputError
 from simroute.network.network import Network, arrival_node, graph_of
-from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.astar import route_between, tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import plain
@@ -92,8 +92,8 @@ class Trip:
         usual, prospect = self.least_mean_route(node), self._prospect
         if prospect is None or prospect.is_even_within(elapsed + self.mean_time(usual, elapsed)):
             return usual
-        graph, goal = graph_of(self.network), self.destination
-        route = trace(tree_from(graph, prospect.mean_times(elapsed), node, goal=goal), goal, True)
+        times = prospect.mean_times(elapsed)
+        route = route_between(graph_of(self.network), times, node, self.destination)
         assert route is not None, "a profile closes no road"
         if kept is None or self.mean_time(route, elapsed) < self.mean_time(kept, elapsed) - GRACE:
             return route

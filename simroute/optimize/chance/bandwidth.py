@@ -15,7 +15,7 @@ from simroute.network.network import Network, arrival_node, graph_of
 from simroute.optimize.arguments import checked_confidence, number, numbers, whole
 from simroute.optimize.chance.coefficients import Coefficients, additive, count_of, draws
 from simroute.optimize.highs import Rows, minimise
-from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.astar import route_between
 from simroute.optimize.paths.weights import plain
 
 #: HiGHS's tolerances are absolute, so the greatest revenue and size are scaled to this.
@@ -92,8 +92,8 @@ def _sampled(drawn: Floats, capacity: Floats, confidence: float) -> list[Rows]:
 
 def _route(graph: Graph, flow: Floats, source: int, sink: int) -> Ints:
     """The path within a flow, which may also hold cycles."""
-    tree = tree_from(graph, plain(np.where(flow > 0.5, 1, np.inf)), source, goal=sink)
-    if (route := trace(tree, sink, True)) is None:
+    used = plain(np.where(flow > 0.5, 1, np.inf))
+    if (route := route_between(graph, used, source, sink)) is None:
         raise SolveError("bandwidth packing was not solved: a flow from HiGHS is broken.")
     return route
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from simroute.compiled import Floats, Ints, frozen, kernel, kernel_allocating
 from simroute.network.graph import Adjacency, Graph
-from simroute.optimize.paths.astar import pop, push, trace, tree_from
+from simroute.optimize.paths.astar import pop, push, route_between, tree_from
 from simroute.optimize.paths.weights import Linear, plain
 
 ROUNDING = 1e-11
@@ -152,8 +152,7 @@ class ConstrainedPaths:
         return Linear(frozen(self.cost.view()), frozen(resource.view()), float(slope))
 
     def lightest(self, weights: Linear) -> Ints:
-        tree = tree_from(self.graph, weights, self.origin, goal=self.destination)
-        route = trace(tree, self.destination, True)
+        route = route_between(self.graph, weights, self.origin, self.destination)
         assert route is not None
         return route
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from simroute.compiled import Flags, Ints, offsets
 from simroute.network.graph import Adjacency, Graph, strong_components
-from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.astar import route_between
 from simroute.optimize.paths.weights import plain
 
 
@@ -38,6 +38,6 @@ class Plazas:
 
     def edge_toward(self, node: int, goal: int) -> int:
         hops = plain(np.where(self.inside, 1.0, np.inf))
-        route = trace(tree_from(self._graph, hops, node, goal=goal), goal, True)
+        route = route_between(self._graph, hops, node, goal)
         assert route is not None, "they share a plaza"
         return route.item(0)

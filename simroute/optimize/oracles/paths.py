@@ -10,7 +10,7 @@ from simroute.errors import InfeasibleError, InputError
 from simroute.network.graph import Graph
 from simroute.network.network import Network, arrival_node, graph_of
 from simroute.optimize.arguments import number, numbers
-from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.astar import route_between
 from simroute.optimize.paths.weights import plain
 
 _ROUNDING = 1e-12
@@ -32,8 +32,7 @@ class Paths:
 
     def __call__(self, weights: Floats) -> Flags:
         checked = plain(numbers("weights", weights, self.size))
-        tree = tree_from(self._graph, checked, self._origin, goal=self._destination)
-        if (route := trace(tree, self._destination, True)) is None:
+        if (route := route_between(self._graph, checked, self._origin, self._destination)) is None:
             raise InfeasibleError("no route leads to the destination. Check the edges' directions.")
         return np.bincount(route, minlength=self.size) > 0
 

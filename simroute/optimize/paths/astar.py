@@ -235,6 +235,13 @@ def tree_from(
     return tree
 
 
+def route_between(
+    graph: Graph, weights: Weights | TimedWeights, origin: int, destination: int
+) -> Ints | None:
+    """The route of least weight, or None if there is none."""
+    return trace(tree_from(graph, weights, origin, goal=destination), destination, True)
+
+
 def corridor(
     graph: Graph, weights: Weights, origin: int, destination: int, limit: float
 ) -> tuple[Tree, Tree]:

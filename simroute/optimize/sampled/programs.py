@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Floats, Ints
 from simroute.errors import SolveError
 from simroute.optimize import highs
-from simroute.optimize.paths.astar import trace, tree_from
+from simroute.optimize.paths.astar import route_between
 from simroute.optimize.paths.weights import plain
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.risks import Risk
@@ -92,8 +92,7 @@ def _solve(problem: Problem, program: Program, whole: bool, limit: Limit) -> hig
 
 
 def lightest_route(problem: Problem, weights: Floats) -> Ints:
-    tree = tree_from(problem.graph, plain(weights), problem.origin, goal=problem.destination)
-    route = trace(tree, problem.destination, True)
+    route = route_between(problem.graph, plain(weights), problem.origin, problem.destination)
     assert route is not None, "a problem holds a route, and a flow follows one"
     return route
 
