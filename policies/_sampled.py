@@ -9,10 +9,9 @@ from simroute.engine import Plan, Planner, Progress, Replan, Trip
 from simroute.network import Independent
 from simroute.optimize import CvarSearch, EntropicSearch
 
-from ._types import Route
+from ._types import STOPPED, Route
 
 _NOTHING_TO_LEARN = "It believes the edges to be independent, so there is nothing to learn."
-_STOPPED = "The route is not proven best; the gap says how far off it can be."
 _INFINITE = (
     "The true entropic risk is infinite, as it is for any lognormal edge, and for a gamma whose "
     "scale is alpha or more. The objective is the sample's, and grows with the number of samples."
@@ -52,7 +51,7 @@ class SampledPlanner(Planner):
             made = Plan(best.route, objective=best.risk, gap=best.gap, learns=self.learn)
             if kept is None:
                 remarks = {
-                    _STOPPED: best.gap > 0,
+                    STOPPED: best.gap > 0,
                     _INFINITE: search.true_risk(best.route) == float("inf"),
                     _NOTHING_TO_LEARN: self.learn and independent,
                 }

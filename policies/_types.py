@@ -1,4 +1,4 @@
-"""Types that several policies share."""
+"""Types and words that several policies share."""
 
 from typing import Annotated
 
@@ -9,3 +9,5 @@ from pydantic import Field
 Route = NDArray[np.int64]
 Step = Annotated[float, Field(ge=1e-6)] | None
 Megabytes = Annotated[float, Field(gt=0)]
+
+STOPPED = "The route is not proven best; the gap says how far off it can be."

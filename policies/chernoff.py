@@ -1,9 +1,10 @@
 import math
 from typing import Literal
 
-from simroute.engine import Plan, Planner, Progress, Replan, Trip
-from simroute.optimize import ChernoffSearch
+from simroute.engine import Plan, Progress, Replan, Trip
+from simroute.optimize import ChernoffSearch, JointSearch
 
+from ._joint import JointPlanner
 from ._types import Route
 
 # The share by which the global search may miss the least bound; on the way, twice that.
@@ -11,7 +12,7 @@ _AT_DEPARTURE, _ON_THE_WAY = 1e-8, 2.5e-4
 _NO_CLAIM = "No route's mean is below the deadline, so the bound is 1 and the least mean is taken."
 
 
-class Chernoff(Planner):
+class Chernoff(JointPlanner):
     """The route with the least Chernoff bound on lateness (Cogill and Zhou).
 
     ``search="alternate"`` is the paper's Algorithm 1, which can stop at a local optimum.
@@ -19,10 +20,17 @@ class Chernoff(Planner):
 
     search: Literal["global", "alternate"] = "global"
 
-    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
-        return (trip.once(ChernoffSearch).log_bound(rest, beyond.budget),)
+    def _joint_search(self, trip: Trip) -> JointSearch:
+        return JointSearch(trip, "chernoff")
 
-    def prepare(self, trip: Trip) -> Replan:
+    def _annotate(self, plan: Plan) -> Plan:
+        plan.notes += (_NO_CLAIM,) * (plan.late_bound == 1)
+        return plan
+
+    def _appraise_independent(self, trip: Trip, beyond: Progress, rest: Route) -> float:
+        return trip.once(ChernoffSearch).log_bound(rest, beyond.budget)
+
+    def _prepare_independent(self, trip: Trip) -> Replan:
         search, is_global = trip.once(ChernoffSearch), self.search == "global"
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
@@ -38,14 +46,14 @@ class Chernoff(Planner):
                 return Plan(route)
             # Only a route that cannot be late may promise 0.
             bound = max(math.exp(log_bound), math.ulp(0) * (log_bound > -math.inf))
-            return Plan(
+            made = Plan(
                 route,
                 objective=bound,
                 gap=0.0 if is_global else None,
                 late_bound=bound,
                 survives_replanning=True,
                 details={"t": t, "searches": search.searches},
-                notes=(_NO_CLAIM,) if log_bound == 0 else (),
             )
+            return self._annotate(made)
 
         return plan

@@ -1,5 +1,5 @@
 from simroute.engine import Plan, Progress, Replan, Trip
-from simroute.optimize import MeanRiskSearch, Tail
+from simroute.optimize import JointSearch, MeanRiskSearch, Tail
 
 from ._moments import MomentPlanner, moment_plan, moments_of
 from ._types import Route
@@ -8,10 +8,13 @@ from ._types import Route
 class Fptas(MomentPlanner):
     """The route with the greatest (deadline − mean) / sd, to within eps (Nikolova)."""
 
-    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
-        return (Tail(beyond.budget).cost(*moments_of(trip, rest)),)
+    def _joint_search(self, trip: Trip) -> JointSearch:
+        return JointSearch(trip, "score")
 
-    def prepare(self, trip: Trip) -> Replan:
+    def _appraise_independent(self, trip: Trip, beyond: Progress, rest: Route) -> float:
+        return Tail(beyond.budget).cost(*moments_of(trip, rest))
+
+    def _prepare_independent(self, trip: Trip) -> Replan:
         search = MeanRiskSearch(trip, self.method, self.eps)
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
@@ -21,6 +24,6 @@ class Fptas(MomentPlanner):
             plan.details = {"searches": search.searches}
             # Each new plan lowers Cantelli's bound itself, which makes it a supermartingale.
             plan.survives_replanning = True
-            return plan
+            return self._annotate(plan)
 
         return plan

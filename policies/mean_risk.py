@@ -3,7 +3,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from simroute.engine import Plan, Progress, Replan, Trip
-from simroute.optimize import MeanPlusSd, MeanRiskSearch
+from simroute.optimize import JointSearch, MeanPlusSd, MeanRiskSearch
 
 from ._moments import MomentPlanner, moment_plan, moments_of
 from ._types import Route
@@ -35,10 +35,13 @@ class MeanRisk(MomentPlanner):
             return MeanPlusSd(1.0 if self.c is None else self.c)
         return MeanPlusSd.at_confidence(self.confidence, self.tail or "gaussian")
 
-    def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
-        return (beyond.elapsed + self._objective().cost(*moments_of(trip, rest)),)
+    def _joint_search(self, trip: Trip) -> JointSearch:
+        return JointSearch(trip, self._objective())
 
-    def prepare(self, trip: Trip) -> Replan:
+    def _appraise_independent(self, trip: Trip, beyond: Progress, rest: Route) -> float:
+        return beyond.elapsed + self._objective().cost(*moments_of(trip, rest))
+
+    def _prepare_independent(self, trip: Trip) -> Replan:
         search, objective = MeanRiskSearch(trip, self.method, self.eps), self._objective()
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
@@ -46,6 +49,6 @@ class MeanRisk(MomentPlanner):
             plan = moment_plan(*best.point, progress.budget)
             plan.objective, plan.gap = best.cost, best.gap
             plan.details = {"c": objective.price, "searches": search.searches}
-            return plan
+            return self._annotate(plan)
 
         return plan

@@ -107,13 +107,14 @@ class Plan:
     objective, gap
         The value that the policy optimises, and the share by which it may miss the optimum.
     late_bound
-        An upper bound on the probability of being late, for independent edges.
+        An upper bound on the probability of being late: for independent edges, or under the
+        belief's joint law if the policy has the attribute ``joint = True``.
     survives_replanning
         Whether `late_bound` also holds when the planner runs in closed loop.
     on_time_estimate
         A probability of being on time that is no bound.
     yardstick
-        Set if the policy is the best "adaptive" or the best "fixed" one for independent edges.
+        Set if the policy is the best "adaptive" or the best "fixed" one, on the same terms.
         `on_time_estimate` is then its true probability.
     learns
         Whether later plans are conditioned on the times met. If the belief holds the world's own

@@ -84,21 +84,39 @@ def is_true(belief: Forecast, world: Traffic, conditions: Conditions) -> bool:
     return belief.traffic == world and follows_hours and conditions.recording is None
 
 
-def broken_assumptions(world: Traffic, conditions: Conditions, belief: Forecast) -> list[str]:
+def _plans_jointly(policy: object, belief: Forecast) -> bool:
+    return getattr(policy, "joint", None) is True and not isinstance(belief.traffic, Independent)
+
+
+def broken_assumptions(
+    policy: object, world: Traffic, conditions: Conditions, belief: Forecast
+) -> list[str]:
     broken = [f"it does not foresee {conditions.surprises}"] * bool(conditions.surprises)
-    if not isinstance(world, Independent):
-        broken.append(f"it takes edges to be independent, but the world has {world}")
-    laws = belief.traffic.laws
-    agree = (world.laws is laws or world.laws == laws) and belief.profile.same_as(
-        conditions.profile
-    )
-    if not (agree or conditions.recording):
-        broken.append("it rests on laws that are not the world's")
+    if _plans_jointly(policy, belief):
+        agree, wrong = world == belief.traffic, "a joint law that is not the world's"
+    else:
+        if not isinstance(world, Independent):
+            broken.append(f"it takes edges to be independent, but the world has {world}")
+        laws = belief.traffic.laws
+        agree, wrong = world.laws is laws or world.laws == laws, "laws that are not the world's"
+    if not ((agree and belief.profile.same_as(conditions.profile)) or conditions.recording):
+        broken.append(f"it rests on {wrong}")
     return broken
 
 
-def void_bound(broken: Sequence[str]) -> Notice:
-    return Notice(f"The bound is not guaranteed: {'; '.join(broken)}.", Kind.VOID_BOUND)
+def advice_on_dependence(policy: object, world: Traffic, belief: Forecast) -> str:
+    """A further sentence for a note, if the world has dependence that the policy leaves out."""
+    if isinstance(world, Independent) or _plans_jointly(policy, belief):
+        return ""
+    if isinstance(belief.traffic, Independent):
+        return " To plan on the dependence takes joint=true, and a belief that has it."
+    if hasattr(policy, "joint"):
+        return " Add joint=true to plan on the dependence."
+    return " A policy with the option joint=true plans on the dependence."
+
+
+def void_bound(broken: Sequence[str], advice: str) -> Notice:
+    return Notice(f"The bound is not guaranteed: {'; '.join(broken)}.{advice}", Kind.VOID_BOUND)
 
 
 def looks_once(policy: object, sight: Sight) -> bool:
@@ -130,7 +148,8 @@ def assess(
     trip, sight, plan = simulation.trip, simulation.sight, simulation.plan or Plan(())
     prospect, hours = prospect_of(trip), None
     belief = prospect.forecast if prospect else Forecast(trip.network.traffic)
-    broken = broken_assumptions(world, conditions, belief)
+    broken = broken_assumptions(simulation.policy, world, conditions, belief)
+    advice = advice_on_dependence(simulation.policy, world, belief)
     if not conditions.profile.is_flat:
         hours = prospect_from(Forecast(world, conditions.profile), conditions.calendar, departure)
         if hours.changes_within(trip.deadline) and not plan.spans_profile:
@@ -143,11 +162,12 @@ def assess(
     elif plan.yardstick and not broken:
         exact = plan.on_time_estimate
     if plan.yardstick and broken:
-        marginals = "plans on the marginals and " * conditions.are_steady
-        text = f"It {marginals}is no longer optimal: {'; '.join(broken)}."
-        notes.append(Notice(text, Kind.NOT_OPTIMAL))
-    if conditions.surprises or HOUR_OF_DEPARTURE in broken:
+        on_marginals = conditions.are_steady and not _plans_jointly(simulation.policy, belief)
+        text = f"It {'plans on the marginals and ' * on_marginals}is no longer optimal"
+        notes.append(Notice(f"{text}: {'; '.join(broken)}.{advice}", Kind.NOT_OPTIMAL))
         plan = replace(plan, yardstick=None)
+    elif advice and plan.late_bound is None and hasattr(simulation.policy, "joint"):
+        notes.append(Notice(f"It takes edges to be independent.{advice}", Kind.NOT_OPTIMAL))
     if plan.late_bound is not None:
         if sight.sees != "past":
             broken.append(WITHOUT_SIGHT)
@@ -155,7 +175,7 @@ def assess(
             broken.append(FIRST_ROUTE_ONLY)
         bound_valid = not broken
         if broken:
-            notes.append(void_bound(broken))
+            notes.append(void_bound(broken, advice))
     if sees_future(simulation.policy):
         kind = "clairvoyant"
         notes.append(SEES_FUTURE)

@@ -1,6 +1,7 @@
 """The searches behind the built-in policies, for planners of your own to build on."""
 
 from simroute.optimize.chernoff.search import ChernoffSearch
+from simroute.optimize.joint.search import JointSearch
 from simroute.optimize.mean_risk.search import MeanPlusSd, MeanRiskSearch, Tail
 from simroute.optimize.on_time.adaptive import AdaptiveSearch
 from simroute.optimize.on_time.search import OnTimeSearch
@@ -11,6 +12,7 @@ __all__ = [
     "ChernoffSearch",
     "CvarSearch",
     "EntropicSearch",
+    "JointSearch",
     "MeanPlusSd",
     "MeanRiskSearch",
     "OnTimeSearch",

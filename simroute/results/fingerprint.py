@@ -17,7 +17,6 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from simroute.engine.planner import Sighted
 from simroute.fleet.model import Town
 from simroute.network import Network
 from simroute.network.network import numeric_columns
@@ -41,6 +40,8 @@ _RELEASED_IN = {
     "simroute.io.networks.networkx_graphs": "simroute.io.graphs",
     "simroute.study.one_route": "simroute.study.trips.one_route",
 }
+#: These classes declare options that policies did not have when they were released.
+_LATER_OPTIONS = {"simroute.engine.planner.Sighted", "simroute_policies._joint.JointPlanner"}
 
 
 def _is_known(code: type | FunctionType) -> bool:
@@ -71,15 +72,16 @@ def _code_parts(value: type | FunctionType) -> list[Any]:
     return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
 
 
-def _is_default_sight(policy: BaseModel, name: str) -> bool:
-    kinds = type(policy).__mro__
-    declared_in = next((kind for kind in kinds if name in inspect.get_annotations(kind)), None)
-    return declared_in is Sighted and getattr(policy, name) == Sighted.model_fields[name].default
+def _is_later_default(model: BaseModel, name: str, value: object) -> bool:
+    kinds = type(model).__mro__
+    declared_in = next((kind for kind in kinds if name in inspect.get_annotations(kind)), object)
+    is_later = f"{declared_in.__module__}.{declared_in.__name__}" in _LATER_OPTIONS
+    return is_later and value == declared_in.model_fields[name].default  # type: ignore[attr-defined]
 
 
 def stored_options(model: BaseModel) -> dict[str, Any]:
-    """Sight counts only where it is set, as stored folders know policies from before it came."""
-    return {name: value for name, value in model if not _is_default_sight(model, name)}
+    """Later options count only where they are set, as stored folders know policies without."""
+    return {name: value for name, value in model if not _is_later_default(model, name, value)}
 
 
 def _as_timetable(town: Town) -> list[Any]:

@@ -17,6 +17,7 @@ from simroute.laws.scaling import CLOSED, ScaledTo, factors_to, scaled
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
 from simroute.traffic.draws import Source, add_times, fill_factors, fill_times
+from simroute.traffic.gaussian import Gaussian
 from simroute.units import GRACE
 
 _UNUSED = frozen(np.empty((0, 0)))
@@ -72,7 +73,7 @@ class Traffic:
         return None
 
     def sd(self, route: Ints) -> float:
-        """The standard deviation of a route's time; sampled under a copula."""
+        """The standard deviation of a route's time; sampled if it has no closed form."""
         return float(route_times(self, 0, range(_TRIPS_FOR_SD), route).std())
 
 
@@ -127,6 +128,20 @@ class Copula(Traffic):
     def __str__(self) -> str:
         factors = self.loadings.shape[1]
         return f"a Gaussian copula with {factors} factor{'s' * (factors != 1)}"
+
+    def on_time(self, route: Ints, deadline: float) -> float | None:
+        normal = normal_total(self, route)
+        return normal.on_time(deadline) if normal else None
+
+    def sd(self, route: Ints) -> float:
+        normal = normal_total(self, route)
+        return normal.total_sd if normal else super().sd(route)
+
+
+def normal_total(copula: Copula, route: Ints) -> Gaussian | None:
+    """A route's times, if they are jointly normal and hardly ever censored."""
+    normal = Gaussian.of(copula.laws[route], copula.loadings[route])
+    return normal if normal and normal.is_uncensored else None
 
 
 class Observed(Traffic):

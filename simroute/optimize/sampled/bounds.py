@@ -70,7 +70,7 @@ def _risk_at_most(
 
     Scenarios that tie at the threshold say nothing of a rare delay beyond it.
     """
-    tail, alpha = search.risk
+    tail, alpha = search.risk.tail, search.risk.alpha
     if alpha:
         with np.errstate(over="ignore"):
             changes = np.expm1((totals - totals.max()) / alpha)
@@ -79,7 +79,7 @@ def _risk_at_most(
     else:
         # Any threshold gives a bound, but only one fixed beforehand makes the terms independent.
         planned = search.sample.times(route).sum(axis=0)
-        threshold = planned[search.risk.cut(planned, search.sample.probabilities).scenarios].min()
+        threshold = search.risk.value_at_risk(planned, search.sample.probabilities)
         upper = threshold + _mean_at_most(np.maximum(totals - threshold, 0), level) / tail
         most = math.inf
     if threshold >= longest * (1 - ROUNDING):

@@ -11,7 +11,7 @@ import numpy as np
 
 from simroute.compiled import Floats, kernel, kernel_inner
 from simroute.optimize.paths.astar import NO_GOAL, grow_compiled
-from simroute.optimize.sampled.risks import ROUNDING, tilt
+from simroute.optimize.sampled.risks import ROUNDING, lift_negative_weights, moments, tilt
 from simroute.optimize.sampled.state import (
     BEST_LENGTH,
     DEEPER_CUTS,
@@ -130,6 +130,9 @@ def _reweight(state: State, depth: int, rounds: int) -> None:
         if state.averaged[node]:
             step = 2 / max(turn + 1, 2)
             offset += step * (_blend_in_tilt(state, depth, step) - offset)
+            if state.risk.price > 0:
+                gain = state.best_risk[0] - moments(state.trial, state.probabilities)[0]
+                offset = lift_negative_weights(state.blend, offset, state.means, max(gain, 0.0))
         cut = ORIGIN_CUTS + depth % DEEPER_CUTS if depth else turn % ORIGIN_CUTS
         _keep_cut(state, cut, depth, offset)
         if cuts.spent[cut, depth] + cuts.to_go[cut, node] == math.inf:

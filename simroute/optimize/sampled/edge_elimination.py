@@ -7,18 +7,17 @@ the edges that remain.
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from simroute.compiled import Ints
-from simroute.optimize.paths.astar import Weights, trace, tree_from
+from simroute.compiled import Floats, Ints
+from simroute.optimize.paths.astar import Weights, label_of, trace, tree_from
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import plain
-from simroute.optimize.sampled.lazy_weights import inward_between, lazily_weighted_tree
+from simroute.optimize.sampled.lazy_weights import tree_near_trip
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
-from simroute.optimize.sampled.risks import Risk
-from simroute.optimize.sampled.samples import Sample, Table, mean_times
+from simroute.optimize.sampled.risks import Cut, Risk, lift_negative_weights
+from simroute.optimize.sampled.samples import Sample, mean_times
 from simroute.optimize.sampled.subgraph import Subgraph
 
 #: The most times that a problem may hold. The search needs about 25 bytes for each.
@@ -29,39 +28,55 @@ _FEW_TIMES, _MOST_ROUNDS, _WORTHWHILE_SHRINKING = 200_000, 8, 0.85
 Method = Callable[[Problem, Solution, Limit], Solution]
 
 
+def _weights_of(
+    edges: Ints, sample: Sample, risk: Risk, cut: Cut, totals: Floats
+) -> tuple[Weights, float]:
+    """Those of the cut that is exact for these `totals`, and its offset."""
+    weights, offset = mean_times(sample, edges, cut.scenarios, cut.shares), cut.offset
+    if risk.price and weights.min() < 0:
+        means = sample.times(edges) @ sample.probabilities
+        gain = cut.risk - totals @ sample.probabilities
+        offset = lift_negative_weights(weights, offset, means, gain)
+    return plain(weights), offset
+
+
 def solve_by_elimination(
-    router: Router, node: int, sample: Sample, risk: Risk, first: Ints, method: Method, limit: Limit
+    router: Router,
+    node: int,
+    sample: Sample,
+    risk: Risk,
+    first: Ints,
+    method: Method,
+    limit: Limit,
+    among: Subgraph | None = None,
 ) -> Solution:
-    """The best route from `node`. The route `first` stays unless it is beaten."""
+    """The best route from `node`, in the whole network or `among` some edges.
+
+    The route `first` stays unless it is beaten. A risk with a price on the sd needs `among`.
+    """
     probabilities = sample.probabilities
     average = sample.times(first).sum(axis=0)
     best = Solution(first, risk.of(average, probabilities), 0.0)
-    subgraph = Subgraph(router.graph, node, router.destination, None)
+    subgraph = among or Subgraph(router.graph, node, router.destination, None)
     for turn in range(_MOST_ROUNDS):
         cut = risk.cut(average, probabilities)
-        weigh = partial(mean_times, sample, scenarios=cut.scenarios, shares=cut.shares)
-        reach = best.to_beat - cut.offset
-        if subgraph.edges is not None:
-            weights: Weights = plain(weigh(subgraph.edges))
-            inward = tree_from(subgraph.graph, weights, subgraph.destination, backward=True)
-        elif isinstance(sample, Table):
-            weights = sample.means(cut.scenarios, cut.shares)
-            inward = inward_between(router, node, weights, reach)
+        if subgraph.edges is None:
+            offset, reach = cut.offset, best.to_beat - cut.offset
+            inward, weights = tree_near_trip(router, node, sample, cut, reach, first)
         else:
-            guess = 0.9 * reach / (router.mean[first].sum() or math.inf)
-            inward, known = lazily_weighted_tree(router, weigh, guess, limit=reach)
-            weights = plain(known)
+            weights, offset = _weights_of(subgraph.edges, sample, risk, cut, average)
+            inward = tree_from(subgraph.graph, weights, subgraph.destination, backward=True)
         lightest = trace(inward, subgraph.origin, False)
         if lightest is None:
             return best.bounded(math.inf)
         totals = sample.times(subgraph.original(lightest)).sum(axis=0)
         average += (totals - average) / (turn + 2)
         best = best.offered(subgraph.original(lightest), risk.of(totals, probabilities))
-        best = best.bounded(float(totals[cut.scenarios] @ cut.shares) + cut.offset)
+        best = best.bounded(inward.cost[label_of(inward, subgraph.origin)] + offset)
         if best.gap == 0:
             return best
 
-        edges, through = subgraph.within(weights, inward, best.to_beat - cut.offset)
+        edges, through = subgraph.within(weights, inward, best.to_beat - offset)
         shrunk = turn == 0 or len(edges) < _WORTHWHILE_SHRINKING * subgraph.graph.edge_count
         if len(edges) * len(probabilities) <= _FEW_TIMES or not shrunk or turn == _MOST_ROUNDS - 1:
             break
@@ -71,7 +86,7 @@ def solve_by_elimination(
     room, left_out = MOST_TIMES // len(probabilities), math.inf
     if len(edges) > room:
         threshold = np.partition(through, room)[room]
-        edges, left_out = edges[through < threshold], float(threshold) + cut.offset
+        edges, left_out = edges[through < threshold], float(threshold) + offset
     assert lightest is not None
     subgraph = subgraph.among(edges, lightest)
     assert subgraph.edges is not None

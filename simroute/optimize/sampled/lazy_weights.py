@@ -10,6 +10,8 @@ from simroute.compiled import Floats, Ints
 from simroute.optimize.paths.astar import NO_GOAL, Tree, Weights, tree_from
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import plain
+from simroute.optimize.sampled.risks import Cut
+from simroute.optimize.sampled.samples import Sample, Table, mean_times
 
 
 def lazily_weighted_tree(
@@ -44,3 +46,19 @@ def inward_between(router: Router, node: int, weights: Weights, limit: float) ->
     grown = partial(tree_from, router.graph, weights)
     half = grown(node, limit=limit / 2)
     return grown(router.destination, backward=True, limit=limit, guide=half, guide_scale=1)
+
+
+def tree_near_trip(
+    router: Router, node: int, sample: Sample, cut: Cut, reach: float, known: Ints
+) -> tuple[Tree, Weights]:
+    """A cut's weights, and a tree into the destination with every path from `node` within `reach`.
+
+    `known` is a route that weighs about that much.
+    """
+    if isinstance(sample, Table):
+        weights = sample.means(cut.scenarios, cut.shares)
+        return inward_between(router, node, weights, reach), weights
+    weigh = partial(mean_times, sample, scenarios=cut.scenarios, shares=cut.shares)
+    guess = 0.9 * reach / (router.mean[known].sum() or math.inf)
+    tree, weighed = lazily_weighted_tree(router, weigh, guess, limit=reach)
+    return tree, plain(weighed)

@@ -133,7 +133,7 @@ def solve_in_rounds(
     """Solve and tighten in turn, until the floor meets the best route met."""
     # A power of two changes the unit of time without rounding.
     unit = 2.0 ** round(math.log2(best.risk / np.clip(best.risk, *_SAFE_RISKS)))
-    tail, alpha = problem.risk
+    tail, alpha = problem.risk.tail, problem.risk.alpha
     risk = Risk(tail, alpha and min(max(alpha / unit, float_info.min), float_info.max))
     scaled = problem._replace(times=problem.times / unit, risk=risk)
     start = Solution(best.route, best.risk / unit, best.lower_bound / unit)

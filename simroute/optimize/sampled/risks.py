@@ -1,8 +1,8 @@
-"""CVaR and entropic risk of weighted scenarios, and the linear bounds under them.
+"""Measures of the risk of weighted scenarios, and the linear bounds under them.
 
-Both are a maximum, over scenario weights q, of the q-weighted mean plus an offset: 0 for the q
-that a tail could have, and −alpha × KL(q‖p) for entropic risk. Any one q therefore gives a *cut*:
-a lower bound on every route's risk that is a sum over the route's edges.
+Each is a maximum, over scenario weights q, of the q-weighted mean plus an offset: for CVaR, 0 for
+the q that a tail could have, and for entropic risk, −alpha × KL(q‖p). Any one q therefore gives a
+*cut*: a lower bound on every route's risk that is a sum over the route's edges.
 """
 
 import math
@@ -27,10 +27,17 @@ class Cut(NamedTuple):
 
 
 class Risk(NamedTuple):
-    """Entropic risk if `alpha` is above 0, and otherwise the CVaR of `tail`."""
+    """The CVaR of `tail`, unless one of the other fields is above 0."""
 
     tail: float = 1.0
+    #: Entropic risk.
     alpha: float = 0.0
+    #: The mean plus so many sds. Its cuts can have negative shares.
+    price: float = 0.0
+    #: Ahmadi-Javid's entropic value at risk: the deadline whose Chernoff bound is exp(−exponent).
+    exponent: float = 0.0
+    #: The mean of the greater of the time and this.
+    threshold: float = 0.0
 
     def cut(self, totals: Floats, probabilities: Floats) -> Cut:
         """The cut that is exact for the route with these times."""
@@ -40,6 +47,10 @@ class Risk(NamedTuple):
 
     def of(self, totals: Floats, probabilities: Floats) -> float:
         return self.cut(totals, probabilities).risk
+
+    def value_at_risk(self, totals: Floats, probabilities: Floats) -> float:
+        """The time at which CVaR's tail begins."""
+        return float(totals[self.cut(totals, probabilities).scenarios].min())
 
 
 @kernel
@@ -87,6 +98,16 @@ def _worst(tail: float, totals: Floats, probabilities: Floats, order: Ints, shar
 
 
 @kernel
+def _drop_negligible(order: Ints, shares: Floats) -> int:
+    """From a share for each scenario to a cut's list, which is never empty."""
+    count = 0
+    for scenario in range(len(shares)):
+        order[count], shares[count] = scenario, shares[scenario]
+        count += abs(shares[count]) > _NEGLIGIBLE
+    return max(count, 1)
+
+
+@kernel
 def _exponential(
     alpha: float, totals: Floats, probabilities: Floats, order: Ints, shares: Floats
 ) -> tuple[float, int]:
@@ -94,7 +115,7 @@ def _exponential(
     longest = shortest = totals[0]
     for total in totals:
         longest, shortest = max(longest, total), min(shortest, total)
-    mass, count = 0.0, 0
+    mass = 0.0
     if longest - shortest < alpha:  # the mean of the exponentials is near 1: keep its digits
         for scenario in range(len(totals)):
             change = probabilities[scenario] * math.expm1((totals[scenario] - longest) / alpha)
@@ -107,10 +128,68 @@ def _exponential(
         shares[scenario] = probabilities[scenario] * math.exp((totals[scenario] - longest) / alpha)
         mass += shares[scenario]
     for scenario in range(len(totals)):
-        share = shares[scenario] / mass
-        order[count], shares[count] = scenario, share
-        count += share > _NEGLIGIBLE
-    return longest + alpha * math.log(mass), count
+        shares[scenario] /= mass
+    return longest + alpha * math.log(mass), _drop_negligible(order, shares)
+
+
+@kernel
+def moments(totals: Floats, probabilities: Floats) -> tuple[float, float]:
+    """The mean and the sd."""
+    mean = variance = 0.0
+    for scenario in range(len(totals)):
+        mean += probabilities[scenario] * totals[scenario]
+    for scenario in range(len(totals)):
+        variance += probabilities[scenario] * (totals[scenario] - mean) ** 2
+    return mean, math.sqrt(variance)
+
+
+@kernel
+def _mean_plus_sds(price: float, totals: Floats, probabilities: Floats, shares: Floats) -> float:
+    mean, sd = moments(totals, probabilities)
+    slope = price / sd if sd > ROUNDING * mean else 0.0
+    for scenario in range(len(totals)):
+        shares[scenario] = probabilities[scenario] * (1 + slope * (totals[scenario] - mean))
+    return mean + slope * sd * sd
+
+
+@kernel
+def _tilt_until(exponent: float, totals: Floats, probabilities: Floats, shares: Floats) -> float:
+    """Weigh by exp(t × time), with the t at which KL(q‖p) is `exponent`; return the q-mean."""
+    longest, at_longest = totals[0], 0.0
+    for total in totals:
+        longest = max(longest, total)
+    for scenario in range(len(totals)):
+        shares[scenario] = probabilities[scenario] * (totals[scenario] >= longest * (1 - 1e-14))
+        at_longest += shares[scenario]
+    mass, mean = at_longest, 0.0
+    if exponent < -math.log(at_longest):
+        low, high, t = 0.0, math.inf, math.sqrt(2 * exponent) / moments(totals, probabilities)[1]
+        for _ in range(200):
+            mass = mean = square = 0.0
+            for scenario in range(len(totals)):
+                below = totals[scenario] - longest
+                shares[scenario] = share = probabilities[scenario] * math.exp(t * below)
+                mass, mean, square = mass + share, mean + share * below, square + share * below**2
+            mean, square = mean / mass, square / mass
+            miss = exponent - (t * mean - math.log(mass))
+            low, high = (t, high) if miss > 0 else (low, t)
+            if abs(miss) < 1e-12 or high - low < 1e-14 * low:
+                break
+            t += miss / (t * (square - mean * mean))
+            if not low < t < min(high, 4 * low if low else high):
+                t = min((low + high) / 2, 4 * low if low else high)
+    for scenario in range(len(totals)):
+        shares[scenario] /= mass
+    return longest + mean
+
+
+@kernel
+def _beyond(threshold: float, totals: Floats, probabilities: Floats, shares: Floats) -> float:
+    value = threshold
+    for scenario in range(len(totals)):
+        shares[scenario] = probabilities[scenario] * (totals[scenario] > threshold)
+        value += shares[scenario] * (totals[scenario] - threshold)
+    return value
 
 
 @kernel
@@ -119,13 +198,47 @@ def tilt(
 ) -> tuple[float, float, int]:
     """The risk of `totals`, and the offset and size of the cut that fills `order` and `shares`.
 
-    `order` starts as a permutation of the scenarios.
+    For CVaR, `order` starts as a permutation of the scenarios.
     """
+    value = math.nan
     if risk.alpha > 0:
         value, count = _exponential(risk.alpha, totals, probabilities, order, shares)
+    elif risk.price > 0:
+        value = _mean_plus_sds(risk.price, totals, probabilities, shares)
+        count = _drop_negligible(order, shares)
+    elif risk.exponent > 0:
+        value = _tilt_until(risk.exponent, totals, probabilities, shares)
+        count = _drop_negligible(order, shares)
+    elif risk.threshold > 0:
+        value = _beyond(risk.threshold, totals, probabilities, shares)
+        count = _drop_negligible(order, shares)
     else:
-        value, count = 0.0, _worst(risk.tail, totals, probabilities, order, shares)
+        count = _worst(risk.tail, totals, probabilities, order, shares)
     mean = 0.0
     for position in range(count):
         mean += shares[position] * totals[order[position]]
-    return (value, value - mean, count) if risk.alpha > 0 else (mean, 0.0, count)
+    return (mean, 0.0, count) if math.isnan(value) else (value, value - mean, count)
+
+
+@kernel
+def lift_negative_weights(weights: Floats, offset: float, means: Floats, gain: float) -> float:
+    """Make a cut fit for a shortest-path search, in place, and return its new offset.
+
+    No simple route takes an edge twice, so a negative weight can move into the offset. Where that
+    costs more than the `gain` that the cut has over the `means`, it first moves toward them.
+    """
+    low, high, share = 0.0, 1.0, 1.0
+    for _ in range(8):
+        slope = gain
+        for edge in range(len(weights)):
+            change = weights[edge] - means[edge]
+            slope += change * (means[edge] + share * change < 0)
+        low, high = (share, high) if slope >= 0 else (low, share)
+        if low == 1:
+            break
+        share = (low + high) / 2
+    offset *= low
+    for edge in range(len(weights)):
+        weight = means[edge] + low * (weights[edge] - means[edge])
+        weights[edge], offset = max(weight, 0.0), offset + min(weight, 0.0)
+    return offset

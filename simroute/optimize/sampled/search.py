@@ -7,7 +7,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from simroute.compiled import Ints
+from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
 from simroute.optimize.arguments import choice, number, whole
 from simroute.optimize.sampled import cvar_programs, entropic_programs
@@ -16,17 +16,20 @@ from simroute.optimize.sampled.factor_posterior import FactorPosterior
 from simroute.optimize.sampled.independent import entropic_risks, shortest_path
 from simroute.optimize.sampled.problem import Limit, Solution
 from simroute.optimize.sampled.reweighting import reweighting
-from simroute.optimize.sampled.risks import Risk
+from simroute.optimize.sampled.risks import Risk, moments
 from simroute.optimize.sampled.samples import Sample, sample_of
-from simroute.optimize.sampled.scenario_posterior import ScenarioPosterior
+from simroute.optimize.sampled.scenario_posterior import ScenarioPosterior, effective_size
+from simroute.optimize.sampled.shared_plans import PLANS_KEPT, rounded_up
 from simroute.optimize.trip import Trip, router_of
 from simroute.traffic.joint import Copula, Independent, Observed
+from simroute.units import GRACE
 
 #: A search on the way starts from a good route, and a study makes thousands of them.
-_EFFORT_ON_THE_WAY, _EFFORT_WHEN_LEARNING = 0.1, 0.01
-_PLANS_KEPT = 50_000
+_EFFORT_ON_THE_WAY, _EFFORT_WHEN_LEARNING, _EFFORT_FOR_THRESHOLD = 0.1, 0.01, 0.002
 #: There must be room for this many times the edges of one route.
 _LEAST_ROUTES = 2
+#: The best of many routes on a sample can be ahead by about this much through luck alone.
+_STANDARD_ERRORS = 2
 
 
 def _positive(name: str, value: float, most: float = math.inf) -> float:
@@ -56,12 +59,12 @@ class SampledSearch:
         self._time_limit = None if time_limit is None else _positive("time_limit", time_limit)
         self.sample = sample_of(self._traffic, trip.seed, whole("samples", samples, 1))
         self._samples = len(self.sample.probabilities)
-        self._solve_once = lru_cache(_PLANS_KEPT)(self._solve)
+        self._solve_once = lru_cache(PLANS_KEPT)(self._solve)
 
     @property
     def details(self) -> dict[str, float]:
         """The risk's parameter, and how many scenarios there are."""
-        tail, alpha = self.risk
+        tail, alpha = self.risk.tail, self.risk.alpha
         return {"alpha" if alpha else "tail": alpha or tail, "samples": self._samples}
 
     @property
@@ -88,20 +91,30 @@ class SampledSearch:
 
         The scenarios are conditioned on `edges` having taken `times`.
         """
+        evidence = self._evidence(edges, times)
+        return self._solve_once(node, None if kept is None else (*kept.tolist(),), evidence)
+
+    def _evidence(self, edges: Sequence[int], times: Sequence[float]) -> Hashable:
         if len(edges) != len(times):
             raise InputError(f"{len(times)} times for {len(edges)} edges. Give one each.")
-        evidence = self._learner.learn(edges, times) if len(edges) and self._learner else None
-        return self._solve_once(node, None if kept is None else (*kept.tolist(),), evidence)
+        return self._learner.learn(edges, times) if len(edges) and self._learner else None
+
+    def _sample_given(self, evidence: Hashable) -> Sample:
+        return (
+            self._learner.sample(evidence)
+            if evidence is not None and self._learner
+            else self.sample
+        )
 
     def _solve(self, node: int, kept: tuple[int, ...] | None, evidence: Hashable) -> Solution:
         first = self._router.least_mean(node) if kept is None else np.array(kept, dtype=np.int64)
         if not len(first):
             return Solution(first, 0.0, 0.0)
-        sample, effort = self.sample, 1.0 if kept is None else _EFFORT_ON_THE_WAY
+        sample, effort = self._sample_given(evidence), 1.0 if kept is None else _EFFORT_ON_THE_WAY
         if kept is None:
             self._check_room(len(first))
-        if evidence is not None and self._learner:
-            sample, effort = self._learner.sample(evidence), _EFFORT_WHEN_LEARNING
+        if evidence is not None:
+            effort = _EFFORT_WHEN_LEARNING
         method = self.METHODS[self._method]
         # One round of a HiGHS method proves little, so those keep their full allowance.
         limit = Limit(effort if method is reweighting else 1.0, self._time_limit)
@@ -144,6 +157,65 @@ class CvarSearch(SampledSearch):
         time_limit: float | None = None,
     ) -> None:
         super().__init__(trip, Risk(tail=_positive("tail", tail, 1)), samples, method, time_limit)
+        self._rival = lru_cache(PLANS_KEPT)(self._least_excess)
+
+    @cached_property
+    def _first_totals(self) -> Floats:
+        return self.sample.times(self.solve(self._router.origin).route).sum(axis=0)
+
+    @cached_property
+    def _threshold(self) -> float:
+        return self.risk.value_at_risk(self._first_totals, self.sample.probabilities)
+
+    @cached_property
+    def _sd(self) -> float:
+        return moments(self._first_totals, self.sample.probabilities)[1]
+
+    def _excesses(self, sample: Sample, route: Ints, elapsed: float) -> Floats:
+        return np.maximum(sample.times(route).sum(axis=0) - (self._threshold - elapsed), 0)
+
+    def excess(
+        self, route: Ints, elapsed: float, edges: Sequence[int] = (), times: Sequence[float] = ()
+    ) -> float:
+        """The mean time by which a trip that ends with this route would pass the threshold.
+
+        That is the time at which the first plan's tail begins.
+        """
+        sample = self._sample_given(self._evidence(edges, times))
+        return float(self._excesses(sample, route, elapsed) @ sample.probabilities)
+
+    def _least_excess(self, node: int, left: float, kept: bytes, evidence: Hashable) -> Ints:
+        first, sample = np.frombuffer(kept, np.int64).copy(), self._sample_given(evidence)
+        if sample.times(first).sum(axis=0).max() <= left:
+            return first
+        risk, limit = Risk(threshold=left), Limit(_EFFORT_FOR_THRESHOLD, self._time_limit)
+        return solve_by_elimination(
+            self._router, node, sample, risk, first, reweighting, limit
+        ).route
+
+    def again(
+        self,
+        node: int,
+        elapsed: float,
+        kept: Ints,
+        edges: Sequence[int] = (),
+        times: Sequence[float] = (),
+    ) -> Ints:
+        """The route from a later node with the least `excess` (Bäuerle and Ott).
+
+        Unlike the least CVaR of the rest, that serves the CVaR of the whole trip. `kept` stays
+        unless it is beaten by more than the sample's noise.
+        """
+        evidence, kept = self._evidence(edges, times), np.asarray(kept, np.int64)
+        left = rounded_up(max(self._threshold - elapsed, 0), self._sd)
+        rival = self._rival(node, left, kept.tobytes(), evidence)
+        if rival.tobytes() == kept.tobytes():
+            return kept
+        sample = self._sample_given(evidence)
+        gains = self._excesses(sample, kept, elapsed) - self._excesses(sample, rival, elapsed)
+        gain, sd = moments(gains, sample.probabilities)
+        error = 0.0 if self.exact else sd / math.sqrt(effective_size(sample.probabilities))
+        return rival if gain > max(_STANDARD_ERRORS * error, GRACE) else kept
 
 
 class EntropicSearch(SampledSearch):

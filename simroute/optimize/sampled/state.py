@@ -48,6 +48,7 @@ class State(NamedTuple):
     by_edge: Floats
     by_scenario: Floats
     probabilities: Floats
+    means: Floats
     cuts: Cuts
     #: The path's edges, and by depth its nodes and times; by node, its depth when last met.
     path: Ints
@@ -85,6 +86,7 @@ def new_state(problem: Problem, best_risk: float) -> State:
         np.ascontiguousarray(problem.times),
         np.ascontiguousarray(problem.times.T),
         problem.probabilities,
+        problem.times @ problem.probabilities,
         Cuts(np.zeros((cuts, edges)), np.zeros((cuts, nodes)), np.zeros((cuts, nodes + 1))),
         path=np.empty(nodes, np.int64),
         nodes=np.full(nodes + 1, problem.origin),
@@ -104,5 +106,5 @@ def new_state(problem: Problem, best_risk: float) -> State:
         shares=np.empty(scenarios),
         bounds=np.empty(edges),
     )
-    state.totals[0], state.cuts.weights[0] = 0, problem.times @ problem.probabilities
+    state.totals[0], state.cuts.weights[0] = 0, state.means
     return state

@@ -8,7 +8,7 @@ import numpy as np
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.sight import sees_future, sight_of
 from simroute.engine.world import World
-from simroute.fleet.model import Log
+from simroute.fleet.model import Log, Town
 from simroute.fleet.replication import Option
 from simroute.metrics.assessment import (
     FIRST_ROUTE_ONLY,
@@ -17,6 +17,7 @@ from simroute.metrics.assessment import (
     LOOKS_ONCE,
     SEES_FUTURE,
     WITHOUT_SIGHT,
+    advice_on_dependence,
     broken_assumptions,
     looks_once,
     void_bound,
@@ -55,17 +56,18 @@ def _names(options: Sequence[Option], on_shifts: int) -> list[str]:
     ]
 
 
-def _add_notes(
-    row: FleetFigures, tally: Tally, policy: object, unmet: Sequence[str], in_sample: bool
-) -> None:
-    sight, broken = sight_of(policy), [*unmet]
+def _add_notes(row: FleetFigures, tally: Tally, policy: object, town: Town) -> None:
+    world, belief, sight = town.network.traffic, town.forecast, sight_of(policy)
+    broken = broken_assumptions(policy, world, town.conditions, belief)
+    broken += [HOUR_OF_DEPARTURE] * town.conditions.profile.changes
     if sight.sees != "past":
         broken.append(WITHOUT_SIGHT)
     elif tally.left_first_route.any():
         broken.append(FIRST_ROUTE_ONLY)
     row.bound_valid = None if row.late_bound is None else not broken
-    row.hindsight = in_sample if tally.learnt.any() else None
-    notes = [void_bound(broken)] if row.bound_valid is False else []
+    row.hindsight = share_scenarios(world, belief.traffic) if tally.learnt.any() else None
+    advice = advice_on_dependence(policy, world, belief)
+    notes = [void_bound(broken, advice)] if row.bound_valid is False else []
     if refused := int(tally.refused.sum()):
         text = f"It found no route for {refused:,} dispatches, which took the least mean."
         notes.append(Notice(text, Kind.REFUSED))
@@ -111,14 +113,11 @@ def tabulate_fleet(
     network, names = town.network, _names(options, len(service.on_shifts))
     writer, rows = FrameWriter(study, runner, names), []
     conditions, belief = town.conditions, town.forecast
-    unmet = broken_assumptions(network.traffic, conditions, belief)
-    unmet += [HOUR_OF_DEPARTURE] * conditions.profile.changes
-    in_sample = share_scenarios(network.traffic, belief.traffic)
     tallies = [tallies_of(runner, option, range(study.replications)) for option in options]
     for number, (name, option, tally) in enumerate(zip(names, options, tallies, strict=True)):
         rows.append(row := collect_fleet(name, option, tally, tallies[0], service))
         writer.keep(number, option, row)
-        _add_notes(row, tally, study.policies[option.routing], unmet, in_sample)
+        _add_notes(row, tally, study.policies[option.routing], town)
     add_fleet_standings(rows, tallies)
     keep_streets(runner, network, writer.driven, service.stations.nodes)
     if not conditions.are_steady:

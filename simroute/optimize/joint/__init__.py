@@ -1,0 +1,1 @@
+"""The best route under the joint law of dependent edges."""
