@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, frozen
+from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.traffic.joint import Observed, Traffic, drawn_times
 
 _MOST_KEPT = 8_000_000  # numbers: 64 MB
@@ -37,18 +37,26 @@ class EdgeRows:
         self._rows = np.empty((min(edges, _MOST_KEPT // width) + 1, width))
         self._slot = np.zeros(edges, np.int32)  # row 0 stands for none
 
-    def holds(self, edges: Ints) -> bool:
-        return bool(self._slot[edges].all())
+    def holds(self, edges: Ints) -> Flags:
+        return self._slot[edges] > 0
 
-    def __getitem__(self, edges: Ints) -> Floats:
+    def keep(self, edges: Ints) -> bool:
+        """Whether there is room for them all. If not, none is added."""
         new = edges[self._slot[edges] == 0]
         if self._used + len(new) >= len(self._rows):
-            return self._make(edges)
+            return False
         if len(new):
             slots = self._used + 1 + np.arange(len(new))
             self._rows[slots], self._slot[new] = self._make(new), slots
             self._used += len(new)
-        return self._rows[self._slot[edges]]
+        return True
+
+    def __getitem__(self, edges: Ints) -> Floats:
+        return self._rows[self._slot[edges]] if self.keep(edges) else self._make(edges)
+
+    def some_of(self, held: Ints, columns: Ints) -> Floats:
+        starts = self._slot[held, None].astype(np.int64) * self._rows.shape[1]
+        return self._rows.take(starts + columns)
 
 
 class _Means(NamedTuple):
@@ -87,6 +95,7 @@ class Drawn:
 
     def __init__(self, traffic: Traffic, key: int, samples: int) -> None:
         self._traffic, self._key = traffic, key
+        self._asked = np.zeros(len(traffic.laws), np.int64)
         self.probabilities, everyone = np.full(samples, 1 / samples), np.arange(samples)
         self._rows = EdgeRows(
             lambda edges: drawn_times(traffic, key, everyone, edges), len(traffic.laws), samples
@@ -95,9 +104,14 @@ class Drawn:
     def times(self, edges: Ints, scenarios: Ints | None = None) -> Floats:
         if scenarios is None:
             return self._rows[edges]
-        if 2 * len(scenarios) > len(self.probabilities) or self._rows.holds(edges):
-            return self._rows[edges].take(scenarios, axis=1)
-        return drawn_times(self._traffic, self._key, scenarios, edges)
+        # An edge that is asked for again and again is drawn in full, and kept.
+        self._asked[edges] += len(scenarios)
+        self._rows.keep(edges[2 * self._asked[edges] > len(self.probabilities)])
+        held, times = self._rows.holds(edges), np.empty((len(edges), len(scenarios)))
+        times[held] = self._rows.some_of(edges[held], scenarios)
+        if not held.all():
+            times[~held] = drawn_times(self._traffic, self._key, scenarios, edges[~held])
+        return times
 
 
 def sample_of(traffic: Traffic, key: int, samples: int) -> Sample:
