@@ -13,11 +13,12 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from simroute.compiled import Floats, Ints
+from simroute.optimize.sampled.copula_entropic import risk_at_most
 from simroute.optimize.sampled.risks import ROUNDING
 from simroute.optimize.sampled.scenario_posterior import effective_size
 from simroute.optimize.sampled.search import SampledSearch
 from simroute.optimize.trip import Trip
-from simroute.traffic.joint import Traffic, drawn_times
+from simroute.traffic.joint import Copula, Traffic, drawn_times
 
 _TIMES_PER_BATCH = 4_000_000
 #: A mean that rests on fewer scenarios than this is too far from normal.
@@ -25,6 +26,9 @@ _FEWEST_THAT_COUNT = 50
 
 _EXACT = "The bounds are exact, as the risk is computed without sampling."
 _INFINITE = "The route's true entropic risk is infinite, so there is no upper bound."
+_TOO_RARE = "The delays that decide the entropic risk may be too rare for the fresh scenarios, "
+_BY_LAWS = _TOO_RARE + "so the upper bound comes from the laws. It is sure, but can be loose."
+_UNBOUNDED = _TOO_RARE + "and it may be infinite, so there is no upper bound. Use a larger alpha."
 _FEW = (
     "The upper bound rests on about {:.0f} of the fresh scenarios and may hold less often than "
     "stated. Use more fresh samples, or a larger tail or alpha."
@@ -63,7 +67,7 @@ def _mean_at_most(values: Floats, level: float) -> float:
     return float(mean + sd / root * (z + skew * (2 * z * z + 1) / (6 * root)))
 
 
-def _risk_at_most(
+def _sampled_upper(
     search: SampledSearch, route: Ints, totals: Floats, longest: float, level: float
 ) -> tuple[float, float]:
     """The upper bound, and how many of the scenarios it rests on.
@@ -115,6 +119,14 @@ def risk_bounds(
     estimate = search.risk.of(totals, np.full(fresh_samples, 1 / fresh_samples))
     if known == math.inf:
         return RiskBounds(lower, estimate, math.inf, _INFINITE)
-    upper, count = _risk_at_most(search, route, totals, traffic.laws.greatest[route].sum(), level)
+    alpha = search.risk.alpha
+    if alpha and isinstance(traffic, Copula):
+        # The normal approximation needs the third moment of exp(time / alpha) to be in reach.
+        skew = 3 * (risk_at_most(traffic, route, alpha / 3) - estimate) / alpha
+        if skew > math.log(fresh_samples):
+            upper = risk_at_most(traffic, route, alpha)
+            note = _BY_LAWS if upper < math.inf else _UNBOUNDED
+            return RiskBounds(min(lower, upper), estimate, upper, note)
+    upper, count = _sampled_upper(search, route, totals, traffic.laws.greatest[route].sum(), level)
     note = _FEW.format(count) if count < _FEWEST_THAT_COUNT else None
     return RiskBounds(min(lower, upper), estimate, float(upper), note)

@@ -18,9 +18,9 @@ _TINY_ALPHA, _NEARLY_NEUTRAL = 1e-100, 1e-5
 _EDGES_PER_BATCH = 256
 
 
-def entropic_risks(laws: Laws, alpha: float) -> Floats:
+def entropic_risks(laws: Laws, alpha: float | Floats) -> Floats:
     """Each law's alpha × K(1 / alpha); infinite where that is, or is too large for a number."""
-    if alpha < _TINY_ALPHA:
+    if np.any(alpha < _TINY_ALPHA):
         return laws.greatest
     with np.errstate(over="ignore"):
         risks = np.clip(alpha * laws.cgf(1 / alpha), laws.mean, laws.greatest)
@@ -28,6 +28,14 @@ def entropic_risks(laws: Laws, alpha: float) -> Floats:
     # There K has lost its digits, while its series needs only two terms.
     neutral = (laws.sd < _NEARLY_NEUTRAL * alpha) & (risks < math.inf)
     return np.where(neutral, laws.mean + laws.variance / alpha / 2, risks)
+
+
+def least_alone(router: Router, node: int, laws: Laws, alpha: float) -> Ints | None:
+    """The route with the least sum of its edges' own risks, unless every such sum is infinite."""
+    tree, _ = lazily_weighted_tree(
+        router, lambda edges: entropic_risks(laws[edges], alpha), 1.0, goal=node
+    )
+    return trace(tree, node, False)
 
 
 def _sampled_risks(sample: Sample, risk: Risk, edges: Ints) -> Floats:

@@ -11,9 +11,10 @@ from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
 from simroute.optimize.arguments import choice, number, whole
 from simroute.optimize.sampled import cvar_programs, entropic_programs
+from simroute.optimize.sampled.copula_entropic import is_infinite
 from simroute.optimize.sampled.edge_elimination import MOST_TIMES, Method, solve_by_elimination
 from simroute.optimize.sampled.factor_posterior import FactorPosterior
-from simroute.optimize.sampled.independent import entropic_risks, shortest_path
+from simroute.optimize.sampled.independent import entropic_risks, least_alone, shortest_path
 from simroute.optimize.sampled.problem import Limit, Solution
 from simroute.optimize.sampled.reweighting import reweighting
 from simroute.optimize.sampled.risks import Risk, moments
@@ -30,6 +31,7 @@ _EFFORT_ON_THE_WAY, _EFFORT_WHEN_LEARNING, _EFFORT_FOR_THRESHOLD = 0.1, 0.01, 0.
 _LEAST_ROUTES = 2
 #: The best of many routes on a sample can be ahead by about this much through luck alone.
 _STANDARD_ERRORS = 2
+_MOST_HALVINGS = 9
 
 
 def _positive(name: str, value: float, most: float = math.inf) -> float:
@@ -124,6 +126,9 @@ class SampledSearch:
         """A route's risk under the traffic itself, if that can be had without sampling."""
         if not isinstance(self._traffic, Observed):
             return None
+        return self._sample_risk(route)
+
+    def _sample_risk(self, route: Ints) -> float:
         return self.risk.of(self.sample.times(route).sum(axis=0), self.sample.probabilities)
 
     def _check_room(self, edges: int) -> None:
@@ -254,12 +259,35 @@ class EntropicSearch(SampledSearch):
         return self.true_risk(self.solve(self._router.origin).route) != math.inf
 
     def true_risk(self, route: Ints) -> float | None:
-        alone = float(entropic_risks(self._traffic.laws[route], self.risk.alpha).sum())
-        known = isinstance(self._traffic, Independent) or alone == math.inf
-        return alone if known else super().true_risk(route)
+        traffic, alpha = self._traffic, self.risk.alpha
+        alone = float(entropic_risks(traffic.laws[route], alpha).sum())
+        if isinstance(traffic, Independent) or alone == math.inf:
+            return alone
+        if isinstance(traffic, Copula) and is_infinite(traffic, route, alpha):
+            return math.inf
+        return super().true_risk(route)
+
+    def _finite_instead(self, node: int, found: Solution, kept: tuple[int, ...] | None) -> Solution:
+        """A sample hides an infinite risk, so try routes that shun long tails ever more."""
+        laws, routes = self._traffic.laws, [np.array(kept, np.int64)] if kept else []
+        for halvings in range(0 if kept else _MOST_HALVINGS):
+            alpha = self.risk.alpha / 2**halvings
+            if (route := least_alone(self._router, node, laws, alpha)) is None:
+                break
+            routes.append(route)
+        finite = [
+            Solution(route, self._sample_risk(route), found.lower_bound)
+            for route in routes
+            if self.true_risk(route) != math.inf
+        ]
+        return min(finite, key=lambda own: own.risk, default=found)
 
     def _solve(self, node: int, kept: tuple[int, ...] | None, evidence: Hashable) -> Solution:
-        if not self._additive:
-            return super()._solve(node, kept, evidence)
-        laws = self._traffic.laws
-        return shortest_path(self._router, node, laws, self.sample, self.risk, kept)
+        if self._additive:
+            laws = self._traffic.laws
+            return shortest_path(self._router, node, laws, self.sample, self.risk, kept)
+        found = super()._solve(node, kept, evidence)
+        is_new = isinstance(self._traffic, Copula) and (*found.route.tolist(),) != kept
+        if is_new and self.true_risk(found.route) == math.inf:
+            return self._finite_instead(node, found, kept)
+        return found
