@@ -3,7 +3,7 @@
 from simroute.network.generators import city, grid, highway_grid
 from simroute.network.network import Network
 from simroute.traffic.joint import Copula, Independent, Observed, Traffic
-from simroute.traffic.lognormal import correlated_lognormal
+from simroute.traffic.covariance import correlated_lognormal, correlated_normal
 
 __all__ = [
     "Copula",
@@ -13,6 +13,7 @@ __all__ = [
     "Traffic",
     "city",
     "correlated_lognormal",
+    "correlated_normal",
     "grid",
     "highway_grid",
 ]

@@ -32,7 +32,7 @@ _KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy
 #: Stored folders know public code by the module that held it when it was released.
 _RELEASED_IN = {
     "simroute.traffic.joint": "simroute.network.traffic",
-    "simroute.traffic.lognormal": "simroute.network.lognormal",
+    "simroute.traffic.covariance": "simroute.network.lognormal",
     "simroute.optimize.chernoff.search": "simroute.optimize.chernoff",
     "simroute.optimize.mean_risk.search": "simroute.optimize.mean_risk",
     "simroute.optimize.on_time.search": "simroute.optimize.on_time",

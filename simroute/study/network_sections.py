@@ -5,25 +5,32 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from warnings import catch_warnings
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from simroute.errors import InputError
 from simroute.io import read_network
+from simroute.io.matrices import read_matrix
 from simroute.io.options import OF_ALL_TABLES, OF_NETWORK_FILES, ReadOptions, beside
-from simroute.laws.forms import from_moments
+from simroute.laws.forms import family_named, from_moments
 from simroute.network import Copula, Network, Observed, Traffic, city, grid
 from simroute.network.generators import Highway, highway_grid
 from simroute.network.network import recording_of
-from simroute.notices import Kind, Notice
+from simroute.notices import Kind, Notice, as_notice
 from simroute.study.sections import Section, at
 from simroute.study.setting import Believed, Fit, Loaded
 from simroute.traffic.calendar import read_moment
+from simroute.traffic.covariance import correlated_lognormal, correlated_normal
+from simroute.traffic.gaussian import Gaussian
 from simroute.traffic.joint import weighted, with_laws
 from simroute.traffic.profile import names_by_hour
 
 #: With one of these and no file, a belief is fitted to the network's own observations.
 _OF_FITTING = {"fit", "since", "until"}
+_OF_DEPENDENCE = ("correlation", "covariance", "loadings")
+_BY_COVARIANCE = {"normal": correlated_normal, "lognormal": correlated_lognormal}
 
 
 class TrafficSection(Section, ReadOptions):
@@ -34,12 +41,19 @@ class TrafficSection(Section, ReadOptions):
     weights: dict[str, Annotated[float, Field(gt=0)]] | None = None
     law: str | None = None
     correlation: Annotated[float, Field(ge=0, le=1)] | None = None
+    covariance: str | None = None
+    means: str | None = None
+    repair: bool = False
+    loadings: str | None = None
     independent: bool = False
 
     @model_validator(mode="after")
     def _check_dependence(self) -> Self:
-        if self.independent and self.correlation is not None:
-            raise ValueError("give independent or correlation, not both")
+        kinds = ["independent"] * self.independent
+        kinds += [key for key in _OF_DEPENDENCE if getattr(self, key) is not None]
+        if len(kinds) > 1:
+            raise ValueError(f"give {kinds[0]} or {kinds[1]}, not both")
+        self.only_with("covariance", "means", "repair")
         return self
 
     @property
@@ -88,7 +102,27 @@ def _network(section: NetworkSection, folder: Path) -> Network:
     return grid(section.size or 16, seed=section.seed, **spread)
 
 
-def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
+def _from_covariance(
+    traffic: Traffic, section: TrafficSection, folder: Path
+) -> tuple[Traffic, list[str]]:
+    """With the warning of any repair."""
+    assert section.covariance is not None
+    family, edges = family_named(section.law or "normal"), len(traffic.laws)
+    if family not in _BY_COVARIANCE:
+        raise InputError('covariance goes with law = "normal" or "lognormal". Choose one of them.')
+    # A normal's mean is given as it is before censoring.
+    uncensored = Gaussian.of(traffic.laws, np.empty((edges, 0)))
+    means = uncensored.mean if uncensored else traffic.laws.mean
+    if section.means is not None:
+        means = read_matrix(folder / section.means, edges, 1, section)[:, 0]
+    covariance = read_matrix(folder / section.covariance, edges, edges, section)
+    with catch_warnings(record=True, action="always") as repairs:
+        made = _BY_COVARIANCE[family](means, covariance, repair=section.repair)
+    return made, [Notice(repair.message, Kind.INPUT) for repair in repairs]
+
+
+def _adjusted(traffic: Traffic, section: TrafficSection, folder: Path) -> tuple[Traffic, list[str]]:
+    """With any warnings."""
     if section.observations:
         if not isinstance(traffic, Observed):
             raise InputError("observations picks among t_ columns, and there are none. Remove it.")
@@ -99,11 +133,21 @@ def _adjusted(traffic: Traffic, section: TrafficSection) -> Traffic:
         traffic = weighted(
             traffic, [(key.lower(), value) for key, value in section.weights.items()]
         )
+    if section.covariance is not None:
+        return _from_covariance(traffic, section, folder)
     if section.law is not None:
         traffic = with_laws(traffic, from_moments(section.law, traffic.laws.mean, traffic.laws.sd))
     if section.correlation is not None:
         traffic = Copula(traffic.laws, math.sqrt(section.correlation))
-    return traffic.independent() if section.independent else traffic
+    if section.loadings is not None:
+        loadings = read_matrix(folder / section.loadings, len(traffic.laws), None, section)
+        traffic = Copula(traffic.laws, loadings)
+    return traffic.independent() if section.independent else traffic, []
+
+
+def _still_true(warnings: Sequence[str], section: TrafficSection) -> list[str]:
+    """No spread is assumed once a covariance matrix gives one."""
+    return [own for own in warnings if not (section.covariance and as_notice(own).spread)]
 
 
 def _believed_file(file: Path, options: Mapping[str, Any], as_read: Network) -> Network:
@@ -141,7 +185,9 @@ def _fit(network: NetworkSection, belief: BeliefSection | None, folder: Path) ->
 
 
 def _refuse_flattening(belief: BeliefSection) -> None:
-    given = belief.model_dump(include={"law", "correlation", "independent"}, exclude_defaults=True)
+    given = belief.model_dump(
+        include={"law", "independent", *_OF_DEPENDENCE}, exclude_defaults=True
+    )
     for key in given:
         raise InputError(f"{key} would blur the hourly means into one law per edge. Remove it.")
 
@@ -153,9 +199,10 @@ def load_roads(
     with at(path, "network"):
         as_read = _network(network, path.parent)
         recording = recording_of(as_read)
-        traffic = _adjusted(recording.draws() if recording else as_read.traffic, network)
+        drawn = recording.draws() if recording else as_read.traffic
+        traffic, warnings = _adjusted(drawn, network, path.parent)
     shared = {key: value for key, value in network.given_options.items() if key in OF_ALL_TABLES}
-    believed, warnings = [], list(as_read.warnings)
+    believed, warnings = [], [*_still_true(as_read.warnings, network), *warnings]
     for key, belief in beliefs.items():
         with at(path, key):
             start = as_read.traffic if recording or (belief and belief.observations) else traffic
@@ -170,10 +217,13 @@ def load_roads(
                     other.traffic,
                     [w for w in other.warnings if w not in as_read.warnings],
                 )
-            warnings += [Notice(f"In the {key}: {own}", Kind.BELIEF) for own in news]
             if recording and belief and any(names_by_hour(start)):
                 _refuse_flattening(belief)
             fit = _fit(network, belief, path.parent) if recording else None
-            believed.append(Believed(key, _adjusted(start, belief) if belief else start, fit))
+            if belief:
+                start, repairs = _adjusted(start, belief, path.parent)
+                news = [*_still_true(news, belief), *repairs]
+            warnings += [Notice(f"In the {key}: {own}", Kind.BELIEF) for own in news]
+            believed.append(Believed(key, start, fit))
     world = replace(as_read.with_traffic(traffic), warnings=tuple(warnings))
     return Loaded(world, recording, believed)

@@ -22,7 +22,7 @@ from simroute.units import GRACE
 
 _UNUSED = frozen(np.empty((0, 0)))
 _EQUALLY_LIKELY = frozen(np.empty(0))
-_TRIPS_FOR_SD = 20_000
+_TRIPS_FOR_SD, _TRIPS_AT_ONCE = 20_000, 1000
 
 
 def as_numbers(name: str, values: ArrayLike, most_axes: int) -> Floats:
@@ -193,7 +193,11 @@ class Observed(Traffic):
         return Observed(self.times[:, chosen], names, self._weights[chosen])
 
     def _matches(self, pattern: str) -> list[int]:
-        matches = [index for index, name in enumerate(self.names) if fnmatchcase(name, pattern)]
+        matches = [
+            index
+            for index, name in enumerate(self.names)
+            if name == pattern or fnmatchcase(name, pattern)
+        ]
         if not matches:
             raise InputError(unknown("observation", pattern, self.names))
         return matches
@@ -272,6 +276,13 @@ def source_of(traffic: Traffic) -> Source:
 def route_times(traffic: Traffic, key: int, trips: range, route: Ints) -> Floats:
     """The time that a fixed route takes on each trip, added in the order it is driven."""
     totals = np.zeros(len(trips))
+    if traffic._source.loadings.shape[1] > 1 and len(set(route.tolist())) == len(route):
+        # Drawing each trip's factors just once matters when there are as many as edges.
+        for start in range(0, len(trips), _TRIPS_AT_ONCE):
+            some = np.array(trips[start : start + _TRIPS_AT_ONCE])
+            for times in drawn_times(traffic, key, some, route):
+                totals[start : start + len(some)] += times
+        return totals
     visits: Counter[int] = Counter()
     for edge in route.tolist():
         add_times(traffic._source, key, trips.start, edge, visits[edge], totals)

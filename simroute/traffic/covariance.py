@@ -1,17 +1,18 @@
-"""Jointly lognormal traffic from the means and the covariances of the times themselves."""
+"""Jointly normal or lognormal traffic from the means and the covariances of the times themselves."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
-from simroute.laws import lognormal
+from simroute.laws import Laws, lognormal, normal
 from simroute.traffic.joint import Copula, Independent, Traffic, as_numbers
 
 _ROUNDING = 1e-9
-_MEND = "Change the matrix, or pass repair=True to use a near one that can be realised."
+_MEND = "Change the matrix, or set repair to use a near one that can be realised."
 
 
 def _checked(mean: ArrayLike, covariance: ArrayLike) -> tuple[Floats, Floats]:
@@ -38,7 +39,6 @@ def _checked(mean: ArrayLike, covariance: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def _why_impossible(correlation: Floats, edges: Ints) -> str | None:
-    """`correlation` is that of the log times."""
     beyond = np.argwhere(np.abs(correlation) > 1 + _ROUNDING)
     if len(beyond):
         one, other = beyond[0]
@@ -46,7 +46,7 @@ def _why_impossible(correlation: Floats, edges: Ints) -> str | None:
         return f"that of edges {edges[one]} and {edges[other]} is too {side} for their spreads"
     least = np.linalg.eigvalsh(correlation)[0]
     if least < -_ROUNDING * len(correlation):
-        return f"the log times' correlations would have the negative eigenvalue {least:.3g}"
+        return f"the normal scores' correlations would have the negative eigenvalue {least:.3g}"
     return None
 
 
@@ -67,6 +67,47 @@ def _loadings(correlation: Floats) -> Floats:
     return loadings / np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1)
 
 
+def _joined(
+    family: str, laws: Laws, correlation: Floats, repair: bool, of_times: Callable[[Floats], Floats]
+) -> Traffic:
+    """`correlation` is that of the normal scores of the edges that vary.
+
+    `of_times` turns such a matrix into the correlations of their times.
+    """
+    edges = np.flatnonzero(laws.variance > 0)
+    if not len(edges):
+        return Independent(laws)
+    if reason := _why_impossible(correlation, edges):
+        problem = f"no {family} times have these covariances: {reason}"
+        if not repair:
+            raise InputError(f"{problem}. {_MEND}")
+        wanted, correlation = correlation, _repaired(correlation)
+        moved = np.abs(of_times(correlation) - of_times(wanted)).max()
+        warnings.warn(
+            f"The matrix was repaired, since {problem}. Means and variances are as given, and "
+            f"the times' correlations moved by up to {moved:.3g}.",
+            stacklevel=3,
+        )
+    own = _loadings(correlation)
+    loadings = np.zeros((len(laws), own.shape[1]))
+    loadings[edges] = own
+    return Copula(laws, loadings) if own.size else Independent(laws)
+
+
+def correlated_normal(mean: ArrayLike, covariance: ArrayLike, *, repair: bool = False) -> Traffic:
+    """Multivariate normal times with these means (s) and covariances (s²), one row per edge.
+
+    A time below zero counts as zero. Where that is negligible, a fixed route's probability is
+    exact. A matrix with a negative eigenvalue is refused, unless `repair` is set: the variances
+    are then kept, the correlations move, and a warning says how far.
+    """
+    means, matrix = _checked(mean, covariance)
+    sd = np.sqrt(matrix.diagonal())
+    edges = np.flatnonzero(sd)
+    correlation = matrix[np.ix_(edges, edges)] / np.outer(sd[edges], sd[edges])
+    return _joined("normal", normal(means, sd), correlation, repair, np.asarray)
+
+
 def correlated_lognormal(
     mean: ArrayLike, covariance: ArrayLike, *, repair: bool = False
 ) -> Traffic:
@@ -79,27 +120,15 @@ def correlated_lognormal(
     means, matrix = _checked(mean, covariance)
     laws = lognormal(means, np.sqrt(matrix.diagonal()))
     edges = np.flatnonzero(laws.variance > 0)
-    if not len(edges):
-        return Independent(laws)
     relative = matrix[np.ix_(edges, edges)] / np.outer(means[edges], means[edges])
     log_covariance = np.log(np.finfo(float).tiny) * np.ones_like(relative)
     np.log1p(relative, out=log_covariance, where=relative > -1)
     scale = np.sqrt(np.outer(log_covariance.diagonal(), log_covariance.diagonal()))
-    correlation = log_covariance / scale
-
-    if reason := _why_impossible(correlation, edges):
-        problem = f"no lognormal times have these covariances: {reason}"
-        if not repair:
-            raise InputError(f"{problem}. {_MEND}")
-        correlation = _repaired(correlation)
-        moved = np.abs(np.expm1(correlation * scale) - relative)
-        moved /= np.sqrt(np.outer(relative.diagonal(), relative.diagonal()))
-        warnings.warn(
-            f"The matrix was repaired, since {problem}. Means and variances are as given, and "
-            f"the times' correlations moved by up to {moved.max():.3g}.",
-            stacklevel=2,
-        )
-    own = _loadings(correlation)
-    loadings = np.zeros((len(means), own.shape[1]))
-    loadings[edges] = own
-    return Copula(laws, loadings) if own.size else Independent(laws)
+    spreads = np.sqrt(np.outer(relative.diagonal(), relative.diagonal()))
+    return _joined(
+        "lognormal",
+        laws,
+        log_covariance / scale,
+        repair,
+        lambda own: np.expm1(own * scale) / spreads,
+    )
