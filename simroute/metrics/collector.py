@@ -1,24 +1,17 @@
 """From each policy's outcomes in a study of trips to its figures."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 
 from simroute.metrics.figures import TripFigures
-from simroute.metrics.intervals import Interval, wilson
-from simroute.metrics.sample import Outcome, Sample
+from simroute.metrics.intervals import Interval
+from simroute.metrics.promises import broken_promises, tightness, tightness_interval
+from simroute.metrics.sample import Sample
 from simroute.metrics.shortfall import shortfall, value_of_adapting
 from simroute.metrics.spill import Spill
 from simroute.notices import Kind, Notice
 
 _BROKEN_BOUND = Notice("It is late more often than its bound.", Kind.BROKEN_BOUND)
-
-
-def tightness(late: float, bound: float | None) -> float | None:
-    """P(late) / bound: 1 is tight, and more than 1 is a broken promise."""
-    if bound == 0:
-        return math.inf if late > 0 else 1.0
-    return None if bound is None else late / bound
 
 
 def verdict(interval: Interval | None) -> str:
@@ -36,21 +29,11 @@ def _same_route(sample: Sample, other: Sample) -> bool:
     )
 
 
-def _breaks_bound(outcome: Outcome) -> bool:
-    """Beyond doubt: by more than an exact figure's error, or than chance would explain."""
-    bound, on_time = outcome.assessment.plan.late_bound, outcome.assessment.exact_on_time
-    if bound is None:
-        return False
-    if on_time is None:
-        on_time = wilson(outcome.on_time, outcome.trips, confidence=0.9999)[1]
-    return 1 - on_time > bound + 1e-5
-
-
-def _notes(sample: Sample) -> list[Notice]:
+def _notes(sample: Sample, broken: int) -> list[Notice]:
     cases = len(sample.outcomes)
     notes = [note for outcome in sample.outcomes for note in outcome.assessment.notes]
     # A mean over cases could hide that some of them break their bound.
-    notes += [_BROKEN_BOUND] * sum(map(_breaks_bound, sample.outcomes))
+    notes += [_BROKEN_BOUND] * broken
     return [
         note if count == cases else Notice(f"In {count} of {cases} cases: {note}", note.kind)
         for note, count in Counter(notes).items()
@@ -66,7 +49,8 @@ def _details(sample: Sample) -> dict[str, float | None]:
 def collect(sample: Sample, samples: Sequence[Sample], times: Spill) -> TripFigures:
     """The figures of one of `samples`. Differences are against the first of them."""
     outcomes, first, mean_of = sample.outcomes, samples[0], sample.mean_of
-    bound, notes = mean_of(lambda case: case.plan.late_bound), _notes(sample)
+    bound, broken = mean_of(lambda case: case.plan.late_bound), broken_promises(sample)
+    notes = _notes(sample, sum(broken))
     (diff, diff_ci), lead = sample.paired_with(first), sample.lead_over(first)
     short, gain = shortfall(sample, samples), value_of_adapting(sample, samples)
     same, decisions = _same_route(sample, first), sum(outcome.edges for outcome in outcomes)
@@ -86,6 +70,8 @@ def collect(sample: Sample, samples: Sequence[Sample], times: Spill) -> TripFigu
         late_bound=bound,
         bound_valid=None if bound is None else all(o.assessment.bound_valid for o in outcomes),
         tightness=tightness(1 - sample.best_known, bound),
+        tightness_ci=tightness_interval(sample.late_interval, bound),
+        promises_broken=sum(broken) / len(broken) if broken else None,
         on_time_estimate=mean_of(lambda case: case.plan.on_time_estimate),
         objective=mean_of(lambda case: case.plan.objective),
         gap=mean_of(lambda case: case.plan.gap),

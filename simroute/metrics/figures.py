@@ -31,6 +31,8 @@ class TripFigures(Figures):
     late_bound: Finite
     bound_valid: bool | None
     tightness: Finite
+    tightness_ci: Interval | None = None
+    promises_broken: Finite = None
     on_time_estimate: Finite
     objective: Finite
     gap: Finite

@@ -10,7 +10,9 @@ from simroute.fleet.model import Service
 from simroute.fleet.records import STAGES
 from simroute.fleet.replication import Option
 from simroute.metrics import fleet_figures as figures
-from simroute.metrics.collector import tightness, verdict
+from simroute.metrics.collector import verdict
+from simroute.metrics.intervals import complement
+from simroute.metrics.promises import tightness, tightness_interval
 from simroute.metrics.fleet_tally import PROMISE_EDGES, VEHICLE_SUMS, Tally
 from simroute.metrics.intervals import Interval
 from simroute.metrics.replications import Ratio
@@ -122,6 +124,7 @@ def collect_fleet(
         promised_mean=Ratio(tally.promised_response, calls).value,
         late_bound=bound,
         tightness=tightness(1 - share.value, bound),
+        tightness_ci=tightness_interval(complement(share.share_interval()), bound),
         on_time_estimate=per_call(estimated, 2).value,
         on_time_where_estimated=per_call(estimated).value,
         by_promise=list(_promises(tally)),

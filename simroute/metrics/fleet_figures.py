@@ -86,6 +86,7 @@ class FleetFigures(Figures):
     promised_mean: Finite
     late_bound: Finite
     tightness: Finite
+    tightness_ci: Interval | None = None
     on_time_estimate: Finite
     on_time_where_estimated: Finite
     by_promise: list[ByPromise]

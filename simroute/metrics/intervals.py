@@ -21,6 +21,20 @@ def wilson(successes: float, trips: float, confidence: float = 0.95) -> Interval
     return (low if successes > 0 else 0.0), (high if successes < trips else 1.0)
 
 
+def clopper_pearson(events: float, trips: float, confidence: float = 0.95) -> Interval:
+    """Wider than Wilson's, which misses too often when there are only a few events."""
+    from scipy.special import betaincinv
+
+    error = (1 - confidence) / 2
+    low = betaincinv(events, trips - events + 1, error) if events > 0 else 0.0
+    high = betaincinv(events + 1, trips - events, 1 - error) if events < trips else 1.0
+    return float(low), float(high)
+
+
+def complement(interval: Interval | None) -> Interval | None:
+    return interval and (1 - interval[1], 1 - interval[0])
+
+
 def paired(wins: float, losses: float, trips: float, confidence: float = 0.95) -> Interval:
     """Bonett and Price's interval.
 

@@ -12,7 +12,7 @@ from simroute.compiled import Ints
 from simroute.engine.sight import Sight
 from simroute.metrics.assessment import Assessment
 from simroute.metrics.figures import PolicyKind
-from simroute.metrics.intervals import Interval, paired, wilson
+from simroute.metrics.intervals import Interval, clopper_pearson, complement, paired, wilson
 from simroute.metrics.replications import Ratio
 
 
@@ -88,6 +88,16 @@ class Sample:
     @cached_property
     def exact(self) -> float | None:
         return self.mean_of(lambda assessment: assessment.exact_on_time)
+
+    @property
+    def late_interval(self) -> Interval | None:
+        """For the chance of being late. It is one point if that is exact."""
+        if self.exact is not None:
+            return 1 - self.exact, 1 - self.exact
+        if self._by_day:
+            return complement(self.interval)
+        late, trips = (self.trips - self.on_time) / self.repeats, self.trips / self.repeats
+        return clopper_pearson(late, trips, self.confidence)
 
     @property
     def best_known(self) -> float:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         plot_response_times,
     )
     from simroute.report.plots.one_case import plot_arrival_times, plot_routes
+    from simroute.report.plots.promises import plot_promises
     from simroute.report.plots.sampled_risk import (
         plot_gap_by_samples,
         plot_price_of_belief,
@@ -53,6 +54,7 @@ __all__ = [
     "plot_on_time_by_deadline",
     "plot_on_time_by_hour",
     "plot_price_of_belief",
+    "plot_promises",
     "plot_response_times",
     "plot_routes",
     "plot_shortfall",

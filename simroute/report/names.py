@@ -16,6 +16,7 @@ PLOTS = {
         "value_of_learning": "sampled_risk",
         "shortfall": "comparison",
         "bounds": "comparison",
+        "promises": "promises",
         "tightness_by_deadline": "deadline_sweep",
         "decision_time": "comparison",
     },

@@ -78,14 +78,13 @@ def plot_tightness_by_deadline(results: BaseTripResults, axes: Axes) -> None:
     """P(late) / bound against the deadline."""
     curves = []
     for name, rows in _by_policy(results).items():
-        late = 1 - np.array(list(map(_on_time_band, rows))).T[::-1]
-        band = late / np.array([row.late_bound or np.nan for row in rows])
+        band = interval_points(row.tightness_ci for row in rows) / 100
         label = bound_label(name, all(row.bound_valid is not False for row in rows))
         curves.append(_Curve(name, np.array([row.tightness for row in rows], float), band, label))
     if np.isnan(values := [curve.values for curve in curves]).all():
         raise NothingToPlot("no policy promises a bound. Add chernoff, olfc or fptas.")
     axes.axhline(1, color=GREY, linewidth=0.8)
-    _draw(results, axes, curves, "Tightness of bounds; above 1 is broken", "P(late) / bound")
+    _draw(results, axes, curves, "Tightness of bounds; a band above 1 is broken", "P(late) / bound")
     greatest = max(np.nanmax(values), 1)
     if greatest > 3:  # a broken bound can be out by orders of magnitude
         axes.set_yscale("symlog", linthresh=1)

@@ -90,13 +90,23 @@ def _tightness(row: Row) -> str:
     return "broken" if broken else number(row.tightness, ".2f")
 
 
+def _tightness_interval(row: Row) -> str:
+    if (ends := row.tightness_ci) is None:
+        return NONE
+    return "exact" if ends[0] == ends[1] else " to ".join(number(end, ".2f") for end in ends)
+
+
 def promises(rows: Sequence[_Row], more: Columns[_Row]) -> Table:
     columns: Columns[_Row] = {
         "Bound on lateness (%)": lambda r: chance(r.late_bound) + "*" * (r.bound_valid is False),
         "Tightness": _tightness,
+        "95% interval": _tightness_interval,
         "Expects on time (%)": lambda row: percent(row.on_time_estimate),
     }
-    note = "Tightness is the chance of being late over its bound: above 1, the bound is broken."
+    note = (
+        "Tightness is the chance of being late over its bound, which is broken if the whole "
+        "interval lies above 1."
+    )
     note += " * The bound is not guaranteed." * any(row.bound_valid is False for row in rows)
     bounded = any(row.late_bound is not None for row in rows)
     return by_policy("Promises", rows, columns | more, note * bounded)

@@ -103,6 +103,8 @@ def trip_tables(summary: TripsSummary) -> Iterator[Table]:
     yield shared.differences(
         rows, lambda row: "same route" if row.same_route else percent(row.exact_diff, "+z.2f")
     )
-    yield from (shared.promises(rows, {}), _shortfalls(rows), _effort(rows))
+    broken: Columns[TripFigures] = {"Cases broken (%)": lambda r: percent(r.promises_broken, ".1f")}
+    yield shared.promises(rows, broken if len(summary.cases) > 1 else {})
+    yield from (_shortfalls(rows), _effort(rows))
     if summary.bounds:
         yield _true_risk(rows, summary.bounds)
