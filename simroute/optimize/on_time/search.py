@@ -44,6 +44,8 @@ class OnTimeSearch:
     the clock. Under any other, the search goes by the hour of departure: see `spans_profile`.
     """
 
+    _NEEDS_TABLE = False
+
     def __init__(self, trip: Trip, step: float | None, megabytes: float) -> None:
         self._trip, self._router, self._laws = trip, router_of(trip), trip.network.traffic.laws
         prospect = prospect_of(trip)
@@ -77,7 +79,7 @@ class OnTimeSearch:
             (rival for rival in good if rival.on_time >= _CERTAIN),
             max(good, key=lambda rival: rival.on_time),
         )
-        if self._incumbent.on_time < _CERTAIN:
+        if self._incumbent.on_time < _CERTAIN or self._NEEDS_TABLE:
             known = [(laws[rival.route], rival.on_time) for rival in good]
             step = step or default_step(states_at, known, deadline, megabytes)
             if (states := states_at(step)) is not None:

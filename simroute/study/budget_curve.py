@@ -1,0 +1,64 @@
+"""The optimal policy's on-time probability against the budget."""
+
+from collections.abc import Hashable, Iterable
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from simroute.engine.planner import Options
+from simroute.engine.specs import checked
+from simroute.errors import InputError
+from simroute.network import Independent, Network
+from simroute.optimize.on_time.budgets import BudgetSearch
+from simroute.optimize.trip import Trip, find_pair
+from simroute.units import seconds
+
+
+class _Solving(Options):
+    sees: Literal["past", "next"]
+    step: Annotated[float, Field(ge=1e-6)] | None
+    memory: Annotated[float, Field(gt=0)]
+
+
+def optimal_on_time(
+    network: Network,
+    origin: Hashable,
+    destination: Hashable,
+    budgets: float | str | Iterable[float | str],
+    *,
+    sees: Literal["past", "next"] = "past",
+    step: float | None = None,
+    memory: float = 1000,
+    independent: bool = False,
+) -> pd.Series:
+    """The on-time probability of the policy `optimal` by budget in seconds, from one solve.
+
+    Parameters
+    ----------
+    budgets
+        Durations; or just the longest, for every step of the grid up to it.
+    sees, step, memory
+        The options of `optimal`.
+    independent
+        Drop the dependence between edges, with which there is no known optimum.
+    """
+    options = checked(_Solving, {"sees": sees, "step": step, "memory": memory})
+    if not (independent or isinstance(network.traffic, Independent)):
+        raise InputError(
+            f"the optimum is for independent edges, but the network has {network.traffic}. "
+            "Pass independent=True to drop the dependence."
+        )
+    listed = None if isinstance(budgets, str) or not isinstance(budgets, Iterable) else [*budgets]
+    if listed == []:
+        raise InputError("budgets is empty. Give at least one duration.")
+    wanted = np.array([seconds(own) for own in listed or [budgets]])  # type: ignore[arg-type]
+    start, end, _ = find_pair(network, origin, destination)
+    chances = np.ones(len(wanted))
+    if start != end:
+        trip = Trip(network.with_traffic(network.traffic.independent()), start, end, wanted.max())
+        search = BudgetSearch(trip, options.step, options.memory, sees_next=sees == "next")
+        wanted = wanted if listed else search.grid()
+        chances = search.by_budget(wanted)
+    return pd.Series(chances, pd.Index(wanted, name="budget"), name="on_time")
