@@ -1,74 +1,31 @@
-"""The library's side of the commands `compare` and `run`."""
+"""The library's side of the commands `compare` and `run`, and sweeps over many cases."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
-from simroute.engine.registry import Plugins, is_policy, plugin_paths
-from simroute.engine.specs import Policies, make_policies
+from simroute.engine.registry import Plugins, plugin_paths
+from simroute.engine.specs import Policies
 from simroute.errors import InputError
 from simroute.io.decoding import recording_inputs
-from simroute.metrics.precision import Schedule
-from simroute.network import Network, Traffic
-from simroute.optimize.trip import find_pair
+from simroute.network import Network, Observed, Traffic
+from simroute.notices import Kind, Notice
 from simroute.study.catalogue import find_scenario
 from simroute.study.conducting import conduct
-from simroute.study.incident_sections import IncidentsSection
-from simroute.study.provenance import Source, network_source
+from simroute.study.in_memory import Cases, Circumstances, compared
+from simroute.study.provenance import Source
 from simroute.study.results import FleetResults, Results
 from simroute.study.scenario import read_scenario, validated
-from simroute.study.setting import Loaded, TravelSection
-from simroute.study.trips.departures import default_trips, departures_from, trips_setting
-from simroute.study.trips.design import Deadlines
-from simroute.study.trips.study import TripStudy
-from simroute.units import seconds
+from simroute.study.sections import at
+from simroute.study.swept_cases import DeadlinesArgument, PairsArgument, swept_cases
+from simroute.study.trips.departures import departures_from
+from simroute.traffic.joint import share_scenarios
 
-
-class Circumstances(NamedTuple):
-    """The arguments that say what one trip meets, and what its policies believe."""
-
-    belief: Traffic | None
-    independent: bool
-    depart: object
-    travel: Mapping[str, Any] | None
-    incidents: Mapping[str, Any] | None = None
-
-
-def one_case(
-    network: Network,
-    places: tuple[Hashable, Hashable],
-    deadline: float | str,
-    policies: dict[str, Any],
-    schedule: Schedule | None,
-    seed: int,
-    given: Circumstances,
-) -> TripStudy:
-    """Without a `schedule`, it has the default number of trips."""
-    roads, deadlines = Loaded.of(network, given.belief), Deadlines([seconds(deadline)])
-    departures = None if given.depart is None else departures_from(given.depart)
-    travel = TravelSection(observed=bool(departures) and roads.has_every_hour)
-    if given.travel is not None:
-        travel = TravelSection.from_argument("travel", given.travel)
-    incidents = None
-    if given.incidents is not None:
-        incidents = IncidentsSection.from_argument("incidents", given.incidents)
-    setting, instants = trips_setting(roads, departures, travel, incidents)
-    world, (belief,) = setting.network, setting.forecasts
-    if setting.warnings:
-        world = replace(world, warnings=(*world.warnings, *setting.warnings))
-    schedule = schedule or Schedule.of(default_trips(setting, instants), None)
-    design = world, belief, [find_pair(world, *places)], deadlines, policies, schedule, seed
-    study = TripStudy(*design, conditions=setting.conditions, departures=instants)
-    return study.independent() if given.independent else study
-
-
-def _settled(policies: Any) -> Policies:
-    """The policies in a form that can be gone through twice."""
-    if isinstance(policies, str) or is_policy(policies) or not isinstance(policies, Iterable):
-        return [policies]
-    return policies if isinstance(policies, Mapping) else list(policies)
+_IN_SAMPLE = Notice(
+    "Some observations are both planned on and driven, which flatters the promises.", Kind.IN_SAMPLE
+)
 
 
 def compare(
@@ -126,27 +83,110 @@ def compare(
     travel, incidents
         Dicts with the keys of a scenario's ``[travel]`` and ``[incidents]``.
     """
-    plugins, policies = plugin_paths(plugins), _settled(policies)
-    made, places = make_policies(policies, plugins), (origin, destination)
-    schedule = None if trips is None and precision is None else Schedule.of(trips, precision)
-    circumstances = Circumstances(belief, independent, depart, travel, incidents)
-    study = one_case(network, places, deadline, made, schedule, seed, circumstances)
-    read_from = network_source()
-    arguments = {
-        **read_from.scenario,
-        "origin": origin,
-        "destination": destination,
-        "deadline": study.deadlines.values[0],
-        "policies": list(made),
-        "trips": study.schedule.looks[-1],
-        "precision": precision,
-        "seed": seed,
-        **circumstances._asdict(),
-        "plugins": plugins,
-    }
-    given = list(policies.values() if isinstance(policies, Mapping) else policies)
-    source = Source(arguments, read_from.inputs, plugins, policies=given)
-    return cast(Results, conduct(study, source, out, workers, scheduler))
+    return compared(
+        network,
+        Cases.one((origin, destination), deadline),
+        policies,
+        Circumstances(belief, independent, depart, travel, incidents),
+        trips=trips,
+        precision=precision,
+        seed=seed,
+        plugins=plugins,
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+    )
+
+
+def sweep(
+    network: Network,
+    pairs: PairsArgument,
+    deadlines: DeadlinesArgument,
+    policies: Policies,
+    *,
+    trips: int | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    belief: Traffic | None = None,
+    independent: bool = False,
+    plugins: Plugins = (),
+    out: str | PathLike[str] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    depart: object = None,
+    travel: Mapping[str, Any] | None = None,
+    incidents: Mapping[str, Any] | None = None,
+) -> Results:
+    """Compare policies on every pair at every deadline. `trips` counts for each of these cases.
+
+    Parameters
+    ----------
+    pairs
+        Pairs of an origin and a destination; a frame with these two columns; a number of random
+        pairs; or a dict such as ``{"sample": 100, "least_mean": ["4min", "15min"]}``.
+    deadlines
+        A duration or several, or a dict such as ``{"times_least_mean": [1.1, 1.2]}``.
+
+    The dicts have the keys of a scenario's sections, and the other parameters are those of
+    `compare`.
+    """
+    return compared(
+        network,
+        swept_cases(pairs, deadlines, seed),
+        policies,
+        Circumstances(belief, independent, depart, travel, incidents),
+        trips=trips,
+        precision=precision,
+        seed=seed,
+        plugins=plugins,
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+    )
+
+
+def _matching(observed: Observed, name: str, patterns: str | Iterable[str]) -> Observed:
+    listed = [patterns] if isinstance(patterns, str) else list(patterns)
+    with at(None, name):
+        if not listed:
+            raise InputError("it is empty. Name some observations, such as 't_week_*'.")
+        return observed.select(*map(str, listed))
+
+
+def backtest(
+    network: Network,
+    pairs: PairsArgument,
+    deadlines: DeadlinesArgument,
+    policies: Policies,
+    *,
+    plan_on: str | Iterable[str],
+    drive: str | Iterable[str] | None = None,
+    **options: Any,
+) -> Results:
+    """A `sweep` that plans on some of a network's joint observations, and drives others.
+
+    The figure ``promises_broken`` and `simroute.report.plot_promises` show how the bounds fare.
+
+    Parameters
+    ----------
+    plan_on, drive
+        Names of observations, or patterns such as ``"t_week_*"``. By default, it drives all that
+        it does not plan on.
+    options
+        Those of `sweep`, but for `belief`.
+    """
+    if not isinstance(observed := network.traffic, Observed):
+        raise InputError(
+            f"a back-test needs joint observations, but the network has {observed}. Read a table "
+            "with t_ columns, or use sweep with a belief."
+        )
+    belief = _matching(observed, "plan_on", plan_on)
+    if drive is None and not (drive := [n for n in observed.names if n not in belief.names]):
+        raise InputError("plan_on leaves no observation to drive. Narrow it, or give drive.")
+    world = network.with_traffic(_matching(observed, "drive", drive))
+    if share_scenarios(world.traffic, belief):
+        world = replace(world, warnings=(*world.warnings, _IN_SAMPLE))
+    return sweep(world, pairs, deadlines, policies, belief=belief, **options)
 
 
 def run(

@@ -19,7 +19,7 @@ from simroute.network import Network, Traffic
 from simroute.network.network import route_nodes
 from simroute.results.summary import RouteSummary
 from simroute.results.to_json import json_ready
-from simroute.study.api import Circumstances, one_case
+from simroute.study.in_memory import Circumstances, one_case
 
 _TRIPS_FOR_SD = 20_000
 

@@ -7,11 +7,15 @@ from os import PathLike
 from pathlib import Path
 from typing import cast
 
+import pandas as pd
+
+from simroute.metrics.own_metric import Statistic
 from simroute.report.names import FILE_NAMES
 from simroute.results import folder, storage
 from simroute.results.base import AnyResults
 from simroute.results.fleet import BaseFleetResults
 from simroute.results.trips import BaseTripResults
+from simroute.study.own_metric import Measure, metric_frame, trips_in_full
 
 
 def file_names(kind: type[AnyResults]) -> list[str]:
@@ -48,6 +52,25 @@ class Results(BaseTripResults, _Reported):
     ``on_time_high``. Probabilities are shares and times are seconds.
     """
 
+    def metric(self, measure: Measure, statistic: Statistic | None = None) -> pd.DataFrame:
+        """A figure of your own by policy, and its paired difference from the first policy's.
+
+        Parameters
+        ----------
+        measure
+            A column of `trips`, or a function from that frame to a number for each row. The frame
+            also has each trip's ``deadline``, and its edges as ``path``. NaN leaves a row out.
+        statistic
+            A function from one policy's numbers to the figure, such as `numpy.median`. By default
+            the figure is their mean.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``value`` and ``diff``, each with the ``_low`` and ``_high`` end of a 95% interval.
+        """
+        return metric_frame(self, *trips_in_full(self), measure, statistic)
+
 
 class FleetResults(BaseFleetResults, _Reported):
     """What `run` and `load_results` return for a fleet.
@@ -55,6 +78,11 @@ class FleetResults(BaseFleetResults, _Reported):
     ``policy`` names one combination of routing, dispatch and fleet. An interval such as
     ``on_time_ci`` is the two columns ``on_time_low`` and ``on_time_high``. Times are seconds.
     """
+
+    def metric(self, measure: Measure, statistic: Statistic | None = None) -> pd.DataFrame:
+        """As `Results.metric`, over the counted `calls`. Intervals come from the replications."""
+        calls = self.calls[self.calls["counted"]]
+        return metric_frame(self, calls, calls["replication"], measure, statistic)
 
 
 RESULTS_OF: dict[str, type[AnyResults]] = {"trips": Results, "fleet": FleetResults}

@@ -77,6 +77,15 @@ class PairsSection(Section):
         self.only_with("sample", "least_mean")
         return self.one_of("listed", "file", "sample")
 
+    def found_in(
+        self, world: Network, folder: Path, seed: int, options: ReadOptions
+    ) -> tuple[list[Pair], list[Notice]]:
+        if self.file is not None:
+            return read_pairs(world, folder / self.file, options)
+        if self.sample is not None:
+            return sample_pairs(world, self.sample, self.least_mean, seed), []
+        return [find_pair(world, *places) for places in self.listed or ()], []
+
 
 class DeadlinesSection(Section):
     absolute: Annotated[list[float], PlainValidator(lambda value: _sweep(value, seconds))] = []
@@ -85,6 +94,12 @@ class DeadlinesSection(Section):
     @model_validator(mode="after")
     def _check_unit(self) -> Self:
         return self.one_of("absolute", "times_least_mean")
+
+    @property
+    def deadlines(self) -> Deadlines:
+        if self.times_least_mean:
+            return Deadlines(self.times_least_mean, "times_least_mean")
+        return Deadlines(self.absolute)
 
 
 class OwnBeliefSection(BeliefSection):
@@ -95,16 +110,6 @@ class OwnBeliefSection(BeliefSection):
 
 class BoundsSection(Section, Bounding):
     pass
-
-
-def _pairs(
-    section: PairsSection, world: Network, folder: Path, seed: int, options: ReadOptions
-) -> tuple[list[Pair], list[Notice]]:
-    if section.file is not None:
-        return read_pairs(world, folder / section.file, options)
-    if section.sample is not None:
-        return sample_pairs(world, section.sample, section.least_mean, seed), []
-    return [find_pair(world, *places) for places in section.listed or ()], []
 
 
 class TripsScenario(Heading):
@@ -142,12 +147,10 @@ class TripsScenario(Heading):
             beliefs.append(Belief(name, forecast, list(named)))
         if self.bounds and not any(map(can_be_bounded, policies.values())):
             raise InputError(f"{path}, bounds: {NEEDS}. Add such a policy, or remove [bounds].")
-        deadlines = Deadlines(self.deadlines.absolute)
-        if self.deadlines.times_least_mean:
-            deadlines = Deadlines(self.deadlines.times_least_mean, "times_least_mean")
+        deadlines = self.deadlines.deadlines
         with at(path, "pairs"):
             check_size((self.pairs.sample or 1) * len(deadlines.values), len(policies), schedule)
-            pairs, warnings = _pairs(self.pairs, world, path.parent, self.seed, self.network)
+            pairs, warnings = self.pairs.found_in(world, path.parent, self.seed, self.network)
         world = replace(world, warnings=(*world.warnings, *setting.warnings, *warnings))
         rest = schedule, self.seed, self.title, beliefs, self.bounds, setting.conditions, departures
         return TripStudy(world, belief, pairs, deadlines, policies, *rest)

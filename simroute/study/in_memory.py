@@ -1,0 +1,125 @@
+"""A study of trips over a network and policies that are given as Python objects."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from typing import Any, NamedTuple, cast
+
+from simroute.engine.registry import Plugins, is_policy, plugin_paths
+from simroute.engine.specs import Policies, make_policies
+from simroute.metrics.precision import Schedule
+from simroute.network import Network, Traffic
+from simroute.optimize.trip import Pair, find_pair
+from simroute.study.conducting import conduct
+from simroute.study.incident_sections import IncidentsSection
+from simroute.study.provenance import Source, network_source
+from simroute.study.results import Results
+from simroute.study.setting import Loaded, TravelSection
+from simroute.study.trips.departures import default_trips, departures_from, trips_setting
+from simroute.study.trips.design import Deadlines
+from simroute.study.trips.study import TripStudy
+from simroute.units import seconds
+
+
+class Circumstances(NamedTuple):
+    """The arguments that say what one trip meets, and what its policies believe."""
+
+    belief: Traffic | None
+    independent: bool
+    depart: object
+    travel: Mapping[str, Any] | None
+    incidents: Mapping[str, Any] | None = None
+
+
+class Cases(NamedTuple):
+    """The pairs are found in the world. `arguments` are what the manifest shows of them."""
+
+    pairs: Callable[[Network], Sequence[Pair]]
+    deadlines: Deadlines
+    arguments: Mapping[str, Any]
+
+    @classmethod
+    def one(cls, places: tuple[Hashable, Hashable], deadline: float | str) -> "Cases":
+        deadline = seconds(deadline)
+        arguments = {"origin": places[0], "destination": places[1], "deadline": deadline}
+        return cls(lambda world: [find_pair(world, *places)], Deadlines([deadline]), arguments)
+
+
+def _study(
+    network: Network,
+    cases: Cases,
+    policies: dict[str, Any],
+    schedule: Schedule | None,
+    seed: int,
+    given: Circumstances,
+) -> TripStudy:
+    roads = Loaded.of(network, given.belief)
+    departures = None if given.depart is None else departures_from(given.depart)
+    travel = TravelSection(observed=bool(departures) and roads.has_every_hour)
+    if given.travel is not None:
+        travel = TravelSection.from_argument("travel", given.travel)
+    incidents = None
+    if given.incidents is not None:
+        incidents = IncidentsSection.from_argument("incidents", given.incidents)
+    setting, instants = trips_setting(roads, departures, travel, incidents)
+    world, (belief,) = setting.network, setting.forecasts
+    if setting.warnings:
+        world = replace(world, warnings=(*world.warnings, *setting.warnings))
+    schedule = schedule or Schedule.of(default_trips(setting, instants), None)
+    design = world, belief, cases.pairs(world), cases.deadlines, policies, schedule, seed
+    study = TripStudy(*design, conditions=setting.conditions, departures=instants)
+    return study.independent() if given.independent else study
+
+
+def one_case(
+    network: Network,
+    places: tuple[Hashable, Hashable],
+    deadline: float | str,
+    policies: dict[str, Any],
+    schedule: Schedule | None,
+    seed: int,
+    given: Circumstances,
+) -> TripStudy:
+    """Without a `schedule`, it has the default number of trips."""
+    return _study(network, Cases.one(places, deadline), policies, schedule, seed, given)
+
+
+def _settled(policies: Any) -> Policies:
+    """The policies in a form that can be gone through twice."""
+    if isinstance(policies, str) or is_policy(policies) or not isinstance(policies, Iterable):
+        return [policies]
+    return policies if isinstance(policies, Mapping) else list(policies)
+
+
+def compared(
+    network: Network,
+    cases: Cases,
+    policies: Policies,
+    circumstances: Circumstances,
+    *,
+    trips: int | None,
+    precision: float | None,
+    seed: int,
+    plugins: Plugins,
+    out: str | PathLike[str] | None,
+    workers: int,
+    scheduler: str | None,
+) -> Results:
+    plugins, policies = plugin_paths(plugins), _settled(policies)
+    made = make_policies(policies, plugins)
+    schedule = None if trips is None and precision is None else Schedule.of(trips, precision)
+    study = _study(network, cases, made, schedule, seed, circumstances)
+    read_from = network_source()
+    arguments = {
+        **read_from.scenario,
+        **cases.arguments,
+        "policies": list(made),
+        "trips": study.schedule.looks[-1],
+        "precision": precision,
+        "seed": seed,
+        **circumstances._asdict(),
+        "plugins": plugins,
+    }
+    given = list(policies.values() if isinstance(policies, Mapping) else policies)
+    source = Source(arguments, read_from.inputs, plugins, policies=given)
+    return cast(Results, conduct(study, source, out, workers, scheduler))
