@@ -1,21 +1,27 @@
 """A trip's two ends, and what a policy is told about the trip before it starts."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from simroute.compiled import Ints
+from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
+from simroute.laws.sampling import substream
 from simroute.network.network import Network, arrival_node, graph_of
+from simroute.optimize.arguments import whole
 from simroute.optimize.paths.astar import route_between, tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import plain
+from simroute.traffic.draws import add_times, fill_observations
+from simroute.traffic.joint import Traffic, drawn_times, source_of
 from simroute.traffic.prospect import Prospect
 from simroute.units import GRACE
 
 _Prepared = TypeVar("_Prepared")
+#: Compiled code takes the keys of random streams as signed 64-bit integers.
+_KEYS = 2**63
 
 
 class Pair(NamedTuple):
@@ -98,6 +104,50 @@ class Trip:
         if kept is None or self.mean_time(route, elapsed) < self.mean_time(kept, elapsed) - GRACE:
             return route
         return kept
+
+    def sample_times(
+        self, edges: Ints | Sequence[int], samples: int, seed: int | np.random.Generator = 0
+    ) -> Floats:
+        """Joint times from the belief at the hour of departure, as edges × samples.
+
+        A route's times are the sums down the columns. An edge that is listed twice is crossed
+        twice. The samples tell nothing about the times that the world will draw.
+
+        Parameters
+        ----------
+        seed
+            One whole number gives the same scenarios in every call, whichever edges are asked
+            for, so routes can be compared on them. A generator, such as ``progress.rng``, gives
+            new ones each time.
+        """
+        if isinstance(seed, np.random.Generator):
+            seed = int(seed.integers(_KEYS))
+        stream = substream(np.uint64(self.seed % _KEYS), whole("seed", seed, 0) % _KEYS)
+        listed, count = _checked_edges(self.network, edges), whole("samples", samples, 1)
+        return _sampled_times(self.network.traffic, int(stream) % _KEYS, listed, count)
+
+
+def _checked_edges(network: Network, edges: Ints | Sequence[int]) -> Ints:
+    given, count = np.asarray(edges), len(network.tail)
+    if given.ndim != 1 or (given.size and given.dtype.kind not in "iu"):
+        raise InputError(f"edges is {edges!r}. Give a list of edge indices, such as a route.")
+    if len(wrong := given[(given < 0) | (given >= count)]):
+        raise InputError(f"edges holds {wrong[0]}. Give edge indices from 0 to {count - 1}.")
+    return given.astype(np.int64)
+
+
+def _sampled_times(traffic: Traffic, key: int, edges: Ints, samples: int) -> Floats:
+    source = source_of(traffic)
+    if observations := source.observed.shape[1]:
+        fill_observations(key, observations, source.cumulative, met := np.empty(samples, np.int64))
+        return source.observed[edges[:, None], met]
+    times, visits = drawn_times(traffic, key, np.arange(samples), edges), dict[int, int]()
+    for row, edge in enumerate(edges.tolist()):
+        visits[edge] = visit = visits.get(edge, -1) + 1
+        if visit:
+            times[row] = 0
+            add_times(source, key, 0, edge, visit, times[row])
+    return times
 
 
 def with_prospect(trip: Trip, prospect: Prospect | None) -> Trip:

@@ -106,6 +106,13 @@ def fill_factors(key: int, trips: Ints, out: Floats) -> None:
 
 
 @kernel
+def fill_observations(key: int, count: int, cumulative: Floats, out: Ints) -> None:
+    """Which of `count` observations each of the first trips meets."""
+    for trip in range(len(out)):
+        out[trip] = _observation(key, trip, count, cumulative)
+
+
+@kernel
 def fill_own_scores(key: int, edges: Ints, out: Floats) -> None:
     """The part of each edge's normal score that no factor explains, as edges × trips."""
     for row, edge in enumerate(edges):
