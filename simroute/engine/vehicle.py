@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from operator import index
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import simpy
 
@@ -37,18 +37,40 @@ class Vehicle:
         lookout: Lookout,
     ) -> Generator[simpy.Event, None, Arrival]:
         """At each node, show the driver what it may see, and cross the edge that it names."""
+        return self._process(env, driver, progress, destination, lookout)
+
+    def steer(
+        self, progress: Progress, destination: int, lookout: Lookout
+    ) -> Generator[None, int, Arrival]:
+        """The same without a driver, from time 0: it stops at each node until it is sent an edge.
+
+        Nothing else happens meanwhile, so it needs no environment to wait in.
+        """
+        return self._process(None, None, progress, destination, lookout)
+
+    def _process(
+        self,
+        env: simpy.Environment | None,
+        driver: Driver | None,
+        progress: Progress,
+        destination: int,
+        lookout: Lookout,
+    ) -> Generator[Any, Any, Arrival]:
         tail, head, edge_count = self._tail, self._head, len(self._tail)
         node, deadline, (time_to_cross, show) = progress.node, progress.budget, lookout
-        now = float(env.now)
+        now = 0.0 if env is None else float(env.now)
         elapsed = decision_seconds = 0.0
         edges: list[int] = []
         visits: dict[int, int] = {}
         while node != destination:
             if show:
                 show(progress, node, now)
-            asked = perf_counter()
-            choice = driver(progress)
-            decision_seconds += perf_counter() - asked
+            if driver is None:
+                choice = yield
+            else:
+                asked = perf_counter()
+                choice = driver(progress)
+                decision_seconds += perf_counter() - asked
 
             edge = choice if type(choice) is int else self._as_edge(choice)
             if not 0 <= edge < edge_count or tail[edge] != node:
@@ -58,7 +80,8 @@ class Vehicle:
             visit = visits.get(edge, 0)
             visits[edge] = visit + 1
             time = time_to_cross(edge, visit, now)
-            yield env.timeout(time)
+            if env is not None:
+                yield env.timeout(time)
 
             now += time
             edges.append(edge)

@@ -35,12 +35,17 @@ def stream_key(seed: int, purpose: str) -> int:
 
 
 class World:
-    """A network under its true traffic, with common random numbers for all policies."""
+    """A network under its true traffic, with common random numbers for all policies.
 
-    def __init__(self, network: Network, seed: int, conditions: Conditions = STEADY) -> None:
-        self.network, self.conditions = network, conditions
-        self._source, self._key = source_of(network.traffic), stream_key(seed, "world")
-        start_at = partial(Start, network, conditions, stream_key(seed, "incidents"))
+    A world for `training` has draws and incidents that no other has, whatever its seed.
+    """
+
+    def __init__(
+        self, network: Network, seed: int, conditions: Conditions = STEADY, training: bool = False
+    ) -> None:
+        self.network, self.conditions, use = network, conditions, "training " * training
+        self._source, self._key = source_of(network.traffic), stream_key(seed, f"{use}world")
+        start_at = partial(Start, network, conditions, stream_key(seed, f"{use}incidents"))
         self.start_at: Callable[[float], Start] = lru_cache(1)(start_at)
 
     @cached_property

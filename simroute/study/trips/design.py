@@ -132,14 +132,18 @@ class TripDesign:
     def new_world(self) -> World:
         return World(self.world, self.seed, self.conditions)
 
-    def simulation(self, case: Case, name: str, departure: float, world: World) -> Simulation:
-        """Plan one policy for one case. Policies share nothing, so their order cannot matter."""
-        forecast, seed = self.forecast(name), stream_key(self.seed, "planning")
-        prospect = None
+    def trip(self, case: Case, forecast: Forecast, departure: float) -> Trip:
+        """A case as it looks to a policy with this belief."""
+        seed, prospect = stream_key(self.seed, "planning"), None
         if not forecast.profile.is_flat:
             prospect = prospect_from(forecast, self.conditions.calendar, departure)
         believed = self.world.with_traffic(
             prospect.at_departure() if prospect else forecast.traffic
         )
         trip = Trip(believed, case.pair.origin, case.pair.destination, case.deadline, seed)
-        return Simulation(world, with_prospect(trip, prospect), name, self.policies[name])
+        return with_prospect(trip, prospect)
+
+    def simulation(self, case: Case, name: str, departure: float, world: World) -> Simulation:
+        """Plan one policy for one case. Policies share nothing, so their order cannot matter."""
+        trip = self.trip(case, self.forecast(name), departure)
+        return Simulation(world, trip, name, self.policies[name])
