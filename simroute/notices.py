@@ -29,6 +29,7 @@ class Kind(StrEnum):
     RISK_BOUNDS = auto()
     REFUSED = auto()
     SIGHT = auto()
+    KEEPS_STATE = auto()
     # What a study assumes.
     NETWORK = auto()
     TRAFFIC = auto()

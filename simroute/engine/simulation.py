@@ -2,7 +2,7 @@
 
 import copy
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ from simroute.engine.followers import Follower
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.planner import drives_fixed_route
 from simroute.engine.plugin_errors import plugin_error
-from simroute.engine.policy import Driver, Plan, setting_out
+from simroute.engine.policy import Driver, Plan, Progress, setting_out
 from simroute.engine.sight import lookout_for, sees_future, sight_of
 from simroute.engine.vehicle import Arrival, Vehicle
 from simroute.engine.world import TRIPS_PER_PAIR, World
@@ -29,6 +29,8 @@ from simroute.network import Network
 from simroute.optimize.trip import Trip, prospect_of, with_prospect
 from simroute.traffic.calendar import FIRST_MONDAY
 from simroute.traffic.joint import Independent
+
+_Hook = Callable[[], None] | None
 
 
 @dataclass
@@ -106,17 +108,19 @@ class Simulation:
     def _plugin_error(self, error: Exception, when: str) -> Exception:
         return plugin_error(f"policy {self._name!r}", error, when)
 
-    def _start(self, number: int, live: LiveConditions) -> Driver:
+    def _start(self, number: int, live: LiveConditions, now: float = 0) -> Driver:
         trip = self.trip
         if trip.origin == trip.destination:
             return Follower(())
         if sees_future(self.policy):
-            fastest = self.world.fastest_route(number, trip.origin, trip.destination, live)
+            fastest = self.world.fastest_route(number, trip.origin, trip.destination, live, now)
             return Follower(self.policy.in_hindsight(trip, fastest))
         return self.policy.start(trip)
 
-    def drive(self, number: int, departure: float = FIRST_MONDAY) -> tuple[Arrival, float]:
-        """One repetition, and its count of re-routes."""
+    def drive(
+        self, number: int, departure: float = FIRST_MONDAY, on_start: _Hook = None
+    ) -> tuple[Arrival, float]:
+        """One repetition, and its count of re-routes. `on_start` follows the policy's start."""
         trip, start = self.trip, self.world.start_at(departure)
         env, live = simpy.Environment(), LiveConditions(start, number)
         progress, believed = setting_out(trip, number, start.time_of_week), self._believed
@@ -124,6 +128,8 @@ class Simulation:
             started = perf_counter()
             driver = self._start(number, live)
             starting = perf_counter() - started
+            if on_start:
+                on_start()
             lookout = lookout_for(self.sight, live, self.world.draws_of(number), believed)
             process = env.process(
                 self._vehicle.drive(env, driver, progress, trip.destination, lookout)
@@ -133,6 +139,23 @@ class Simulation:
             raise self._plugin_error(error, f"trip {number % TRIPS_PER_PAIR}") from error
         time, edges, deciding = cast(Arrival, process.value)
         return Arrival(time, edges, starting + deciding), getattr(driver, "reroutes", np.nan)
+
+    def drive_in(
+        self, env: simpy.Environment, number: int, live: LiveConditions
+    ) -> Generator[simpy.Event, None, Progress]:
+        """One repetition from `env.now` on, among other processes and under shared conditions."""
+        trip, now, draws = self.trip, float(env.now), self.world.draws_of(number)
+        calendar = self.world.conditions.calendar
+        progress = setting_out(trip, number, calendar.time_of_week(live.paces.zero + now))
+        try:
+            driver = self._start(number, live, now)
+            lookout = lookout_for(self.sight, live, draws, self._believed)
+            yield from self._vehicle.drive(env, driver, progress, trip.destination, lookout)
+        except simpy.Interrupt:
+            raise
+        except Exception as error:
+            raise self._plugin_error(error, f"trip {number}") from error
+        return progress
 
     @cached_property
     def _at_means(self) -> World:
@@ -163,21 +186,25 @@ class Simulation:
         self.trip = with_prospect(bare, prospect_of(trip))
         return np.array(edges, np.int64)
 
-    def run(self, numbers: range, departure: float = FIRST_MONDAY) -> Records:
+    def run(
+        self, numbers: range, departure: float = FIRST_MONDAY, on_start: _Hook = None
+    ) -> Records:
         """The trips with these numbers. A fixed route's times are drawn in bulk."""
         if not self.fixed:
-            return self.run_one_by_one(numbers, departure)
+            return self.run_one_by_one(numbers, departure, on_start)
         times, count = self.world.route_times(self.route, numbers, departure), len(numbers)
         routes = [self.route.astype(np.int32).tobytes()]
         return Records(times, np.zeros(count, np.int64), np.zeros(count), routes, 0.0)
 
-    def run_one_by_one(self, numbers: range, departure: float = FIRST_MONDAY) -> Records:
+    def run_one_by_one(
+        self, numbers: range, departure: float = FIRST_MONDAY, on_start: _Hook = None
+    ) -> Records:
         count, routes = len(numbers), dict[bytes, int]()
         records = Records(np.empty(count), np.empty(count, np.int64), np.empty(count), [], 0.0)
         self.world.draws_of(0)  # compiled now, so that all later compiling is the policy's
         with _compile_seconds() as compiling:
             for row, number in enumerate(numbers):
-                arrival, records.reroutes[row] = self.drive(number, departure)
+                arrival, records.reroutes[row] = self.drive(number, departure, on_start)
                 records.time[row], edges, seconds = arrival
                 records.route[row] = routes.setdefault(array("i", edges).tobytes(), len(routes))
                 records.decision_seconds += seconds

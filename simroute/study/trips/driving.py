@@ -66,6 +66,8 @@ class Driving:
         facts: dict[str, Any] = {"decision_seconds": records.decision_seconds}
         if sight_of(self._study.policies[self._names[batch.policy]]).sees == "next":
             facts["returns"] = returns_in(records, self._study.world)
+        if simulations.watch.has_changed:
+            facts["keeps_state"] = True
         if batch.start == 0:
             facts["assessment"] = simulations.assessment().as_facts()
         trips = {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from simroute.running.jobs import Job
 from simroute.running.runner import Runner
 from simroute.study.trips.design import TripDesign
 from simroute.study.trips.driving import Batch
+from simroute.study.trips.kept_state import KEEPS_STATE
 
 #: A policy's share of a round is cut into about this many jobs, so that workers end together.
 _JOBS_PER_POLICY = 32
@@ -112,6 +113,8 @@ def _count(run: Run, runner: Runner, own: list[Outcome], job: Job) -> Flags:
     outcome.reroutes += float(trips["reroutes"].to_numpy().sum(dtype=np.float64))
     outcome.decision_seconds += facts["decision_seconds"]
     outcome.returns += facts.get("returns", 0)
+    if facts.get("keeps_state") and KEEPS_STATE not in (notes := outcome.assessment.notes):
+        outcome.assessment = replace(outcome.assessment, notes=(*notes, KEEPS_STATE))
     if (days := run.study.days) is not None:
         day = days[np.arange(job.task.start, job.task.stop) % len(days)]
         counts = [np.bincount(own, minlength=days.max() + 1) for own in (day[on_time], day)]

@@ -13,6 +13,7 @@ from simroute.laws.table import arrays
 from simroute.metrics.assessment import Assessment, assess, averaged
 from simroute.network.network import graph_of
 from simroute.study.trips.design import Case, TripDesign
+from simroute.study.trips.kept_state import StateWatch
 
 
 def _bytes_held(root: object, seen: set[int]) -> int:
@@ -46,6 +47,7 @@ class Simulations:
         self._by_the_hour = not study.forecast(name).profile.is_flat
         self._latest: tuple[float, Simulation] | None = None
         self._assessed: dict[float, Assessment] = {}
+        self.watch = StateWatch(study.policies[name])
 
         # Each departure that needs an assessment of its own, with its share of the trips.
         trips, count, self._shares = (
@@ -63,6 +65,7 @@ class Simulations:
         graph, traffic = graph_of(study.world), forecast.traffic
         shared: list[object] = [self._world, study.world, forecast, forecast.profile.levels]
         shared += [graph, traffic, traffic.laws, traffic.laws.mean, traffic.laws.variance]
+        shared.append(study.policies[self._name])
         for whole in (study.world, graph, traffic.laws):
             shared += vars(whole).values()
         return _bytes_held(self._latest, set(map(id, [*shared, *arrays(traffic.laws)])))
@@ -85,7 +88,10 @@ class Simulations:
         count, parts = len(self._study.departures) or 1, []
         for first, number in enumerate(numbers[:count]):
             departure = self._study.departure(number % TRIPS_PER_PAIR)
-            parts.append(self.leaving_at(departure).run(numbers[first::count], departure))
+            own = numbers[first::count]
+            if self._by_the_hour and len(own) > 1:
+                self.watch.forget()  # What a policy works out from its trip differs by the hour.
+            parts.append(self.leaving_at(departure).run(own, departure, self.watch.on_start))
             if numbers[0] % TRIPS_PER_PAIR == 0:
                 self._assess(departure)
         return parts[0] if len(parts) == 1 else interleaved(parts)
