@@ -98,10 +98,7 @@ def _contents(value: Any, own: str) -> _Contents:
         return len(value), enumerate(value)
     if isinstance(value, set | frozenset):
         return hash(frozenset(value)), ()
-    try:
-        return None, enumerate(_parts(value, own))
-    except Exception:  # A lock or an open file, say, has no contents to go by.
-        return None, ()
+    return None, enumerate(_parts(value, own))
 
 
 def _state_of(policy: object) -> dict[int, object]:
@@ -110,7 +107,10 @@ def _state_of(policy: object) -> dict[int, object]:
     marks: dict[int, object] = {}
     for way, value in pending:  # The list keeps the values alive, so that their ids are their own.
         if id(value) not in marks:
-            mark, inside = _contents(value, own)
+            try:
+                mark, inside = _contents(value, own)
+            except Exception:  # A lock or an open file, say, has no contents to go by.
+                mark, inside = None, ()
             marks[id(value)] = type(value).__name__, mark
             room = min(_MOST_ITEMS, _MOST_VALUES - len(pending))
             pending += [(hash((way, key)), item) for key, item in islice(inside, room)]
