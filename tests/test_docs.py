@@ -30,6 +30,7 @@ PUBLIC_PACKAGES = [
     "simroute",
     "simroute.engine",
     "simroute.fleet",
+    "simroute.gym",
     "simroute.io",
     "simroute.laws",
     "simroute.network",
