@@ -16,18 +16,24 @@ if TYPE_CHECKING:
         Observed,
         city,
         correlated_lognormal,
+        correlated_normal,
         grid,
         highway_grid,
     )
     from simroute.report import save_plots
     from simroute.study import (
         FleetResults,
+        Journey,
         Results,
+        Roads,
+        backtest,
         compare,
         list_scenarios,
         load_results,
+        optimal_on_time,
         route,
         run,
+        sweep,
     )
 
 __all__ = [
@@ -36,6 +42,7 @@ __all__ = [
     "Independent",
     "InfeasibleError",
     "InputError",
+    "Journey",
     "Network",
     "Observed",
     "Plan",
@@ -44,11 +51,14 @@ __all__ = [
     "PolicyError",
     "Progress",
     "Results",
+    "Roads",
     "SolveError",
     "Trip",
+    "backtest",
     "city",
     "compare",
     "correlated_lognormal",
+    "correlated_normal",
     "from_networkx",
     "grid",
     "highway_grid",
@@ -56,10 +66,12 @@ __all__ = [
     "list_policies",
     "list_scenarios",
     "load_results",
+    "optimal_on_time",
     "read_network",
     "route",
     "run",
     "save_plots",
+    "sweep",
     "to_networkx",
 ]
 

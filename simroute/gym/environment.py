@@ -23,7 +23,7 @@ from simroute.gym.task import Observation, Task
 from simroute.network import Network, Traffic
 from simroute.optimize.arguments import choice
 from simroute.optimize.trip import Trip
-from simroute.study.api import Circumstances, one_case
+from simroute.study.in_memory import Circumstances, one_case
 from simroute.units import GRACE
 
 #: Each holds a few numbers per edge, so fewer departures are kept ready on a large network.

@@ -11,10 +11,9 @@ from simroute.fleet.records import STAGES
 from simroute.fleet.replication import Option
 from simroute.metrics import fleet_figures as figures
 from simroute.metrics.collector import verdict
-from simroute.metrics.intervals import complement
-from simroute.metrics.promises import tightness, tightness_interval
 from simroute.metrics.fleet_tally import PROMISE_EDGES, VEHICLE_SUMS, Tally
-from simroute.metrics.intervals import Interval
+from simroute.metrics.intervals import Interval, complement
+from simroute.metrics.promises import tightness, tightness_interval
 from simroute.metrics.replications import Ratio
 
 #: From this much work per second on duty, a queue would take longer to settle than any study.

@@ -33,7 +33,7 @@ class OwnFigures(Figures):
 
 def _means(each: Sequence[Measured], groups: int) -> list[OwnFigures]:
     ratios = [
-        Ratio(np.bincount(own, values, groups), np.bincount(own, minlength=groups).astype(float))
+        Ratio(*np.array([np.bincount(own, values, groups), np.bincount(own, None, groups)], float))
         for _, values, own in each
     ]
     rows = []

@@ -2,8 +2,8 @@
 
 from simroute.network.generators import city, grid, highway_grid
 from simroute.network.network import Network
-from simroute.traffic.joint import Copula, Independent, Observed, Traffic
 from simroute.traffic.covariance import correlated_lognormal, correlated_normal
+from simroute.traffic.joint import Copula, Independent, Observed, Traffic
 
 __all__ = [
     "Copula",

@@ -49,11 +49,11 @@ def _is_known(code: type | FunctionType) -> bool:
     return package in _KNOWN or package in sys.stdlib_module_names
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _names_in(inner)
+            yield from names_in(inner)
 
 
 def _code_parts(value: type | FunctionType) -> list[Any]:
@@ -67,7 +67,7 @@ def _code_parts(value: type | FunctionType) -> list[Any]:
             if not name.startswith(("__", "_abc")) or isinstance(member, FunctionType)
         }
         return [value.__qualname__, value.__bases__, own]
-    used = {name: value.__globals__.get(name) for name in _names_in(value.__code__)}
+    used = {name: value.__globals__.get(name) for name in names_in(value.__code__)}
     cells = [cell.cell_contents for cell in value.__closure__ or ()]
     return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
 

@@ -1,8 +1,23 @@
 """Comparisons and scenario files, and their results."""
 
-from simroute.study.api import compare, run
+from simroute.study.api import backtest, compare, run, sweep
+from simroute.study.budget_curve import optimal_on_time
 from simroute.study.catalogue import list_scenarios
 from simroute.study.one_route import route
 from simroute.study.results import FleetResults, Results, load_results
+from simroute.study.roads import Journey, Roads
 
-__all__ = ["FleetResults", "Results", "compare", "list_scenarios", "load_results", "route", "run"]
+__all__ = [
+    "FleetResults",
+    "Journey",
+    "Results",
+    "Roads",
+    "backtest",
+    "compare",
+    "list_scenarios",
+    "load_results",
+    "optimal_on_time",
+    "route",
+    "run",
+    "sweep",
+]

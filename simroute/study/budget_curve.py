@@ -50,15 +50,17 @@ def optimal_on_time(
             f"the optimum is for independent edges, but the network has {network.traffic}. "
             "Pass independent=True to drop the dependence."
         )
-    listed = None if isinstance(budgets, str) or not isinstance(budgets, Iterable) else [*budgets]
-    if listed == []:
+    if isinstance(budgets, str) or not isinstance(budgets, Iterable):
+        is_listed, wanted = False, np.array([seconds(budgets)])
+    else:
+        is_listed, wanted = True, np.array([seconds(own) for own in budgets])
+    if not len(wanted):
         raise InputError("budgets is empty. Give at least one duration.")
-    wanted = np.array([seconds(own) for own in listed or [budgets]])  # type: ignore[arg-type]
     start, end, _ = find_pair(network, origin, destination)
     chances = np.ones(len(wanted))
     if start != end:
         trip = Trip(network.with_traffic(network.traffic.independent()), start, end, wanted.max())
         search = BudgetSearch(trip, options.step, options.memory, sees_next=sees == "next")
-        wanted = wanted if listed else search.grid()
+        wanted = wanted if is_listed else search.grid()
         chances = search.by_budget(wanted)
     return pd.Series(chances, pd.Index(wanted, name="budget"), name="on_time")

@@ -16,7 +16,7 @@ from simroute.network import Network, Traffic
 from simroute.network.network import route_nodes
 from simroute.optimize.arguments import whole
 from simroute.optimize.trip import find_pair
-from simroute.study.api import Circumstances, one_case
+from simroute.study.in_memory import Circumstances, one_case
 from simroute.study.trips.design import Case
 from simroute.study.trips.simulations import Simulations
 from simroute.units import GRACE, seconds

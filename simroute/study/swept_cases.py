@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from simroute.study.in_memory import Cases
 from simroute.study.sections import at
 from simroute.study.trips.scenario import DeadlinesSection, PairsSection
 
-PairsArgument = Iterable[Sequence[Hashable]] | pd.DataFrame | int | Mapping[str, Any]
+PairsArgument: TypeAlias = Iterable[Sequence[Hashable]] | pd.DataFrame | int | Mapping[str, Any]
 DeadlinesArgument = float | str | Iterable[float | str] | Mapping[str, Any]
 
 
@@ -35,7 +35,7 @@ def _listed(pairs: Any) -> list[tuple[Hashable, ...]]:
         if not {"origin", "destination"} <= set(pairs.columns):
             raise InputError("pairs: give the frame the columns origin and destination.")
         pairs = zip(pairs["origin"].tolist(), pairs["destination"].tolist(), strict=True)
-    listed = []
+    listed: list[tuple[Hashable, ...]] = []
     for pair in pairs if isinstance(pairs, Iterable) else [pairs]:
         ends = () if isinstance(pair, str) or not isinstance(pair, Iterable) else tuple(pair)
         if len(ends) != 2:

@@ -1,4 +1,4 @@
-"""Jointly normal or lognormal traffic from the means and the covariances of the times themselves."""
+"""Jointly normal or lognormal traffic from the means and the covariances of the times."""
 
 import warnings
 from collections.abc import Callable

@@ -13,7 +13,7 @@ import simroute
 from simroute import Copula, Independent, InputError, Observed, PolicyError, laws
 from simroute.engine.world import World
 from simroute.gym import RoutingEnv
-from simroute.study.api import Circumstances, one_case
+from simroute.study.in_memory import Circumstances, one_case
 from tests.support import fork, network_of, share_tolerance
 
 GRID = simroute.grid(3, seed=2)

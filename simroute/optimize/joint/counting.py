@@ -102,7 +102,7 @@ def _explore(count: _Count, best: float, comfort: float, most_work: float) -> tu
             slot, depth, hopeful = int(waiting[top, 0]), int(waiting[top, 1]) + 1, waiting[top, 2]
             if hopeful <= best + _ROUNDING:
                 continue
-            edge, node = forward.edge[slot], np.int64(forward.neighbour[slot])
+            edge, node = forward.edge[slot], int(forward.neighbour[slot])
             path[depth - 1], visited[depth], depth_of[node] = edge, node, depth
             if node == destination:
                 route, best = path[:depth].copy(), hopeful

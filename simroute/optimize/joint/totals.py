@@ -1,6 +1,5 @@
 """The law of one route's total time over scenarios, and what can be said of it."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np

@@ -125,8 +125,8 @@ def risk_bounds(
         skew = 3 * (risk_at_most(traffic, route, alpha / 3) - estimate) / alpha
         if skew > math.log(fresh_samples):
             upper = risk_at_most(traffic, route, alpha)
-            note = _BY_LAWS if upper < math.inf else _UNBOUNDED
-            return RiskBounds(min(lower, upper), estimate, upper, note)
+            why = _BY_LAWS if upper < math.inf else _UNBOUNDED
+            return RiskBounds(min(lower, upper), estimate, upper, why)
     upper, count = _sampled_upper(search, route, totals, traffic.laws.greatest[route].sum(), level)
     note = _FEW.format(count) if count < _FEWEST_THAT_COUNT else None
     return RiskBounds(min(lower, upper), estimate, float(upper), note)

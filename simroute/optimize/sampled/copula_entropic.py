@@ -7,6 +7,7 @@ import numpy as np
 from simroute.compiled import Floats, Ints
 from simroute.laws import Laws
 from simroute.optimize.sampled.independent import entropic_risks
+from simroute.optimize.sampled.risks import ROUNDING
 from simroute.traffic.joint import Copula
 
 
@@ -58,4 +59,5 @@ def risk_at_most(copula: Copula, route: Ints, alpha: float) -> float:
     sizes = laws.sd, np.sqrt(_tail_scales(laws, alpha) + 1e-6 * alpha)
     powers = [np.abs(correlation) @ size / size for size in sizes]
     powers.append(np.full(len(laws), np.linalg.eigvalsh(correlation)[-1]))
-    return constant + min(float(entropic_risks(laws, alpha / p).sum()) for p in powers)
+    least = min(float(entropic_risks(laws, alpha / p).sum()) for p in powers)
+    return constant + least * (1 + ROUNDING)  # For normal times, it has no other slack.

@@ -35,7 +35,7 @@ def _weights_of(
     weights, offset = mean_times(sample, edges, cut.scenarios, cut.shares), cut.offset
     if risk.price and weights.min() < 0:
         means = sample.times(edges) @ sample.probabilities
-        gain = cut.risk - totals @ sample.probabilities
+        gain = cut.risk - float(totals @ sample.probabilities)
         offset = lift_negative_weights(weights, offset, means, gain)
     return plain(weights), offset
 

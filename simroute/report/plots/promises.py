@@ -26,7 +26,7 @@ def plot_promises(results: BaseTripResults, axes: Axes) -> None:
         policy, broken = rows[0].policy, np.array([bool(row.promises_broken) for row in rows])
         bound, late = points(r.late_bound for r in rows), points(1 - r.best_known for r in rows)
         marks = look(results, policy, linestyle="none", markersize=3.5, clip_on=False)
-        axes.plot(bound[~broken], late[~broken], **marks | {"markerfacecolor": "none"}, mew=0.6)
+        axes.plot(bound[~broken], late[~broken], **marks, mfc="none", mew=0.6)
         (filled,) = axes.plot(bound[broken], late[broken], **marks, mew=0)
         count = f"{broken.sum():,} of {len(rows):,} broken ({broken.mean():.0%})"
         entries.append((filled, f"{shown(results, policy)}: {count}"))

@@ -8,16 +8,17 @@ import inspect
 import sys
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice
-from types import CellType, CodeType, FunctionType, GeneratorType, ModuleType
+from types import CellType, FunctionType, GeneratorType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from simroute.engine.registry import is_policy
 from simroute.notices import Kind, Notice
+from simroute.results.fingerprint import names_in
 
 KEEPS_STATE = Notice(
     "It keeps state from one trip to the next. If that sways its choices, its results depend on "
@@ -44,19 +45,12 @@ def _is_library(module: object, own: str) -> bool:
     return "-packages" in file and package not in ("__main__", own.partition(".")[0])
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)
-
-
 def _variables(code: type | ModuleType | FunctionType, own: str) -> list[Any]:
     """Those of a class or a module, or those that a function can reach."""
     if isinstance(code, FunctionType):
         if _is_library(code.__globals__.get("__name__"), own):
             return [getattr(code, "__wrapped__", None)]
-        used = {name: code.__globals__.get(name) for name in _names_in(code.__code__)}
+        used = {name: code.__globals__.get(name) for name in names_in(code.__code__)}
         return [used, code.__closure__, code.__defaults__, code.__kwdefaults__, vars(code)]
     if _is_library(code.__module__ if isinstance(code, type) else code.__name__, own):
         return []
