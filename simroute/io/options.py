@@ -23,6 +23,12 @@ OF_NETWORK_FILES = (
     *("flows", "time_unit", "fit", "since", "until", "max_gap"),
 )
 OF_ALL_TABLES = ("decimal", "date_order", "timezone", "encoding")
+_ONLY_FOR = {
+    "emergency_access": ("pbf", "osm"),
+    "flows": ("tntp",),
+    "time_unit": ("tntp",),
+    **dict.fromkeys(("fit", "since", "until", "max_gap"), ("observations",)),
+}
 
 
 def _number(value: Any) -> float:
@@ -123,6 +129,15 @@ def refuse(options: ReadOptions, reason: str, *names: str) -> None:
     for option in names:
         if getattr(options, option) is not ReadOptions.model_fields[option].default:
             raise InputError(f"{reason}. Leave the {option} option out.")
+
+
+def check_options(name: str, kind: str, options: ReadOptions) -> None:
+    for option, kinds in _ONLY_FOR.items():
+        if kind not in kinds:
+            what = {"tntp": "a TNTP file", "observations": "a long table of observations"}
+            refuse(options, f"{name} is not {what.get(kinds[0], 'from OpenStreetMap')}", option)
+    if kind == "tntp":
+        refuse(options, f"{name} gives its own times", "speeds", "override_speeds")
 
 
 def setting(option: str, value: str) -> str:

@@ -1,17 +1,20 @@
 """Travel-time laws, vectorised over edges. All times are seconds."""
 
+from simroute.laws.conversion import mixture
 from simroute.laws.families import (
     constant,
     discrete,
     exponential,
     gamma,
+    histogram,
     lognormal,
-    mixture,
     normal,
     poisson,
     sum_of_exponentials,
     uniform,
+    weibull,
 )
+from simroute.laws.scipy_laws import from_scipy
 from simroute.laws.table import Laws, concatenate
 from simroute.laws.text import parse
 
@@ -21,7 +24,9 @@ __all__ = [
     "constant",
     "discrete",
     "exponential",
+    "from_scipy",
     "gamma",
+    "histogram",
     "lognormal",
     "mixture",
     "normal",
@@ -29,4 +34,5 @@ __all__ = [
     "poisson",
     "sum_of_exponentials",
     "uniform",
+    "weibull",
 ]

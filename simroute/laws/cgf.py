@@ -13,11 +13,13 @@ from simroute.laws.layout import (
     SHIFT,
     STAGES,
     UNIFORM,
+    WEIBULL,
     WEIGHT,
     A,
     B,
 )
 from simroute.laws.special import LOG_ROOT_TWO_PI, log_ndtr, normal_cdf
+from simroute.laws.weibull_moments import weibull_cumulants
 
 Cumulants = tuple[float, float, float]
 
@@ -83,6 +85,8 @@ def _unshifted(parts: Floats, row: int, t: float) -> Cumulants:
         return _censored_normal(a, b, t)
     if family == LOGNORMAL:
         return _lognormal(a, b, t)
+    if family == WEIBULL:
+        return weibull_cumulants(a, b, t)
     if family == POISSON:
         return a * math.expm1(t), a * math.exp(t), a * math.exp(t)
     value = slope = curvature = 0.0

@@ -6,6 +6,7 @@ from simroute.compiled import Floats, Ints, kernel
 from simroute.laws.layout import (
     CONSTANT,
     FAMILY,
+    FEW_PARTS,
     GAMMA,
     LOGNORMAL,
     NORMAL,
@@ -13,12 +14,14 @@ from simroute.laws.layout import (
     SHIFT,
     STAGES,
     UNIFORM,
+    WEIBULL,
     WEIGHT,
     A,
     B,
 )
 from simroute.laws.special import gammaincc, gammaincinv, ndtri, normal_cdf, normal_density
 from simroute.laws.stages import stages_tail
+from simroute.laws.weibull_moments import weibull_mean
 
 
 @kernel
@@ -41,6 +44,8 @@ def _part_survival(parts: Floats, row: int, time: float) -> float:
         return 1 - gammaincc(math.floor(x) + 1.0, a, 0)
     if family == STAGES:
         return stages_tail(parts, row, x)[0]
+    if family == WEIBULL:
+        return math.exp(-((x / b) ** a))
     return 0.0
 
 
@@ -70,6 +75,9 @@ def continuous_excess(parts: Floats, row: int, time: float) -> float:
         return head_start + max(a - x, 0.0) ** 2 / (2 * a)
     if family == STAGES:
         return head_start + stages_tail(parts, row, x)[1]
+    if family == WEIBULL:
+        z = (x / b) ** a
+        return head_start + weibull_mean(a, b) * gammaincc(1 + 1 / a, z, 0) - x * math.exp(-z)
     return 0.0
 
 
@@ -98,6 +106,8 @@ def part_quantile(parts: Floats, row: int, p: float) -> float:
         x = a * p
     elif family == POISSON:
         x = _poisson_quantile(a, p)
+    elif family == WEIBULL:
+        x = b * (-math.log1p(-p)) ** (1 / a)
     elif family == STAGES:
         for stage in range(row, row + int(b)):
             x = max(x, parts[stage, A] * gammaincinv(b, p, 0))
@@ -140,6 +150,13 @@ def _invert_cdf(first: Ints, parts: Floats, law: int, p: float) -> float:
 
 
 @kernel
+def _is_bin(parts: Floats, row: int, end: int) -> bool:
+    """Whether a part is uniform and ends before the next one starts."""
+    ceiling = (parts[row, SHIFT] + parts[row, A]) * (1 - 1e-15)
+    return parts[row, FAMILY] == UNIFORM and (row + 1 == end or ceiling <= parts[row + 1, SHIFT])
+
+
+@kernel
 def quantile(first: Ints, parts: Floats, law: int, p: float) -> float:
     """The least time whose cdf reaches p, for 0 < p < 1."""
     begin, end = first[law], first[law + 1]
@@ -147,12 +164,13 @@ def quantile(first: Ints, parts: Floats, law: int, p: float) -> float:
         return part_quantile(parts, begin, p)
     reached = 0.0
     for row in range(begin, end):
-        if parts[row, FAMILY] != CONSTANT:
+        is_bin = end - begin > FEW_PARTS and _is_bin(parts, row, end)
+        if parts[row, FAMILY] != CONSTANT and not is_bin:
             return _invert_cdf(first, parts, law, p)
         reached += parts[row, WEIGHT]
         if reached >= p:
-            return parts[row, SHIFT]
-    return parts[end - 1, SHIFT]
+            return part_quantile(parts, row, 1 - (reached - p) / parts[row, WEIGHT])
+    return part_quantile(parts, end - 1, 1.0)
 
 
 @kernel

@@ -1,6 +1,9 @@
 """The families of laws. Each parameter is one number, or an array with one per edge."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +11,8 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Flags, Floats, Ints, offsets
 from simroute.errors import InputError
 from simroute.laws import layout
-from simroute.laws.table import Laws, arrays, from_parts, owners
+from simroute.laws.table import Laws, arrays, assemble, from_parts, owners
+from simroute.laws.weibull_moments import weibull_moments, weibull_shapes
 from simroute.units import LONGEST
 
 #: A mean or sd below this counts as 0, since its square would underflow further on.
@@ -38,7 +42,7 @@ def _non_negative(**parameters: ArrayLike) -> list[Floats]:
     return list(np.broadcast_arrays(*columns))
 
 
-def _single(family: int, shift: ArrayLike, a: Floats, b: ArrayLike, fixed: Flags) -> Laws:
+def _single(family: ArrayLike, shift: ArrayLike, a: Floats, b: ArrayLike, fixed: Flags) -> Laws:
     """One part per law; where `fixed`, a constant at the shift."""
     parts = np.empty((len(a), layout.COLUMNS))
     parts[:, layout.FAMILY] = np.where(fixed, layout.CONSTANT, family)
@@ -110,6 +114,28 @@ def lognormal_from_logs(mu: ArrayLike, sigma: ArrayLike, shift: ArrayLike = 0) -
     return _single(layout.LOGNORMAL, shift + np.exp(mu) * (sigma == 0), mu, sigma, sigma == 0)
 
 
+def weibull(mean: ArrayLike, sd: ArrayLike, shift: ArrayLike = 0) -> Laws:
+    """`shift` seconds plus a Weibull time; `mean` and `sd` are those of the whole time."""
+    mean, sd, shift = _beyond_shift(mean, sd, shift)
+    # No shape is large enough for a spread that is lost in rounding.
+    varies = sd > 1e-14 * mean
+    shape = weibull_shapes(np.where(varies, sd / mean, 1))
+    scale = mean / weibull_moments(shape, np.ones(len(shape)))[0]
+    return weibull_from_shape(shape, scale * varies, shift + mean * ((sd > 0) & ~varies))
+
+
+def weibull_from_shape(shape: ArrayLike, scale: ArrayLike, shift: ArrayLike = 0) -> Laws:
+    shape, scale, shift = map(np.array, _non_negative(shape=shape, scale=scale, shift=shift))
+    require(shape > 0, "the shape is {}. Give a shape above 0.", shape)
+    mean, variance = weibull_moments(shape, scale)
+    message = "with shape {} the mean or sd passes 1e15 s. Raise the shape or lower the scale."
+    require((mean < LONGEST) & (variance < LONGEST**2), message, shape)
+    # An exponential time has closed forms, as a gamma.
+    is_gamma = np.abs(shape - 1) < 1e-12
+    family = np.where(is_gamma, layout.GAMMA, layout.WEIBULL)
+    return _single(family, shift, np.where(is_gamma, 1, shape), scale, scale == 0)
+
+
 def uniform(low: ArrayLike, high: ArrayLike) -> Laws:
     """Any time between `low` and `high`, all equally likely."""
     low, high = _non_negative(low=low, high=high)
@@ -156,18 +182,61 @@ def atoms_to_laws(count: int, owner: Ints, values: Floats, masses: Floats) -> La
     return Laws(offsets(np.bincount(owner[starts], minlength=count)), parts)
 
 
+def _rows(name: str, given: Any) -> Floats | list[Floats]:
+    """A matrix, or else rows of unequal length."""
+    with suppress(TypeError, ValueError):
+        if (matrix := np.atleast_2d(np.asarray(given, dtype=np.float64))).ndim == 2:
+            return matrix
+    with suppress(TypeError, ValueError):
+        rows = [np.asarray(row, dtype=np.float64) for row in given]
+        if {row.ndim for row in rows} == {1}:
+            return rows
+    raise LawError(f"cannot read {name} as numbers. Give one list, or one list per edge.")
+
+
+def _from_rows(make: Callable[..., Laws], **lists: Any) -> Laws:
+    """Call `make` with matrices, once for the rows of each length. A single row serves all."""
+    tables = [_rows(name, given) for name, given in lists.items()]
+    if len(counts := {len(table) for table in tables} - {1}) > 1:
+        sizes = (f"{len(table)} rows of {name}" for name, table in zip(lists, tables, strict=True))
+        raise LawError(f"{' but '.join(sizes)}. Give one of each per edge.")
+    count = max(counts, default=1)
+    matrices = [table for table in tables if isinstance(table, np.ndarray)]
+    if len(matrices) == len(tables):
+        return make(*(np.broadcast_to(own, (count, own.shape[1])) for own in matrices))
+    by_lengths = defaultdict(list)
+    for law in range(count):
+        by_lengths[tuple(len(table[law % len(table)]) for table in tables)].append(law)
+    groups = []
+    for laws in by_lengths.values():
+        try:
+            made = make(*(np.array([table[law % len(table)] for law in laws]) for table in tables))
+        except LawError as error:
+            raise LawError(f"row {laws[error.index]}: {error}", laws[error.index]) from None
+        groups.append((np.array(laws), made))
+    return assemble(groups)
+
+
 def discrete(values: ArrayLike, probabilities: ArrayLike | None = None) -> Laws:
-    """One of `values` (one list, or one row per edge), equally likely unless told otherwise."""
-    (times,) = _non_negative(values=np.atleast_2d(np.asarray(values, dtype=np.float64)))
+    """One of `values`, equally likely unless told otherwise.
+
+    Give one list, or one per edge. The lists may differ in length.
+    """
+    if probabilities is None:
+        return _from_rows(_discrete, values=values)
+    return _from_rows(_discrete, values=values, probabilities=probabilities)
+
+
+def _discrete(values: Floats, probabilities: Floats | None = None) -> Laws:
+    (times,) = _non_negative(values=values)
     count, length = times.shape
     if length == 0:
         raise LawError("a discrete law needs at least one value.")
     masses = np.full((1, length), 1 / length)
     if probabilities is not None:
-        masses = np.atleast_2d(np.asarray(probabilities, dtype=np.float64))
-        if masses.shape[1] != length:
-            raise LawError(f"{length} values but {masses.shape[1]} probabilities. Give one each.")
-        masses = _normalised("probabilities", masses)
+        if (given := probabilities.shape[1]) != length:
+            raise LawError(f"{length} values but {given} probabilities. Give one each.")
+        masses = _normalised("probabilities", probabilities)
     order = np.argsort(times, axis=1)
     return atoms_to_laws(
         count,
@@ -177,8 +246,31 @@ def discrete(values: ArrayLike, probabilities: ArrayLike | None = None) -> Laws:
     )
 
 
-def mixture(components: Sequence[tuple[ArrayLike, Laws]]) -> Laws:
-    """One of several laws, given as (weight, laws) pairs whose weights add up to 1."""
+def histogram(edges: ArrayLike, counts: ArrayLike) -> Laws:
+    """A bin between two neighbouring `edges`, as likely as its count, and any time within it.
+
+    Give one list of each, or one per law. The laws may differ in their number of bins.
+    """
+    return _from_rows(_histogram, edges=edges, counts=counts)
+
+
+def _histogram(edges: Floats, counts: Floats) -> Laws:
+    if edges.shape[1] != counts.shape[1] + 1:
+        raise LawError(
+            f"{edges.shape[1]} edges and {counts.shape[1]} counts. "
+            "Give the bins' edges first, and one count fewer."
+        )
+    (edges,), (counts,) = _non_negative(edges=edges), _non_negative(counts=counts)
+    widths, totals, used = np.diff(edges), counts.sum(axis=1, keepdims=True), counts > 0
+    require(widths > 0, "the edges do not rise at {}. Give them in order, each once.", edges[:, 1:])
+    require(totals > 0, "the counts add up to {}. Give a count above 0.", totals)
+    parts = np.zeros((np.count_nonzero(used), layout.COLUMNS))
+    parts[:, layout.FAMILY], parts[:, layout.WEIGHT] = layout.UNIFORM, (counts / totals)[used]
+    parts[:, layout.SHIFT], parts[:, layout.A] = edges[:, :-1][used], widths[used]
+    return Laws(offsets(used.sum(axis=1)), parts)
+
+
+def mixed(components: Sequence[tuple[ArrayLike, Laws]]) -> Laws:
     shares = np.broadcast_arrays(*(np.atleast_1d(np.asarray(share)) for share, _ in components))
     count = max(len(shares[0]), *(len(laws) for _, laws in components))
     weights = np.broadcast_to(_normalised("weights", np.stack(shares, 1)), (count, len(shares)))

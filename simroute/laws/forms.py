@@ -47,15 +47,17 @@ _FORMS: dict[str, dict[tuple[str, ...], Callable[..., Laws]]] = {
         ("mu", "sigma"): families.lognormal_from_logs,
         ("mean", "sd"): families.lognormal,
     },
+    "weibull": {("shape", "scale"): families.weibull_from_shape, ("mean", "sd"): families.weibull},
     "uniform": {("low", "high"): families.uniform, ("mean", "sd"): _uniform_from_moments},
     "poisson": {("mean",): families.poisson},
     "discrete": {("values", "probabilities"): families.discrete, ("values",): families.discrete},
+    "histogram": {("edges", "counts"): families.histogram},
 }
 _SYNONYMS = {"empirical": "discrete", "hypoexponential": "sum-of-exponentials"}
-_SHIFTED = ("gamma", "exponential", "sum-of-exponentials", "lognormal")
+_SHIFTED = ("gamma", "exponential", "sum-of-exponentials", "lognormal", "weibull")
 
 PARAMETERS = sorted({"shift"}.union(*(form for forms in _FORMS.values() for form in forms)))
-LIST_PARAMETERS = ("means", "rates", "values", "probabilities")
+LIST_PARAMETERS = ("means", "rates", "values", "probabilities", "edges", "counts")
 
 
 def family_named(name: str) -> str:

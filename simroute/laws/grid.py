@@ -125,6 +125,8 @@ def _smear_densities(first: Ints, parts: Floats, step: float, cut: Flags, masses
                     next_beyond = 0.0
                 masses.smeared[index] += weight * (beyond - next_beyond)
                 beyond, excess = next_beyond, next_excess
+                if beyond == 0:
+                    break
 
 
 def discretise(

@@ -15,9 +15,11 @@ from simroute.laws.layout import (
     SHIFT,
     STAGES,
     UNIFORM,
+    WEIBULL,
     A,
     B,
 )
+from simroute.laws.weibull_moments import weibull_moments
 
 
 def _censored_normal(mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
@@ -44,9 +46,10 @@ def part_moments(parts: Floats) -> tuple[Floats, Floats]:
         (UNIFORM, lambda width, _: (width / 2, width**2 / 12)),
         (POISSON, lambda count, _: (count, count)),
         (STAGES, lambda stage, _: (stage, stage**2)),
+        (WEIBULL, weibull_moments),
     ):
-        rows = np.flatnonzero(parts[:, FAMILY] == family)
-        mean[rows], variance[rows] = formula(parts[rows, A], parts[rows, B])
+        if len(rows := np.flatnonzero(parts[:, FAMILY] == family)):
+            mean[rows], variance[rows] = formula(parts[rows, A], parts[rows, B])
     further = np.flatnonzero(parts[:, FAMILY] == NEXT_STAGE)
     heads = np.flatnonzero(parts[:, FAMILY] == STAGES)
     owners = heads[np.searchsorted(heads, further) - 1]

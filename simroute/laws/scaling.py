@@ -16,7 +16,7 @@ from simroute.laws.table import Laws, arrays, from_parts, has_poisson, lacks_cgf
 CLOSED = 1e7
 
 _A_IN_SECONDS = (layout.NORMAL, layout.UNIFORM, layout.STAGES, layout.NEXT_STAGE)
-_B_IN_SECONDS = (layout.NORMAL, layout.GAMMA)
+_B_IN_SECONDS = (layout.NORMAL, layout.GAMMA, layout.WEIBULL)
 
 
 def _without_poisson(laws: Laws) -> Laws:
@@ -108,5 +108,5 @@ class ScaledTo(Laws):
         return frozen(np.multiply(self._laws.greatest, factors, out=out, where=factors > 0))
 
     @cached_property
-    def _has_lognormal(self) -> bool:
+    def _lacks_cgf(self) -> bool:
         return lacks_cgf(self._laws)

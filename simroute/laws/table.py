@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simroute.compiled import Floats, Ints, frozen, joined_ranges, offsets
+from simroute.compiled import Flags, Floats, Ints, frozen, joined_ranges, offsets
 from simroute.errors import InputError
 from simroute.laws.cgf import fill_cgf
 from simroute.laws.distribution import fill_cdf, fill_quantile
-from simroute.laws.layout import FAMILY, LOGNORMAL, POISSON, SHIFT, WEIGHT
+from simroute.laws.layout import FAMILY, LOGNORMAL, POISSON, SHIFT, WEIBULL, WEIGHT, A
 from simroute.laws.moments import part_ceilings, part_moments
 
 
@@ -79,8 +79,8 @@ class Laws:
         return frozen(np.maximum.reduceat(part_ceilings(self._parts), self._first[:-1]))
 
     @cached_property
-    def _has_lognormal(self) -> bool:
-        return bool((self._parts[:, FAMILY] == LOGNORMAL).any())
+    def _lacks_cgf(self) -> bool:
+        return bool(((self._parts[:, FAMILY] == LOGNORMAL) | heavy_weibulls(self._parts)).any())
 
     @cached_property
     def _has_poisson(self) -> bool:
@@ -119,7 +119,12 @@ def arrays(laws: Laws) -> tuple[Ints, Floats]:
 
 def lacks_cgf(laws: Laws) -> bool:
     """Whether some law's cgf is infinite for every t > 0."""
-    return laws._has_lognormal
+    return laws._lacks_cgf
+
+
+def heavy_weibulls(parts: Floats) -> Flags:
+    """The Weibull parts that, like lognormal ones, have no cgf."""
+    return (parts[:, FAMILY] == WEIBULL) & (parts[:, A] < 1)
 
 
 def has_poisson(laws: Laws) -> bool:

@@ -1,13 +1,15 @@
 """Laws as text: ``gamma(mean=30, sd=5)``, or ``0.9 constant(value=30) + 0.1 uniform(...)``."""
 
+import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from simroute.compiled import Floats
 from simroute.errors import unknown
 from simroute.laws import forms, layout
-from simroute.laws.families import LawError, mixture
+from simroute.laws.families import LawError, mixed
 from simroute.laws.table import Laws, arrays
 from simroute.units import LONGEST
 
@@ -57,7 +59,7 @@ def parse(text: str) -> Laws:
                 "or 0.9 constant(value=30) + 0.1 uniform(low=30, high=90)."
             )
         components.append((float(term[1] or 1), _parse_term(term[2], term[3])))
-    return mixture(components)
+    return mixed(components)
 
 
 def _describe_part(rows: list[list[float]], row: int) -> str:
@@ -73,20 +75,52 @@ def _describe_part(rows: list[list[float]], row: int) -> str:
         layout.NORMAL: f"normal(mean={a!r}, sd={b!r})",
         layout.GAMMA: f"gamma(shape={a!r}, scale={b!r}{shifted})",
         layout.LOGNORMAL: f"lognormal(mu={a!r}, sigma={b!r}{shifted})",
+        layout.WEIBULL: f"weibull(shape={a!r}, scale={b!r}{shifted})",
         layout.UNIFORM: f"uniform(low={shift!r}, high={shift + a!r})",
         layout.POISSON: f"poisson(mean={a!r})",
     }[int(family)]
+
+
+def _listed(numbers: Iterable[float]) -> str:
+    return " ".join(map(repr, numbers))
+
+
+def _as_discrete(rows: list[list[float]], total: float) -> str:
+    values = _listed(row[layout.SHIFT] for row in rows)
+    masses = _listed(row[layout.WEIGHT] / total for row in rows)
+    return f"discrete(values={values}, probabilities={masses})"
+
+
+def _as_histogram(rows: list[list[float]], total: float) -> str | None:
+    """None if the bins overlap."""
+    edges, counts = [rows[0][layout.SHIFT]], []
+    for _, weight, low, width, _ in rows:
+        if math.isclose(low, edges[-1], rel_tol=1e-15):
+            edges.pop()
+        elif low < edges[-1]:
+            return None
+        else:
+            counts.append(0.0)
+        edges += [low, low + width]
+        counts.append(weight / total)
+    return f"histogram(edges={_listed(edges)}, counts={_listed(counts)})"
 
 
 def describe(laws: Laws, law: int) -> str:
     """One law as text that `parse` reads back."""
     first, parts = arrays(laws)
     rows = parts[first[law] : first[law + 1]].tolist()
-    if len(rows) > 1 and all(row[layout.FAMILY] == layout.CONSTANT for row in rows):
-        values = " ".join(repr(row[layout.SHIFT]) for row in rows)
-        masses = " ".join(repr(row[layout.WEIGHT]) for row in rows)
-        return f"discrete(values={values}, probabilities={masses})"
-    used = [index for index, row in enumerate(rows) if row[layout.WEIGHT] > 0]
-    if len(used) == 1:
-        return _describe_part(rows, 0)
-    return " + ".join(f"{rows[i][layout.WEIGHT]!r} {_describe_part(rows, i)}" for i in used)
+    left = {index for index, row in enumerate(rows) if row[layout.WEIGHT] > 0}
+    terms = {}
+    for family, together in ((layout.CONSTANT, _as_discrete), (layout.UNIFORM, _as_histogram)):
+        own = [index for index, row in enumerate(rows) if row[layout.FAMILY] == family]
+        total = 1.0 if len(own) == len(rows) else sum(rows[index][layout.WEIGHT] for index in own)
+        is_table = len(own) > layout.FEW_PARTS or len(own) == len(rows) > 1
+        if is_table and (text := together([rows[index] for index in own], total)):
+            terms[own[0]] = total, text
+            left.difference_update(own)
+    terms |= {index: (rows[index][layout.WEIGHT], _describe_part(rows, index)) for index in left}
+    weighted = [terms[index] for index in sorted(terms)]
+    if len(weighted) == 1:
+        return weighted[0][1]
+    return " + ".join(f"{weight!r} {text}" for weight, text in weighted)

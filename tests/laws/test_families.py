@@ -24,6 +24,10 @@ def atoms_survival(values, masses):
     return lambda x: np.dot(np.array(values) > x, masses)
 
 
+def histogram_survival(edges, counts):
+    return stats.rv_histogram((counts, edges), density=False).sf
+
+
 INCIDENT, SIGNAL = stats.gamma(4, scale=5), stats.uniform(2, 6)
 SURVIVAL = {
     "constant(value=7)": atoms_survival([7], [1]),
@@ -37,6 +41,13 @@ SURVIVAL = {
     "sum-of-exponentials(means=2 2.0000000001 2)": stats.gamma(3, 0, 2).sf,
     "sum-of-exponentials(means=0.001 4)": stages_survival([0.001, 4]),
     "lognormal(mu=2, sigma=0.4)": stats.lognorm(0.4, 0, np.exp(2)).sf,
+    "weibull(shape=3, scale=9, shift=2)": stats.weibull_min(3, 2, 9).sf,
+    "weibull(shape=1.2, scale=5)": stats.weibull_min(1.2, 0, 5).sf,
+    "weibull(shape=0.8, scale=4)": stats.weibull_min(0.8, 0, 4).sf,
+    "histogram(edges=1 2 4 5 9, counts=3 5 0 2)": histogram_survival([1, 2, 4, 5, 9], [3, 5, 0, 2]),
+    "histogram(edges=1 2 4 5 6 7 8 9 10 12 20, counts=1 2 3 4 5 6 7 8 9 1)": histogram_survival(
+        [1, 2, 4, 5, 6, 7, 8, 9, 10, 12, 20], [1, 2, 3, 4, 5, 6, 7, 8, 9, 1]
+    ),
     "uniform(low=2, high=8)": SIGNAL.sf,
     "poisson(mean=6)": stats.poisson(6).sf,
     "discrete(values=9 1 4, probabilities=0.2 0.5 0.3)": atoms_survival([9, 1, 4], [0.2, 0.5, 0.3]),
@@ -47,6 +58,7 @@ SURVIVAL = {
         lambda x: (stats.poisson(6).sf(x) + stages_survival([1, 2, 4])(x)) / 2
     ),
 }
+NO_CGF = ("lognormal", "weibull(shape=0.")
 every_law = pytest.mark.parametrize("text", SURVIVAL)
 
 
@@ -64,7 +76,7 @@ def test_moments_and_cgf(text):
     mean = expectation(text, lambda x: 1)
     assert law.mean == pytest.approx(mean, rel=1e-7)
     assert law.variance == pytest.approx(expectation(text, lambda x: 2 * x) - mean**2, abs=1e-5)
-    if text.startswith("lognormal"):
+    if text.startswith(NO_CGF):
         assert law.cgf(t) == np.inf
     else:
         assert law.cgf(t) == pytest.approx(np.log1p(expectation(text, lambda x: t * np.exp(t * x))))
@@ -77,7 +89,7 @@ def test_cgf_below_zero_is_never_too_low(text):
     assert true - 1e-6 <= cumulants(*arrays(laws.parse(text)), 0, -0.1)[0] <= true + slack
 
 
-@pytest.mark.parametrize("text", [text for text in SURVIVAL if "lognormal" not in text])
+@pytest.mark.parametrize("text", [text for text in SURVIVAL if not text.startswith(NO_CGF)])
 @pytest.mark.parametrize("t", [1e-4, 0.1])
 def test_cgf_derivatives(text, t):
     before, here, after = (cumulants(*arrays(laws.parse(text)), 0, t + d) for d in (-1e-5, 0, 1e-5))
@@ -163,6 +175,11 @@ def test_capped_lognormal_keeps_its_mean_and_rounds_its_cgf_up(mean, spread, cap
         ("discrete(values=1 2, probabilities=0.5 0.6)", "add up to 1.1"),
         ("discrete(values=1 2, probabilities=1)", "Give one each"),
         ("0.5 constant(value=1) + 0.4 constant(value=2)", "add up to 0.9"),
+        ("weibull(shape=0, scale=3)", "above 0"),
+        ("weibull(shape=0.01, scale=3)", "Raise the shape"),
+        ("histogram(edges=3 5, counts=0 10 20)", "edges first"),
+        ("histogram(edges=0 20 10, counts=3 5)", "do not rise at 10"),
+        ("histogram(edges=0 10, counts=0)", "add up to 0"),
         ("constant(value=inf)", "finite"),
     ],
 )
@@ -174,3 +191,41 @@ def test_wrong_laws_are_explained(text, message):
 def test_a_very_narrow_gamma_survives_being_written_out():
     again = laws.parse(describe(laws.gamma(100, 1e-14), 0))
     assert (again.mean.item(), again.sd.item()) == pytest.approx((100, 1e-14), rel=1e-9, abs=0)
+
+
+def test_samples_and_histograms_may_differ_in_length():
+    assert laws.discrete([[1, 2, 6], [4, 5], np.array([3, 3, 9])]).mean.tolist() == [3, 4.5, 5]
+    assert laws.discrete([[1, 5], [4]], [[0.25, 0.75], [1]]).mean.tolist() == [4, 4]
+    assert laws.histogram([[0, 2, 6], [1, 3]], [[3, 1], [7]]).mean.tolist() == [1.75, 2]
+    assert laws.histogram([0, 2, 6], [[3, 1], [0, 1]]).least.tolist() == [0, 2]
+
+
+@pytest.mark.parametrize(
+    ("values", "probabilities", "message"),
+    [
+        ([[1, 2], [3], [4, -5]], None, "row 2: values is negative"),
+        ([[1, 2], []], None, "row 1: .* at least one value"),
+        ([[1, 2], [3]], [[0.5, 0.5], [0.5, 0.5]], "row 1: 1 values but 2 probabilities"),
+        ([[1], [2], [3]], [[1], [1]], "3 rows of values but 2 rows of probabilities"),
+        ([[1, 2], 3], None, "one list per edge"),
+        ("1 2", None, "one list per edge"),
+    ],
+)
+def test_wrong_samples_are_explained(values, probabilities, message):
+    with pytest.raises(InputError, match=message):
+        laws.discrete(values, probabilities)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        laws.mixture([(0.5, laws.uniform(0, 4)), (0.5, laws.uniform(2, 6))]),
+        laws.mixture([(0.5, laws.histogram(np.arange(12) / 10, [1] * 11))] * 2),
+        laws.mixture([(0.3, laws.discrete(range(12))), (0.7, laws.histogram(range(12), [1] * 11))]),
+    ],
+)
+def test_bins_that_overlap_or_mix_with_atoms_read_back_and_invert(law):
+    again, times = laws.parse(describe(law, 0)), np.linspace(0.01, 0.99, 50) * law.greatest
+    copies = np.zeros(len(times), int)
+    assert again[copies].cdf(times) == pytest.approx(law[copies].cdf(times), abs=1e-14)
+    assert law[copies].quantile(law[copies].cdf(times)) == pytest.approx(times)

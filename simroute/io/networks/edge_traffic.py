@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from simroute import laws
 from simroute.compiled import Floats, Ints, frozen
@@ -44,6 +46,13 @@ _FORMS = (
     "parameters, or columns starting t_, or length and speed, or free_flow_time, "
     "or timestamp and time."
 )
+#: A histogram's parameters are left out, as a column ``counts`` is more often one of vehicles.
+LAW_COLUMNS = [name for name in forms.PARAMETERS if name not in ("edges", "counts")]
+
+
+def _law_columns(table: Table) -> list[str]:
+    names = pc.utf8_lower(table.columns["law"])
+    return forms.PARAMETERS if pc.any(pc.equal(names, "histogram")).as_py() else LAW_COLUMNS
 
 
 def _by_list_lengths(
@@ -71,7 +80,7 @@ def _groups(keys: Ints) -> list[Ints]:
 
 def _named_laws(table: Table) -> Laws:
     """Laws from the law column, built together for rows that fill the same cells."""
-    present = [name for name in forms.PARAMETERS if name in table]
+    present = [name for name in _law_columns(table) if name in table]
     lists = [name for name in present if name in forms.LIST_PARAMETERS]
     numbers = {name: table.numbers(name, required=False) for name in present if name not in lists}
     filled = {name: table.filled(name) for name in present}
@@ -91,7 +100,9 @@ def _named_laws(table: Table) -> Laws:
                     made = text.parse(name)[np.zeros_like(members)]
                     forms.check_spare(made, values, "a law that is written out")
                 else:
-                    family = forms.family_named(name or "gamma")
+                    family = forms.family_named(
+                        name or ("discrete" if "values" in given else "gamma")
+                    )
                     constant = fixed[rows[0]] and given == ["mean", "sd"]
                     made = forms.build("constant" if constant else family, values)
             groups.append((members, made))
@@ -142,6 +153,15 @@ def has_own_spread(table: Table) -> bool:
     return bool("law" in table or _joint(table, "t_") or find_quantity(table, _MEANS, SECONDS))
 
 
+def _gives_samples(table: Table) -> bool:
+    """Whether some edge has ``values``, with no ``law`` and no other form of its time."""
+    if "values" not in table or "law" in table or _joint(table, "t_"):
+        return False
+    if mean := find_quantity(table, _MEANS, SECONDS):
+        return bool((table.filled("values") & ~table.filled(mean.column)).any())
+    return roads_in(table, None) is None
+
+
 def _free_flow_laws(table: Table, signals: Ints | None) -> Laws:
     if roads := roads_in(table, signals):
         return road_laws(table, roads)
@@ -162,15 +182,17 @@ def _observed(table: Table, columns: list[str]) -> Observed:
 
 
 def _warn_of_misspelt_columns(table: Table) -> None:
-    optional = ["law", "shift", *(forms.PARAMETERS if "law" in table else ())]
+    optional = ["law", "shift", *(LAW_COLUMNS if "law" in table else ())]
     for column in table.columns:
         match = nearest(column, [name for name in optional if name not in table])
-        if match and column not in (*table.spent, *forms.PARAMETERS, *optional):
+        if match and column not in (*table.spent, *LAW_COLUMNS, *optional):
             table.warn(f"The column {column!r} is not used. Did you mean {match!r}?")
 
 
 def traffic_from(table: Table, signals: Ints | None = None) -> Traffic:
     """The traffic in whichever form the table has; `signals` counts those on each edge."""
+    if _gives_samples(table):
+        table.columns["law"] = pa.repeat("", len(table))
     _in_seconds(table)
     if "probs" in table and "probabilities" not in table:
         table.rename("probs", "probabilities")
@@ -204,7 +226,7 @@ def traffic_from(table: Table, signals: Ints | None = None) -> Traffic:
 
 def further_columns(table: Table) -> dict[str, Floats | str]:
     """The columns that are no part of a law, such as tolls; ``length`` is in metres."""
-    of_laws = {"law", *(forms.PARAMETERS if "law" in table else ("mean", "sd", "shift"))}
+    of_laws = {"law", *(_law_columns(table) if "law" in table else ("mean", "sd", "shift"))}
     taken = {*table.spent, *_joint(table, "t_"), *_joint(table, "factor_"), *of_laws}
     columns = table.further_numbers(taken)
     if (length := find_quantity(table, ["length"], METRES)) and length.unit:

@@ -1,6 +1,7 @@
 """Reading a network, whose format its content tells."""
 
 import re
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +13,15 @@ from simroute.io.decoding import read_bytes, unicode_encoding
 from simroute.io.limits import MOST_EDGES, check_count
 from simroute.io.networks.edges import EDGE_COLUMNS, links_in, network_from
 from simroute.io.networks.gmns import gmns_file, read_gmns
+from simroute.io.networks.networkx_graphs import from_networkx, is_graph
 from simroute.io.networks.observations import MOMENTS, holds_observations, network_observed
 from simroute.io.networks.sanity_checks import run_sanity_checks
 from simroute.io.networks.tntp import node_table, read_tntp
 from simroute.io.nodes import NODE_COLUMNS, Nodes, nodes_by_id
-from simroute.io.options import ReadOptions, read_options, refuse
+from simroute.io.options import ReadOptions, check_options, read_options
 from simroute.io.tables.reader import TableSource, read_table, table_from
 from simroute.io.tables.table import Table
 from simroute.network import Network
-
-_ONLY_FOR = {
-    "emergency_access": ("pbf", "osm"),
-    "flows": ("tntp",),
-    "time_unit": ("tntp",),
-    **dict.fromkeys(("fit", "since", "until", "max_gap"), ("observations",)),
-}
 
 
 def read_network(edges: TableSource, nodes: TableSource | None = None, **options: Any) -> Network:
@@ -39,7 +34,7 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
         Excel, Parquet or a data frame). A table has ``source``, ``target``, and one of: ``mean``
         and ``sd`` in seconds; ``law`` and its parameters; joint observations in columns starting
         ``t_``; ``length`` and ``speed``, or ``free_flow_time``; or ``timestamp`` with ``time`` or
-        ``speed``, one row per observation.
+        ``speed``, one row per observation. A networkx graph is read as by `from_networkx`.
     nodes
         Coordinates: ``id`` with ``lat`` and ``lon``, or with ``x`` and ``y``; or a TNTP node file.
 
@@ -77,6 +72,15 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
     encoding : str
         The code page of files that are not Unicode, such as ``"cp1251"``.
     """
+    if is_graph(edges):
+        if nodes is not None:
+            raise InputError("a graph's coordinates are its nodes' attributes. Leave nodes out.")
+        return from_networkx(edges, **options)
+    if not isinstance(edges, str | PathLike | pd.DataFrame):
+        raise InputError(
+            f"cannot read a network from the type {type(edges).__name__}. "
+            "Give a path, a data frame or a networkx graph."
+        )
     network = _network(edges, nodes, read_options(options))
     # Arrow would otherwise keep the memory of the table's text for the life of the process.
     pa.default_memory_pool().release_unused()
@@ -92,15 +96,6 @@ def _format(data: bytes) -> str:
     if re.search(r"^\s*<(NUMBER OF \w+|END OF METADATA)>", opening[:5000], re.I | re.M):
         return "tntp"
     return "xml" if re.match(r"<(\?xml|!doctype|html)", opening, re.IGNORECASE) else "table"
-
-
-def check_options(name: str, kind: str, options: ReadOptions) -> None:
-    for option, kinds in _ONLY_FOR.items():
-        if kind not in kinds:
-            what = {"tntp": "a TNTP file", "observations": "a long table of observations"}
-            refuse(options, f"{name} is not {what.get(kinds[0], 'from OpenStreetMap')}", option)
-    if kind == "tntp":
-        refuse(options, f"{name} gives its own times", "speeds", "override_speeds")
 
 
 def _node_table(source: TableSource | None, options: ReadOptions) -> Table | None:

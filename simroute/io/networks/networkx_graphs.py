@@ -1,5 +1,6 @@
 """Networks from and to networkx graphs."""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -7,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from simroute.errors import InputError
+from simroute.io.networks.edge_traffic import LAW_COLUMNS
 from simroute.io.networks.edges import Links, network_from
-from simroute.io.networks.formats import check_options
 from simroute.io.nodes import NODE_FACTS, nodes_in_rows
-from simroute.io.options import read_options
+from simroute.io.options import check_options, read_options
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns
-from simroute.laws.forms import PARAMETERS
 from simroute.laws.text import describe
 from simroute.network import Copula, Network, Observed
 from simroute.network.network import coordinates_of, numeric_columns, zones_of
@@ -24,13 +24,33 @@ def _columns(rows: Sequence[dict[Any, Any]]) -> dict[Any, list[Any]]:
     return {key: [row.get(key) for row in rows] for key in keys}
 
 
+def is_graph(value: object) -> bool:
+    """Whoever has a graph has imported networkx, so nobody else need wait for that."""
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+
+
+def as_network(value: object) -> Network:
+    """A network as it is, or that of a networkx graph."""
+    if isinstance(value, Network):
+        return value
+    if not is_graph(value):
+        raise InputError(
+            f"the type {type(value).__name__} is no network. Read it with simroute.read_network, "
+            "or give a networkx graph."
+        )
+    return from_networkx(value)
+
+
 def from_networkx(graph: Any, **options: Any) -> Network:
     """A network from any networkx graph whose edge attributes are an edge table's columns.
 
-    ``law`` may also hold a law from `simroute.laws`. An undirected edge becomes two directed
-    ones with the same law. Nodes may have ``lat`` and ``lon``, or ``x`` and ``y``. Graphs from
-    OSMnx are read as they are. The `options` are those of `read_network`.
+    ``law`` may also hold a law from `simroute.laws` or `scipy.stats`, and ``values`` a list of
+    observed times. An undirected edge becomes two directed ones with the same law. Nodes may have
+    any hashable id, and ``lat`` and ``lon``, or ``x`` and ``y``. Graphs from OSMnx are read as they
+    are. The `options` are those of `read_network`.
     """
+    if not is_graph(graph):
+        raise InputError(f"the type {type(graph).__name__} is no networkx graph. Use read_network.")
     checked = read_options(options)
     check_options("the graph", "graph", checked)
     edges = list(graph.edges(data=True))
@@ -80,6 +100,7 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
     """
     import networkx as nx
 
+    network = as_network(network)
     if isinstance(network.traffic, Observed) and np.ptp(network.traffic.probabilities):
         raise InputError(
             "a graph cannot hold the weights of observations. Drop them with "
@@ -98,7 +119,7 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
 
     # Beside a law, a column with a parameter's name would be read as that parameter.
     columns = {
-        name: own for name, own in numeric_columns(network).items() if name not in PARAMETERS
+        name: own for name, own in numeric_columns(network).items() if name not in LAW_COLUMNS
     }
     awaiting_twin: Counter[tuple[Any, ...]] = Counter()
     for edge, (tail, head) in enumerate(zip(network.tail, network.head, strict=True)):

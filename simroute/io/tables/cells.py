@@ -1,6 +1,7 @@
 """Values of any type as the tidy text that a table holds."""
 
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ import pyarrow.compute as pc
 
 from simroute.io.tables.headers import INVISIBLE
 from simroute.laws import Laws
+from simroute.laws.conversion import as_laws
+from simroute.laws.families import LawError
+from simroute.laws.scipy_laws import is_scipy_law
 from simroute.laws.text import describe
 
 _LOOK_ALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
@@ -20,11 +24,27 @@ def as_text(value: Any) -> str:
         return value
     if isinstance(value, bytes):  # Some databases store text in Parquet without saying so.
         return value.decode(errors="backslashreplace")
-    if isinstance(value, Laws):
-        return describe(value, 0)
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Series):
         return " ".join(map(str, value))
     return "" if pd.isna(value) is True else str(value)
+
+
+def laws_as_text(values: Iterable[Any]) -> list[Any]:
+    """The cells of a law column, with simroute's laws and SciPy's written out."""
+    cells, written = list(values), dict[int, str]()
+    for row, cell in enumerate(cells):
+        if isinstance(cell, str) or id(cell) in written:
+            continue
+        try:
+            if isinstance(cell, Laws) or is_scipy_law(cell):
+                if len(laws := as_laws(cell)) != 1:
+                    raise LawError(f"law holds {len(laws)} laws. Give each edge only its own.")
+                written[id(cell)] = describe(laws, 0)
+            elif isinstance(cell, list | tuple | np.ndarray) and len(cell) > 1:
+                raise LawError("law holds a list. Give observed times as values instead.")
+        except LawError as error:
+            raise LawError(str(error), row) from None
+    return [written.get(id(cell), cell) for cell in cells]
 
 
 def tidied(cells: Any) -> Any:

@@ -16,11 +16,12 @@ from simroute.io.compression import ZIP
 from simroute.io.decoding import decode, read_bytes
 from simroute.io.limits import MOST_BYTES, MOST_CELLS, MOST_ROWS, check_count, too_large
 from simroute.io.options import ReadOptions
-from simroute.io.tables.cells import as_text, text_column
+from simroute.io.tables.cells import as_text, laws_as_text, text_column
 from simroute.io.tables.delimited import delimited_rows, delimiter_of, regular_body
 from simroute.io.tables.headers import ROWS_BEFORE_HEADER, Headers, column_name
 from simroute.io.tables.rows import Body, Header, Rows, find_header, gather
 from simroute.io.tables.table import Table
+from simroute.laws.families import LawError
 
 TableSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -55,8 +56,15 @@ def from_columns(
     options: ReadOptions | None = None,
     expected: Collection[str] = (),
 ) -> Table:
-    texts = ((header, text_column(values)) for header, values in columns.items())
-    return _table(name, texts, place, Headers(expected), options=options)
+    headers = Headers(expected)
+    try:
+        texts = [
+            (header, text_column(laws_as_text(cells) if headers.name(header) == "law" else cells))
+            for header, cells in columns.items()
+        ]
+    except LawError as error:
+        raise InputError(f"{name}, {place(error.index)}: {error}") from None
+    return _table(name, texts, place, headers, options=options)
 
 
 def _from_body(

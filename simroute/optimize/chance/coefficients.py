@@ -10,6 +10,7 @@ import numpy as np
 from simroute.compiled import Floats
 from simroute.errors import InputError
 from simroute.laws import Laws
+from simroute.laws.scipy_laws import parameters_of
 from simroute.optimize.chance.iid_sums import iid_sum_cdf
 from simroute.optimize.chance.propositions import (
     Additive,
@@ -36,11 +37,10 @@ def _parameters(law: Any) -> dict[str, float]:
             f"a {type(law).__name__} is not a continuous law. Give laws from simroute.laws, "
             "or a list such as [scipy.stats.norm(4, 2), scipy.stats.norm(9, 3)]."
         )
-    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
+    given = parameters_of(law)
     if any(map(np.ndim, given.values())) or math.isnan(law.support()[0]):
         raise InputError(f"a {law.dist.name} law has {given}. Give one valid number for each.")
-    return {name: float(given[name]) for name in names}
+    return {name: float(value) for name, value in given.items()}
 
 
 def count_of(laws: Coefficients) -> int:

@@ -11,7 +11,7 @@ from scipy.special import gammainc, gdtrib, ndtr, ndtri
 
 from simroute.compiled import Floats
 from simroute.errors import InputError
-from simroute.laws import Laws
+from simroute.laws import Laws, layout
 from simroute.laws.layout import CONSTANT, FAMILY, GAMMA, NORMAL, SHIFT, WEIGHT, A, B
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
@@ -21,7 +21,6 @@ from simroute.units import GRACE
 _SAME, ROUNDING = 1e-9, 1e-12
 #: With a mean this many sds above 0, censoring moves less than 1e-9 of a normal's mass.
 _UNCENSORED = 6.0
-_NAMES = ("constant", "normal", "gamma", "lognormal", "uniform", "poisson", "sum-of-exponentials")
 
 
 class Additive(NamedTuple):
@@ -123,7 +122,7 @@ def _names(laws: Laws) -> str:
     first, parts = arrays(laws)
     heads, several = first[:-1], np.add.reduceat(parts[:, WEIGHT] > 0, first[:-1]) > 1
     continuous = np.maximum.reduceat(parts[:, FAMILY], heads) > CONSTANT
-    names = {_NAMES[int(family)] for family in np.unique(parts[heads[~several], FAMILY])}
+    names = {layout.NAMES[int(family)] for family in np.unique(parts[heads[~several], FAMILY])}
     names |= {"mixture" if kind else "discrete" for kind in np.unique(continuous[several])}
     return " and ".join(sorted(names))
 

@@ -10,7 +10,7 @@ import math
 
 from simroute.compiled import Floats, Ints, kernel
 from simroute.laws.cgf import cumulants
-from simroute.laws.layout import FAMILY, GAMMA, POISSON, SHIFT, WEIGHT, A, B
+from simroute.laws.layout import FAMILY, GAMMA, POISSON, SHIFT, UNIFORM, WEIGHT, A, B
 from simroute.laws.special import gammaincc
 
 #: exp(t) must not overflow in a Poisson cgf.
@@ -91,6 +91,8 @@ def _part_cgf(rows: Ints, parts: Floats, row: int, cap: float, t: float) -> floa
         count, s = math.floor(room) + 1.0, min(t, _GREATEST_EXPONENT)
         within = s * shift + _log_scaled_above(count, a * math.exp(s)) - a + (t - s) * cap
         return _log_add(within, t * cap + _log_below(count, a, 0.0))
+    if family == UNIFORM and room <= 0:
+        return t * cap
     value, slope, _ = cumulants(rows, parts, row, t)
     if slope <= cap:
         return value

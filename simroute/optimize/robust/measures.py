@@ -12,7 +12,18 @@ import numpy as np
 from simroute.compiled import Flags, Floats, Ints, kernel
 from simroute.laws.capping import capped
 from simroute.laws.cgf import cumulants, fill_cgf
-from simroute.laws.layout import FAMILY, GAMMA, LOGNORMAL, NORMAL, POISSON, SHIFT, STAGES, A, B
+from simroute.laws.layout import (
+    FAMILY,
+    GAMMA,
+    LOGNORMAL,
+    NORMAL,
+    POISSON,
+    SHIFT,
+    STAGES,
+    WEIBULL,
+    A,
+    B,
+)
 from simroute.laws.moments import part_ceilings, part_moments
 from simroute.laws.table import Laws, arrays, lacks_cgf
 from simroute.optimize.robust.capped import capped_cgf, fill_capped_moments
@@ -98,17 +109,23 @@ def _greatest_of_parts(laws: Laws, values: Floats | Flags) -> Floats:
 
 def lack_forward(laws: Laws) -> Flags:
     """Which laws have a tail heavier than a normal's, and so no finite forward deviation."""
-    family = arrays(laws)[1][:, FAMILY]
+    family, shape = arrays(laws)[1][:, FAMILY], arrays(laws)[1][:, A]
     heavy = (family == GAMMA) | (family == LOGNORMAL) | (family == POISSON) | (family == STAGES)
+    heavy |= (family == WEIBULL) & (shape < 2)
     return _greatest_of_parts(laws, heavy) > 0
 
 
 def squared_forward(laws: Laws) -> Floats:
     parts, heavy = arrays(laws)[1], lack_forward(laws)
-    normal = parts[:, FAMILY] == NORMAL
+    normal, weibull = parts[:, FAMILY] == NORMAL, parts[:, FAMILY] == WEIBULL
     # Censoring at zero does not widen a normal, nor narrow its far tail.
     limit = _greatest_of_parts(laws, normal * parts[:, B] ** 2)
-    tops = np.where(normal, part_moments(parts)[0], part_ceilings(parts))
+    # At shape 2 a Weibull's ratio tends to scale² / 2. Above, it tends to 0, but under no bound
+    # that is as simple; with the variance as its limit, the scan starts far past its peak.
+    rayleigh = _greatest_of_parts(laws, (weibull & (parts[:, A] == 2)) * parts[:, B] ** 2 / 2)
+    limit = np.max([limit, rayleigh, _greatest_of_parts(laws, weibull) * laws.variance], axis=0)
+    means, variances = part_moments(parts)
+    tops = np.where(normal | weibull, means + weibull * np.sqrt(variances), part_ceilings(parts))
     reach = np.where(heavy, 0, _greatest_of_parts(laws, tops) - laws.mean)
     squares = _suprema(laws, laws.mean, laws.variance, reach, limit, math.inf, 1)
     return np.where(heavy, np.inf, squares)
