@@ -22,6 +22,7 @@ from simroute.laws.layout import (
 from simroute.laws.special import gammaincc, gammaincinv, ndtri, normal_cdf, normal_density
 from simroute.laws.stages import stages_tail
 from simroute.laws.weibull_moments import weibull_mean
+from simroute.units import GRACE
 
 
 @kernel
@@ -157,7 +158,7 @@ def _is_bin(parts: Floats, row: int, end: int) -> bool:
 
 
 @kernel
-def quantile(first: Ints, parts: Floats, law: int, p: float) -> float:
+def _quantile(first: Ints, parts: Floats, law: int, p: float) -> float:
     """The least time whose cdf reaches p, for 0 < p < 1."""
     begin, end = first[law], first[law + 1]
     if end - begin == 1:
@@ -174,6 +175,24 @@ def quantile(first: Ints, parts: Floats, law: int, p: float) -> float:
 
 
 @kernel
+def least_draw(parts: Floats, row: int) -> float:
+    """A part's shift; or just past a deadline's grace, if its mass piles up there (see `piles`)."""
+    is_piled = int(parts[row, FAMILY]) in (GAMMA, WEIBULL) and parts[row, A] < 1
+    return parts[row, SHIFT] + is_piled * min(2 * GRACE, parts[row, B])
+
+
+@kernel
+def quantile(first: Ints, parts: Floats, law: int, p: float) -> float:
+    """The time that is drawn at the level p, for 0 < p < 1."""
+    time = _quantile(first, parts, law, p)
+    for row in range(first[law], first[law + 1]):
+        shift, least = parts[row, SHIFT], least_draw(parts, row)
+        if shift <= time < least and cdf(first, parts, law, shift) < p:
+            return least
+    return time
+
+
+@kernel
 def fill_cdf(first: Ints, parts: Floats, times: Floats, out: Floats) -> None:
     for law in range(len(out)):
         out[law] = cdf(first, parts, law, times[law])
@@ -182,4 +201,4 @@ def fill_cdf(first: Ints, parts: Floats, times: Floats, out: Floats) -> None:
 @kernel
 def fill_quantile(first: Ints, parts: Floats, p: Floats, out: Floats) -> None:
     for law in range(len(out)):
-        out[law] = quantile(first, parts, law, p[law])
+        out[law] = _quantile(first, parts, law, p[law])

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from simroute.compiled import Floats, Ints, kernel
-from simroute.laws.distribution import part_quantile
+from simroute.laws.distribution import least_draw, part_quantile
 from simroute.laws.layout import FAMILY, GAMMA, SHIFT, STAGES, WEIGHT, A, B
 from simroute.laws.special import ndtri
 
@@ -63,10 +63,11 @@ def sample(first: Ints, parts: Floats, law: int, stream: np.uint64) -> float:
                 if left < 0:
                     break
     if parts[row, FAMILY] == GAMMA:
-        return parts[row, SHIFT] + parts[row, B] * _standard_gamma(parts[row, A], stream)
-    if parts[row, FAMILY] == STAGES:
+        time = parts[row, SHIFT] + parts[row, B] * _standard_gamma(parts[row, A], stream)
+    elif parts[row, FAMILY] == STAGES:
         time = parts[row, SHIFT]
         for stage in range(int(parts[row, B])):
             time -= parts[row + stage, A] * math.log(unit(stream, stage + 1))
-        return time
-    return part_quantile(parts, row, unit(stream, 1))
+    else:
+        time = part_quantile(parts, row, unit(stream, 1))
+    return max(time, least_draw(parts, row))

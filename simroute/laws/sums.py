@@ -7,6 +7,7 @@ from numpy import fft
 
 from simroute.compiled import Floats
 from simroute.laws.grid import Masses, atoms, discretise, has_density, likely_range, on_time_shares
+from simroute.laws.piles import PILE_STEPS, piles_at_deadline, postponed
 from simroute.laws.table import Laws
 from simroute.units import GRACE
 
@@ -97,8 +98,21 @@ def _on_grid(laws: Laws, deadline: float, step: float, by_atoms: float | None) -
     return by_atoms + _smeared(laws, deadline, step) - _smeared(laws, deadline, step, False)
 
 
+def _piles_at(laws: Laws, deadline: float) -> bool:
+    nodes = np.arange(len(laws) + 1)
+    return piles_at_deadline(laws, nodes[:-1], nodes[1:], 0, len(laws), deadline)
+
+
+def _clear_of_piles(laws: Laws, deadline: float, step: float, by_atoms: float | None) -> float:
+    """Put piles off by more than the grid can blur, then by twice that, and extrapolate back."""
+    once, twice = (postponed(laws, times * (len(laws) + 1) * step) for times in (1, 2))
+    return 2 * _on_grid(once, deadline, step, by_atoms) - _on_grid(twice, deadline, step, by_atoms)
+
+
 def on_time_on_grid(laws: Laws, deadline: float, step: float) -> float:
-    """P(sum ≤ deadline), with densities on a grid of this step."""
+    """P(sum ≤ deadline), with densities on a grid of this step, as in the on-time table."""
+    if _piles_at(laws, deadline):
+        laws = postponed(laws, PILE_STEPS * step)
     return _on_grid(laws, deadline, step, _on_time_by_atoms(laws, deadline))
 
 
@@ -119,9 +133,10 @@ def _convolved(laws: Laws, deadline: float) -> float:
     width = min(deadline, high.sum()) - low.sum()
     if width <= GRACE:
         return (by_atoms or 0.0) if deadline < high.sum() else 1.0
+    on_grid = _clear_of_piles if _piles_at(laws, deadline) else _on_grid
     points, estimate = _FEWEST_POINTS, np.inf
     while True:
-        previous, estimate = estimate, _on_grid(laws, deadline, width / points, by_atoms)
+        previous, estimate = estimate, on_grid(laws, deadline, width / points, by_atoms)
         if abs(estimate - previous) < _SETTLED or points >= _MOST_POINTS:
             return estimate
         points *= 2

@@ -14,6 +14,7 @@ import numpy as np
 from simroute.compiled import Floats, Ints
 from simroute.laws import Laws
 from simroute.laws.grid import grid_points, likely_range
+from simroute.laws.piles import PILE_STEPS, piles_at_deadline, postponed
 from simroute.laws.table import arrays
 from simroute.network.graph import Subgraph
 from simroute.optimize.on_time.plazas import Plazas
@@ -88,7 +89,9 @@ def find_states(
     first, last = first[alive], last[alive]
     if graph.edge_count == 0:
         return None
-    near = laws[graph.edges]
+    near, ends = laws[graph.edges], (graph.local(router.origin), graph.local(router.destination))
+    if piles_at_deadline(near, graph.tail, graph.head, *ends, deadline):
+        near = postponed(near, PILE_STEPS * step)
     low, high = likely_range(near)
     reach = np.maximum((last[graph.head] - first[graph.tail]) * step - low, 0)
     points, levels = grid_points(low, high, step, reach)[1], (last - first + 1).astype(np.float64)
