@@ -10,7 +10,7 @@ import numpy as np
 from simroute.compiled import Flags, Floats, Ints
 from simroute.errors import InputError, unknown
 from simroute.network.graph import Graph, largest_component, reachable
-from simroute.network.places import lat_lon, node_named, unknown_node
+from simroute.network.places import as_place, could_be_tuple_id, lat_lon, node_named, unknown_node
 from simroute.network.snapping import Coordinates, Shapes, Snapper
 from simroute.traffic.joint import Traffic
 from simroute.traffic.recording import Recording
@@ -98,9 +98,10 @@ class Network:
 
     def locate(self, place: Hashable) -> int:
         """The index of a node given by its id, or of the node nearest to ``"lat,lon"``."""
+        place = as_place(place)
         if (node := node_named(place, self._index)) is not None:
             return node
-        if (position := lat_lon(place)) is None:
+        if (position := lat_lon(place)) is None or could_be_tuple_id(place, self._index):
             raise unknown_node(place, self._index, on_map=self._shapes is not None)
         lat, lon = position
         if self._coordinates is None or not self._coordinates.geographic:
@@ -146,6 +147,11 @@ def inspection_of(network: Network) -> Inspection:
 
 
 def graph_of(network: Network) -> Graph:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"the type {type(network).__name__} is no Network. Make one with "
+            "simroute.read_network, which also takes a networkx graph."
+        )
     return network._graph
 
 

@@ -3,11 +3,30 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 from simroute.errors import InputError, nearest
 
 _INTEGER = re.compile(r"-?(0|[1-9]\d{0,99})")
 _LAT_LON = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*,\s*([+-]?\d+(?:\.\d*)?)\s*")
+_PAIR = re.compile(r"\(.+,.+\)|[-\d.]+ [-\d.]+")
+
+
+def as_place(given: Any) -> Hashable:
+    """JSON has lists where the ids had tuples."""
+    if isinstance(given, list | tuple) and not _is_hashable(given):
+        return tuple(map(as_place, given))
+    if not _is_hashable(given):
+        raise InputError(f"the type {type(given).__name__} is no place. Give a node id or lat,lon.")
+    return given
+
+
+def _is_hashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
 
 
 def node_named(place: Hashable, ids: Mapping[Hashable, int]) -> int | None:
@@ -17,7 +36,15 @@ def node_named(place: Hashable, ids: Mapping[Hashable, int]) -> int | None:
     for spelling in (place, text, whole, int(whole) if _INTEGER.fullmatch(whole) else whole):
         if spelling in ids:
             return ids[spelling]
-    return None
+    # A table's cell holds the tuple (0, 1) as the text "0 1".
+    return ids.get(" ".join(map(str, place))) if isinstance(place, tuple) else None
+
+
+def could_be_tuple_id(place: Hashable, ids: Mapping[Hashable, int]) -> bool:
+    """Whether a place is in brackets, and some ids are tuples or what files make of those."""
+    return (isinstance(place, tuple) or str(place).lstrip().startswith(("(", "["))) and any(
+        isinstance(node, tuple) or (isinstance(node, str) and _PAIR.fullmatch(node)) for node in ids
+    )
 
 
 def lat_lon(place: Hashable) -> tuple[float, float] | None:
@@ -29,7 +56,8 @@ def _nearest_id(text: str, ids: Mapping[Hashable, int]) -> object:
     numbers = [node for node in ids if isinstance(node, int)]
     if numbers and _INTEGER.fullmatch(text):
         return min(numbers, key=lambda number: abs(number - int(text)))
-    return nearest(text, ids)
+    match = nearest(text, ids)
+    return next((node for node in ids if str(node) == match), None)
 
 
 def unknown_node(place: Hashable, ids: Mapping[Hashable, int], *, on_map: bool) -> InputError:

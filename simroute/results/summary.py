@@ -55,6 +55,8 @@ class AtCase(Figures):
     case: int
     origin: Any
     destination: Any
+    #: What frames call the two, if they cannot hold the ids; see `node_ids`.
+    labels: tuple[str, str] | None = None
     least_mean: float
     deadline: float
     policies: list[TripFigures]

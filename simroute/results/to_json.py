@@ -20,6 +20,8 @@ def json_ready(value: Any, exclude: set[str] | None = None) -> Any:
         return {str(key): json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [json_ready(item) for item in value]
+    if isinstance(value, frozenset):  # Its text would list the items in any order.
+        return sorted(map(json_ready, value), key=str)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

@@ -1,13 +1,16 @@
 """The results of a study of trips, and what reports read from its records."""
 
-from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from simroute.compiled import Flags, Floats, Ints
-from simroute.results.base import BaseResults, batches_of, flat, rows_of
+from simroute.results.base import BaseResults, batches_of, damaged, flat, rows_of
+from simroute.results.manifest import Manifest
+from simroute.results.node_ids import ids_by_label
 from simroute.results.summary import AtCase, AtDeadline, TripsSummary
 
 
@@ -15,13 +18,29 @@ def _frame_of(groups: Iterable[AtDeadline | AtCase]) -> pd.DataFrame:
     rows = []
     for group in groups:
         shared = flat(group)
+        if isinstance(group, AtCase) and group.labels:
+            shared["origin"], shared["destination"] = group.labels
         rows += [shared | flat(row) for row in group.policies]
     return pd.DataFrame(rows)
 
 
 class BaseTripResults(BaseResults[TripsSummary]):
-    _FRAMES, _OPTIONAL, _SHEETS = ("trips", "routes"), ("streets", "moves", "jams"), ("trips",)
+    _FRAMES, _SHEETS = ("trips", "routes"), ("trips",)
+    _OPTIONAL = ("streets", "moves", "jams", "node_ids")
     _SHOWN = ("on_time", "exact_on_time", "late_bound", "mean", "diff", "verdict")
+
+    def __init__(
+        self, summary: TripsSummary, manifest: Manifest, files: Mapping[str, IO[bytes]]
+    ) -> None:
+        super().__init__(summary, manifest, files)
+        self._ids: dict[str, Hashable] = {}
+        if summary.cases[0].labels:
+            try:
+                self._ids = ids_by_label(self._frame("node_ids"))
+                for case in summary.cases:
+                    case.origin, case.destination = (self._ids[end] for end in case.labels or ())
+            except (LookupError, TypeError, ValueError, ArithmeticError, RecursionError):
+                raise damaged("node_ids.parquet") from None
 
     @property
     def trips(self) -> pd.DataFrame:
@@ -31,7 +50,15 @@ class BaseTripResults(BaseResults[TripsSummary]):
     @property
     def routes(self) -> pd.DataFrame:
         """One row per distinct route that a policy drove in a case."""
-        return self._frame("routes")
+        return self._routes
+
+    @cached_property
+    def _routes(self) -> pd.DataFrame:
+        routes = self._frame("routes")
+        if not self._ids:
+            return routes
+        nodes = (np.fromiter(map(self._ids.get, labels), object) for labels in routes["nodes"])
+        return routes.assign(nodes=np.fromiter(nodes, object))
 
     @property
     def deadlines(self) -> pd.DataFrame:
@@ -41,10 +68,18 @@ class BaseTripResults(BaseResults[TripsSummary]):
     @property
     def cases(self) -> pd.DataFrame:
         """One row per pair, deadline and policy."""
-        return _frame_of(self._summary.cases)
+        cases = self._overview()
+        for end in ("origin", "destination") if self._ids else ():
+            cases[end] = pd.Series([self._ids[label] for label in cases[end]], dtype=object)
+        return cases
 
     def _overview(self) -> pd.DataFrame:
-        return self.cases
+        return _frame_of(self._summary.cases)
+
+
+def node_of(results: BaseTripResults, stored: Any) -> Hashable:
+    """The id of a node as a stored frame has it."""
+    return results._ids.get(stored, stored)
 
 
 class DrivenRoute(NamedTuple):

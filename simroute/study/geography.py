@@ -7,15 +7,25 @@ import pyarrow as pa
 from simroute.compiled import Flags, Ints, offsets
 from simroute.network import Network
 from simroute.network.network import coordinates_of, edge_shape, is_from_openstreetmap
+from simroute.results.node_ids import ids_frame, labels_of, plain_ids
 from simroute.running.runner import Runner
 
 _MOST_STREETS = 40_000
 
 
 def node_ids(network: Network) -> pa.Array:
-    if all(isinstance(node, int) and abs(node) < 2**63 for node in network.node_ids):
-        return pa.array(np.array(network.node_ids, dtype=np.int64))
-    return pa.array(map(str, network.node_ids), pa.string())
+    """As frames hold them: the ids themselves, or else their labels."""
+    plain = plain_ids(network.node_ids)
+    return pa.array(labels_of(network.node_ids), pa.string()) if plain is None else plain
+
+
+def keep_node_ids(runner: Runner, network: Network, nodes: Ints) -> dict[int, str]:
+    """Keep what these nodes' labels stand for, and return the labels; none if there are none."""
+    if plain_ids(network.node_ids) is not None:
+        return {}
+    labels = node_ids(network).take(nodes).to_pylist()
+    runner.keep("node_ids", ids_frame(labels, [network.node_ids[node] for node in nodes]))
+    return dict(zip(nodes.tolist(), labels, strict=True))
 
 
 def positions(network: Network, nodes: Ints) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from simroute.engine.simulation import Simulation
 from simroute.engine.specs import Policies, make_policies
 from simroute.engine.world import World, stream_key
 from simroute.errors import InfeasibleError, InputError
+from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Network
 from simroute.network.places import node_named
 from simroute.optimize.trip import Trip, find_pair
@@ -22,7 +23,7 @@ from simroute.report.plots.style import NothingToPlot, dress, name_rows
 from simroute.report.wording import case_caption
 from simroute.results.base import AnyResults, BaseResults, stored_frame, summary_of
 from simroute.results.streets import Streets, streets_of
-from simroute.results.trips import BaseTripResults
+from simroute.results.trips import BaseTripResults, node_of
 from simroute.units import seconds
 
 _COMPASS = (
@@ -54,6 +55,7 @@ def decision_map(
     Returns one row per policy and budget, with the `edge` and its `source` and `target`; none
     where a policy finds no feasible route. Each row costs one plan. `plot_decision_map` draws it.
     """
+    network = as_network(network)
     start, end, _ = find_pair(network, junction, destination)
     left, ids, rows = [seconds(budget) for budget in budgets], network.node_ids, []
     if start == end or not left:
@@ -87,9 +89,10 @@ def _turns_taken(results: AnyResults, junction: Hashable | None) -> pd.DataFrame
         raise NothingToPlot("the decision map needs an adaptive policy, in results of format 2.")
     moves = moves[moves["policy"].map(kinds) == "adaptive"]
     if junction is None:
-        junction = _telling_junction(moves)
+        junction = node_of(results, _telling_junction(moves))
     passed = moves["source"].unique().tolist()
-    if (found := node_named(junction, {node: at for at, node in enumerate(passed)})) is None:
+    places = {node_of(results, node): at for at, node in enumerate(passed)}
+    if (found := node_named(junction, places)) is None:
         raise InputError(
             f"no adaptive policy passed junction {junction!r} in the trips that were kept. "
             "Ask the policies with simroute.report.decision_map."

@@ -15,7 +15,13 @@ from simroute.notices import Kind, Notice
 from simroute.results.summary import FORMAT_VERSION, AtCase, AtDeadline, TripsSummary
 from simroute.results.to_json import json_ready
 from simroute.running.runner import Runner
-from simroute.study.geography import credit_for, is_geographic, keep_streets, node_ids
+from simroute.study.geography import (
+    credit_for,
+    is_geographic,
+    keep_node_ids,
+    keep_streets,
+    node_ids,
+)
 from simroute.study.setting import described
 from simroute.study.trips.picking import keep_moves
 from simroute.study.trips.rounds import Run
@@ -157,5 +163,11 @@ def tabulate(run: Run, runner: Runner) -> TripsSummary:
     study, times = run.study, runner.spill()
     ends = np.array([study.pairs[0].origin, study.pairs[0].destination])
     keep_moves(run, runner)
-    keep_streets(runner, study.world, _keep_records(run, runner, times), ends)
-    return _summary(run, times)
+    network, driven = study.world, _keep_records(run, runner, times)
+    keep_streets(runner, network, driven, ends)
+    passed = np.union1d(network.head[driven], [pair.origin for pair in study.pairs])
+    summary = _summary(run, times)
+    if labels := keep_node_ids(runner, network, passed):
+        for row, case in zip(summary.cases, study.cases, strict=True):
+            row.labels = labels[case.pair.origin], labels[case.pair.destination]
+    return summary
