@@ -13,7 +13,7 @@ from ._types import STOPPED, Route
 
 _NOTHING_TO_LEARN = "It believes the edges to be independent, so there is nothing to learn."
 _INFINITE = (
-    "The true entropic risk is infinite, as it is for any lognormal edge, and for gammas whose "
+    "The true entropic risk is infinite, as for any lognormal or like tail, and for gammas whose "
     "scales reach alpha, alone or through their correlation. The objective is the sample's, and "
     "grows with the number of samples."
 )

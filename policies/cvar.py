@@ -3,6 +3,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from simroute.engine import Plan, Progress, Replan, Trip
+from simroute.network import Independent
 from simroute.optimize import CvarSearch
 
 from ._sampled import SampledPlanner
@@ -14,7 +15,7 @@ class Cvar(SampledPlanner):
 
     The objective and all methods but "reweight", which "auto" picks, are those of Chicoisne,
     Ordóñez and Espinoza. Observed scenarios are used whole, in place of `samples`. In closed loop
-    it keeps the time at which its first plan's tail begins, and minimises the mean excess over it.
+    without learning, it minimises the mean excess over the time at which its first tail begins.
     """
 
     tail: Annotated[float, Field(gt=0, le=1)] = 0.1
@@ -31,19 +32,21 @@ class Cvar(SampledPlanner):
     def risk_search(self, trip: Trip) -> CvarSearch:
         return CvarSearch(trip, self.tail, self.samples, self.method, self.time_limit)
 
+    def _keeps_threshold(self, trip: Trip) -> bool:
+        learns = self.learn and not isinstance(trip.network.traffic, Independent)
+        return self.loop == "closed" and not learns
+
     def appraise(self, trip: Trip, beyond: Progress, rest: Route) -> tuple[float, ...]:
-        if self.loop == "open":
-            return super().appraise(trip, beyond, rest)
-        return (trip.once(self.risk_search).excess(rest, beyond.elapsed, *self._met(beyond)),)
+        if self._keeps_threshold(trip):
+            return (trip.once(self.risk_search).excess(rest, beyond.elapsed),)
+        return super().appraise(trip, beyond, rest)
 
     def prepare(self, trip: Trip) -> Replan:
-        search, whole = trip.once(self.risk_search), super().prepare(trip)
+        search, least_cvar = trip.once(self.risk_search), super().prepare(trip)
 
         def plan(progress: Progress, kept: Route | None) -> Plan:
-            is_start = progress.node == trip.origin and not progress.elapsed
-            if kept is None or is_start or self.loop == "open":
-                return whole(progress, kept)
-            route = search.again(progress.node, progress.elapsed, kept, *self._met(progress))
-            return Plan(route, learns=self.learn)
+            if kept is None or (progress.node == trip.origin and not progress.elapsed):
+                return least_cvar(progress, kept)
+            return Plan(search.again(progress.node, progress.elapsed, kept))
 
-        return plan
+        return plan if self._keeps_threshold(trip) else least_cvar

@@ -31,6 +31,7 @@ _IGNORED = ("warnings", "_classes", "_recording")
 _KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy", "networkx"}
 #: Stored folders know public code by the module that held it when it was released.
 _RELEASED_IN = {
+    "simroute.laws.conversion": "simroute.laws.families",
     "simroute.traffic.joint": "simroute.network.traffic",
     "simroute.traffic.covariance": "simroute.network.lognormal",
     "simroute.optimize.chernoff.search": "simroute.optimize.chernoff",

@@ -10,6 +10,7 @@ from simroute.engine.registry import Plugins, plugin_paths
 from simroute.engine.specs import Policies
 from simroute.errors import InputError
 from simroute.io.decoding import recording_inputs
+from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Network, Observed, Traffic
 from simroute.notices import Kind, Notice
 from simroute.study.catalogue import find_scenario
@@ -21,7 +22,6 @@ from simroute.study.scenario import read_scenario, validated
 from simroute.study.sections import at
 from simroute.study.swept_cases import DeadlinesArgument, PairsArgument, swept_cases
 from simroute.study.trips.departures import departures_from
-from simroute.traffic.joint import share_scenarios
 
 _IN_SAMPLE = Notice(
     "Some observations are both planned on and driven, which flatters the promises.", Kind.IN_SAMPLE
@@ -175,6 +175,7 @@ def backtest(
     options
         Those of `sweep`, but for `belief`.
     """
+    network = as_network(network)
     if not isinstance(observed := network.traffic, Observed):
         raise InputError(
             f"a back-test needs joint observations, but the network has {observed}. Read a table "
@@ -183,8 +184,8 @@ def backtest(
     belief = _matching(observed, "plan_on", plan_on)
     if drive is None and not (drive := [n for n in observed.names if n not in belief.names]):
         raise InputError("plan_on leaves no observation to drive. Narrow it, or give drive.")
-    world = network.with_traffic(_matching(observed, "drive", drive))
-    if share_scenarios(world.traffic, belief):
+    world = network.with_traffic(driven := _matching(observed, "drive", drive))
+    if set(belief.names).intersection(driven.names):
         world = replace(world, warnings=(*world.warnings, _IN_SAMPLE))
     return sweep(world, pairs, deadlines, policies, belief=belief, **options)
 

@@ -10,6 +10,7 @@ from pydantic import Field
 from simroute.engine.planner import Options
 from simroute.engine.specs import checked
 from simroute.errors import InputError
+from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Independent, Network
 from simroute.optimize.on_time.budgets import BudgetSearch
 from simroute.optimize.trip import Trip, find_pair
@@ -44,6 +45,7 @@ def optimal_on_time(
     independent
         Drop the dependence between edges, with which there is no known optimum.
     """
+    network = as_network(network)
     options = checked(_Solving, {"sees": sees, "step": step, "memory": memory})
     if not (independent or isinstance(network.traffic, Independent)):
         raise InputError(
@@ -62,5 +64,5 @@ def optimal_on_time(
         trip = Trip(network.with_traffic(network.traffic.independent()), start, end, wanted.max())
         search = BudgetSearch(trip, options.step, options.memory, sees_next=sees == "next")
         wanted = wanted if is_listed else search.grid()
-        chances = search.by_budget(wanted)
+        chances = np.array([search.chance_within(budget) for budget in wanted.tolist()])
     return pd.Series(chances, pd.Index(wanted, name="budget"), name="on_time")

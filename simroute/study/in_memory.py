@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 
 from simroute.engine.registry import Plugins, is_policy, plugin_paths
 from simroute.engine.specs import Policies, make_policies
+from simroute.io.networks.networkx_graphs import as_network
 from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
 from simroute.optimize.trip import Pair, find_pair
@@ -53,7 +54,7 @@ def _study(
     seed: int,
     given: Circumstances,
 ) -> TripStudy:
-    roads = Loaded.of(network, given.belief)
+    roads = Loaded.of(as_network(network), given.belief)
     departures = None if given.depart is None else departures_from(given.depart)
     travel = TravelSection(observed=bool(departures) and roads.has_every_hour)
     if given.travel is not None:

@@ -12,6 +12,7 @@ from simroute.engine.registry import Plugins
 from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError
+from simroute.io.networks.networkx_graphs import as_network
 from simroute.metrics.assessment import assess
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import NEEDS, Bounding, bounding_from, can_be_bounded
@@ -70,6 +71,7 @@ def route(
     of ``confidence`` (0.95), ``replications`` (20 solves, for the lower bound) and
     ``fresh_samples`` (100,000 scenarios, for the upper).
     """
+    network = as_network(network)
     (name,) = made = make_policies([policy], plugins)
     bounding, places = _bounding(bounds, made[name]), (origin, destination)
     circumstances = Circumstances(belief, independent, depart, travel)

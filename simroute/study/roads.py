@@ -12,6 +12,7 @@ from simroute.engine.registry import Plugins, plugin_paths
 from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError
+from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Network, Traffic
 from simroute.network.network import route_nodes
 from simroute.optimize.arguments import whole
@@ -77,6 +78,7 @@ class Roads:
         if not isinstance(env, simpy.Environment):
             raise InputError(f"env is {env!r}. Give a simpy.Environment, and then the network.")
         given = Circumstances(belief, independent, depart, travel, incidents)
+        network = as_network(network)
         anywhere = network.node_ids[0]  # Each drive brings its own places, deadline and policy.
         self._study = study = one_case(network, (anywhere, anywhere), 0, {}, None, seed, given)
         if len(study.departures) > 1:

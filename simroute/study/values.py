@@ -11,7 +11,18 @@ from simroute.laws import Laws, forms
 from simroute.traffic.calendar import HOURS_PER_WEEK, read_moment
 from simroute.units import seconds
 
-_TIME_PARAMETERS = ("mean", "sd", "value", "low", "high", "shift", "scale", "means", "values")
+_TIME_PARAMETERS = (
+    "mean",
+    "sd",
+    "value",
+    "low",
+    "high",
+    "shift",
+    "scale",
+    "means",
+    "values",
+    "edges",
+)
 
 
 def _parameter(name: str, value: Any) -> Any:

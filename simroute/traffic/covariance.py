@@ -12,7 +12,10 @@ from simroute.laws import Laws, lognormal, normal
 from simroute.traffic.joint import Copula, Independent, Traffic, as_numbers
 
 _ROUNDING = 1e-9
-_MEND = "Change the matrix, or set repair to use a near one that can be realised."
+_MEND = (
+    "Change the matrix, or use a near one that can be realised with repair=True "
+    "(repair = true in a scenario)."
+)
 
 
 def _checked(mean: ArrayLike, covariance: ArrayLike) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Floats, Ints, frozen
 from simroute.errors import InputError, unknown
 from simroute.laws import Laws, discrete
+from simroute.laws.conversion import as_laws
 from simroute.laws.families import require
 from simroute.laws.scaling import CLOSED, ScaledTo, factors_to, scaled
 from simroute.laws.sums import on_time_probability
@@ -78,10 +79,13 @@ class Traffic:
 
 
 class Independent(Traffic):
-    """Every crossing of every edge draws its own time."""
+    """Every crossing of every edge draws its own time.
 
-    def __init__(self, laws: Laws) -> None:
-        super().__init__(laws)
+    `laws` come from `simroute.laws` or `scipy.stats`, or as text: in one table, or in a list.
+    """
+
+    def __init__(self, laws: Laws | Any) -> None:
+        super().__init__(as_laws(laws))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Independent, (self.laws,)
@@ -102,14 +106,14 @@ class Copula(Traffic):
     Parameters
     ----------
     laws
-        Each edge's own law.
+        Each edge's own law, as for `Independent`.
     loadings
         One number, one per edge, or a matrix of edges × factors. The correlation of two edges'
         normal scores is the dot product of their rows.
     """
 
-    def __init__(self, laws: Laws, loadings: ArrayLike) -> None:
-        matrix = as_numbers("loadings", loadings, 2)
+    def __init__(self, laws: Laws | Any, loadings: ArrayLike) -> None:
+        laws, matrix = as_laws(laws), as_numbers("loadings", loadings, 2)
         if matrix.ndim == 0:
             matrix = np.full(len(laws), matrix)
         if len(matrix) != len(laws):

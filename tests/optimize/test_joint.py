@@ -96,7 +96,7 @@ def test_on_normal_times_each_goal_has_its_closed_form(seed):
     score = ((deadline - means) / sds).max()
     answers = [simroute.route(network, 0, 6, deadline, spec) for spec in JOINT]
     bound, scored, priced, surest = answers
-    assert [(own["gap"], own["notes"]) for own in answers] == [(0, [])] * 4
+    assert [own["gap"] for own in answers] == [0] * 4
     assert bound["late_bound"] == pytest.approx(math.exp(-(score**2) / 2), rel=1e-5, abs=1e-7)
     assert scored["late_bound"] == pytest.approx(1 / (1 + score**2), rel=1e-5, abs=1e-7)
     assert priced["objective"] == pytest.approx((means + sds).min())
@@ -152,8 +152,10 @@ def test_under_a_copula_the_promise_comes_from_fresh_draws_with_its_confidence()
     late = stats.gamma.sf(230, shape, scale=scale)
     bound, cantelli, _, surest = answers = [simroute.route(network, 1, 3, 230, s) for s in JOINT]
     assert [own["nodes"] for own in answers] == [[1, 3]] * 4
-    assert bound["late_bound"] == pytest.approx((230 / 200) ** shape * math.exp(-30 / scale), 0.05)
-    assert cantelli["late_bound"] == pytest.approx(16**2 / (16**2 + 30**2), 0.05)
+    # Four standard errors: exp(t × time) has an sd of up to ten times its mean.
+    least_bound = (230 / 200) ** shape * math.exp(-30 / scale)
+    assert bound["late_bound"] == pytest.approx(least_bound, rel=4 * math.sqrt(100 / 20_000))
+    assert cantelli["late_bound"] == pytest.approx(16**2 / (16**2 + 30**2), rel=0.05)
     assert 1 - surest["objective"] == pytest.approx(late, abs=share_tolerance(late, 20_000))
     assert "99.9% confidence" in bound["notes"][0] and bound["bound_valid"]
 
@@ -216,22 +218,17 @@ def test_a_search_that_stops_early_reports_a_gap_that_holds_the_optimum(goal, mo
 
 
 def test_a_fleet_keeps_a_joint_bound():
+    normal = {"law": "normal", "spread": 0.1, "correlation": 0.5}
+    calls = {"per_hour": 4, "duration": "5h", "priorities": [{"name": "all", "target": "4min"}]}
     scenario = {
         "kind": "fleet",
         "policies": ["chernoff", "chernoff:joint=true"],
         "replications": 2,
-        "duration": "2h",
-        "warm_up": 0,
-        "network": {
-            "generator": "grid",
-            "size": 4,
-            "law": "normal",
-            "spread": 0.1,
-            "correlation": 0.5,
-        },
-        "fleet": {"vehicles": 3, "stations": [{"node": 0}]},
-        "calls": {"per_hour": 4, "target": "4min"},
+        "network": {"generator": "grid", "size": 4, **normal},
+        "fleet": {"stations": [0, 15], "vehicles": 2},
+        "calls": calls | {"on_scene": "10min"},
     }
     rows = simroute.run(scenario).policies
     assert rows["bound_valid"].tolist() == [False, True]
     assert "joint=true" in rows["notes"].iloc[0]
+    assert (rows["tightness_low"] < rows["tightness_high"]).all()

@@ -59,7 +59,7 @@ def test_bounds_say_when_they_cannot_be_trusted():
     assert (bounds.upper, math.isnan(bounds.gap)) == (math.inf, True)
     assert "infinite" in bounds.note
     assert "rests on about" in bounds_of(Cvar(tail=0.01), heavy, fresh_samples=500)[1].note
-    assert "rests on about" in bounds_of(Entropic(alpha=0.5), normal_roads()[0])[1].note
+    assert "from the laws" in bounds_of(Entropic(alpha=0.5), normal_roads()[0])[1].note
 
 
 @pytest.mark.parametrize("policy", [Cvar(samples=50), Entropic(samples=50)])
@@ -68,7 +68,8 @@ def test_a_rare_delay_that_no_scenario_met_is_doubted(policy):
         roads = network_of((0, 1, law))
         return bounds_of(policy, roads.with_traffic(Copula(roads.traffic.laws, 0.5)))[1].note
 
-    assert "about 0 of" in note(laws.discrete([10, 1e7], [1 - 1e-6, 1e-6]))
+    doubt = "about 0 of" if isinstance(policy, Cvar) else "from the laws"
+    assert doubt in note(laws.discrete([10, 1e7], [1 - 1e-6, 1e-6]))
     assert note(laws.constant(10)) is note(laws.discrete([10, 20])) is None
 
 

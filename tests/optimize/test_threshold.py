@@ -45,12 +45,7 @@ def test_planning_again_never_loses_on_independent_edges_and_sometimes_gains():
 def test_it_gambles_after_a_slow_start_when_only_the_mean_counts():
     """The rest's own CVaR is 6 by the safe edge and 10 by the risky one, whose mean is 3.6."""
     outcomes = [[(1, 0.7), (21, 0.3)], [(6, 1.0)], [(2, 0.8), (10, 0.2)]]
-    ends = [(0, 1), (1, 2), (1, 2)]
-    network = network_of(
-        *(
-            (*pair, laws.discrete(*zip(*own, strict=True)))
-            for pair, own in zip(ends, outcomes, strict=True)
-        )
-    )
+    start, safe, risky = (laws.discrete(*np.transpose(own)) for own in outcomes)
+    network = network_of((0, 1, start), (1, 2, safe), (1, 2, risky))
     closed = true_cvar(Cvar(tail=0.2, loop="closed"), trip_across(network, 30), outcomes)
     assert closed == pytest.approx((0.06 * 31 + 0.14 * 23) / 0.2)

@@ -1,14 +1,17 @@
 """Sweeps, back-tests, metrics of one's own, and the optimum for every budget."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import simpy
 from matplotlib.figure import Figure
 from scipy import stats
 from simroute_policies import Chernoff
 
 import simroute
 from simroute import InputError, Observed, laws
+from simroute.gym import RoutingEnv
 from simroute.report import plot_promises
 from tests.released.runs import study
 from tests.support import (
@@ -60,9 +63,8 @@ def test_a_sweep_names_what_is_wrong(pairs, deadlines, message):
 def two_seasons():
     """In winter the first edge is slower than it ever is in summer."""
     names = ["summer_1", "summer_2", "winter[1]", "winter[2]"]
-    return chain(*[laws.constant(1)] * 2).with_traffic(
-        Observed([[8, 9, 9, 30], [7, 9, 9, 7]], names)
-    )
+    observed = Observed([[8, 9, 9, 30], [7, 9, 9, 7]], names)
+    return chain(*[laws.constant(1)] * 2).with_traffic(observed)
 
 
 def test_a_backtest_counts_and_plots_the_promises_that_break_on_other_observations():
@@ -183,3 +185,23 @@ def test_the_curve_refuses_dependent_edges_unless_told_to_drop_that():
         simroute.optimal_on_time(two_seasons(), 0, 2, 20)
     curve = simroute.optimal_on_time(two_seasons(), 0, 2, [15], independent=True)
     assert curve.item() == pytest.approx(1 / 8)
+
+
+def test_a_graph_with_tuple_ids_and_scipys_laws_serves_as_a_network():
+    law, start, end = stats.lognorm(0.5, scale=30), (0, 0), (0, 1)
+    graph = nx.DiGraph([(start, end, {"law": law})])
+    chances = [
+        simroute.route(graph, start, end, 40)["exact_on_time"],
+        simroute.compare(graph, start, end, 40, ["expected"], trips=1).cases["exact_on_time"][0],
+        simroute.sweep(graph, [(start, end)], 40, ["fptas"], trips=1).cases["exact_on_time"][0],
+        simroute.optimal_on_time(graph, start, end, [40, 50]).iloc[0],
+        simroute.Independent([law]).on_time(np.array([0]), 40),
+        simroute.Copula([law], 0.5).laws.cdf(40).item(),
+    ]
+    assert chances == pytest.approx([law.cdf(40)] * 6, abs=1e-4)
+    assert RoutingEnv(graph, start, end, 40).action_space.n == 1
+    env = simpy.Environment()
+    assert env.run(env.process(simroute.Roads(env, graph).drive(start, end, 40))).nodes[1] == end
+    observed = nx.DiGraph([(start, end, {"t_a": 5, "t_b": 50})])
+    backtest = simroute.backtest(observed, [(start, end)], 40, ["chernoff"], plan_on="t_a", trips=1)
+    assert backtest.policies["promises_broken"].item() == 1

@@ -47,7 +47,7 @@ def test_a_fixed_route_is_exact_unless_censoring_matters():
 
 def test_an_impossible_matrix_is_refused_or_repaired():
     impossible = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
-    with pytest.raises(InputError, match="negative eigenvalue.*repair"):
+    with pytest.raises(InputError, match=r"negative eigenvalue.*repair"):
         correlated_normal(MEANS, impossible)
     with pytest.warns(UserWarning, match="moved by up to 0.4"):
         assert correlated_normal(MEANS, impossible, repair=True).laws.sd == pytest.approx(1)
@@ -60,7 +60,7 @@ def as_npy(array, **options):
 
 @pytest.fixture
 def run(write):
-    edges = write("from,to,time\n0,1,100\n1,2,200\n2,3,50\n")
+    edges = write("from,to,free_flow_time\n0,1,100\n1,2,200\n2,3,50\n")
 
     def with_files(section="network", **keys):
         for key in keys.keys() & {"covariance", "means", "loadings"}:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from simroute.compiled import Ints
-from simroute.optimize.arguments import choice
+from simroute.optimize.arguments import choice, number
 from simroute.optimize.joint.counting import most_on_time
 from simroute.optimize.joint.levels import EXPONENT, SCORE, Highest, highest
 from simroute.optimize.joint.promises import CONFIDENCE, FRESH_SAMPLES, SAMPLES, promise_of
@@ -67,7 +67,9 @@ class JointSearch:
     """
 
     def __init__(self, trip: Trip, goal: Goal) -> None:
-        if not isinstance(goal, MeanPlusSd):
+        if isinstance(goal, MeanPlusSd):
+            goal = MeanPlusSd(number("the price of an sd", goal.price, 0))
+        else:
             choice("goal", goal, ("chernoff", "score", "on-time"))
         self._trip, self._goal, self._router = trip, goal, router_of(trip)
         self._traffic = traffic = trip.network.traffic

@@ -20,7 +20,21 @@ class BudgetSearch(AdaptiveSearch):
         steps = np.arange(int((deadline + GRACE) / self.step), -1, -1)
         return np.maximum(deadline - self.step * steps, 0).round(9)
 
-    def by_budget(self, budgets: Floats) -> Floats:
-        origin, deadline = self._trip.origin, self._trip.deadline
-        chances = [self.on_time(origin, deadline - own) or 0.0 for own in budgets.tolist()]
-        return np.clip(chances, 0, 1)
+    def _at(self, steps_late: int) -> float:
+        late = steps_late * (self.step or 0.0)
+        if late > self._trip.deadline + GRACE:
+            return 0.0
+        return self.on_time(self._trip.origin, max(late, 0.0)) or 0.0
+
+    def chance_within(self, budget: float) -> float:
+        """Atoms make it jump at whole steps, so it is read from the same side of those.
+
+        The lesser of the slopes on either side is free of any jump.
+        """
+        if (table := self._table) is None:  # Even the longest budget has no real chance.
+            return 0.0
+        deadline, step = self._trip.deadline, table.step
+        late = int((deadline + GRACE) / step) - int((budget + GRACE) / step)
+        more, here, less = (self._at(late + by) for by in (-1, 0, 1))
+        slope = max(min(more - here, here - less), 0.0) if len(table.smeared.value) else 0.0
+        return min(max(here + slope * (late - (deadline - budget) / step), 0.0), 1.0)

@@ -27,7 +27,10 @@ class Cut(NamedTuple):
 
 
 class Risk(NamedTuple):
-    """The CVaR of `tail`, unless one of the other fields is above 0."""
+    """The CVaR of `tail`, unless one of the other fields is above 0.
+
+    All must be floats, as the search is compiled for the types of its first call.
+    """
 
     tail: float = 1.0
     #: Entropic risk.

@@ -19,7 +19,7 @@ from simroute.optimize.sampled.problem import Limit, Solution
 from simroute.optimize.sampled.reweighting import reweighting
 from simroute.optimize.sampled.risks import Risk, moments
 from simroute.optimize.sampled.samples import Sample, sample_of
-from simroute.optimize.sampled.scenario_posterior import ScenarioPosterior, effective_size
+from simroute.optimize.sampled.scenario_posterior import ScenarioPosterior
 from simroute.optimize.sampled.shared_plans import PLANS_KEPT, rounded_up
 from simroute.optimize.trip import Trip, router_of
 from simroute.traffic.joint import Copula, Independent, Observed
@@ -93,30 +93,20 @@ class SampledSearch:
 
         The scenarios are conditioned on `edges` having taken `times`.
         """
-        evidence = self._evidence(edges, times)
-        return self._solve_once(node, None if kept is None else (*kept.tolist(),), evidence)
-
-    def _evidence(self, edges: Sequence[int], times: Sequence[float]) -> Hashable:
         if len(edges) != len(times):
             raise InputError(f"{len(times)} times for {len(edges)} edges. Give one each.")
-        return self._learner.learn(edges, times) if len(edges) and self._learner else None
-
-    def _sample_given(self, evidence: Hashable) -> Sample:
-        return (
-            self._learner.sample(evidence)
-            if evidence is not None and self._learner
-            else self.sample
-        )
+        evidence = self._learner.learn(edges, times) if len(edges) and self._learner else None
+        return self._solve_once(node, None if kept is None else (*kept.tolist(),), evidence)
 
     def _solve(self, node: int, kept: tuple[int, ...] | None, evidence: Hashable) -> Solution:
         first = self._router.least_mean(node) if kept is None else np.array(kept, dtype=np.int64)
         if not len(first):
             return Solution(first, 0.0, 0.0)
-        sample, effort = self._sample_given(evidence), 1.0 if kept is None else _EFFORT_ON_THE_WAY
+        sample, effort = self.sample, 1.0 if kept is None else _EFFORT_ON_THE_WAY
         if kept is None:
             self._check_room(len(first))
-        if evidence is not None:
-            effort = _EFFORT_WHEN_LEARNING
+        if evidence is not None and self._learner:
+            sample, effort = self._learner.sample(evidence), _EFFORT_WHEN_LEARNING
         method = self.METHODS[self._method]
         # One round of a HiGHS method proves little, so those keep their full allowance.
         limit = Limit(effort if method is reweighting else 1.0, self._time_limit)
@@ -176,50 +166,37 @@ class CvarSearch(SampledSearch):
     def _sd(self) -> float:
         return moments(self._first_totals, self.sample.probabilities)[1]
 
-    def _excesses(self, sample: Sample, route: Ints, elapsed: float) -> Floats:
-        return np.maximum(sample.times(route).sum(axis=0) - (self._threshold - elapsed), 0)
+    def _excesses(self, route: Ints, elapsed: float) -> Floats:
+        return np.maximum(self.sample.times(route).sum(axis=0) - (self._threshold - elapsed), 0)
 
-    def excess(
-        self, route: Ints, elapsed: float, edges: Sequence[int] = (), times: Sequence[float] = ()
-    ) -> float:
+    def excess(self, route: Ints, elapsed: float) -> float:
         """The mean time by which a trip that ends with this route would pass the threshold.
 
         That is the time at which the first plan's tail begins.
         """
-        sample = self._sample_given(self._evidence(edges, times))
-        return float(self._excesses(sample, route, elapsed) @ sample.probabilities)
+        return float(self._excesses(route, elapsed) @ self.sample.probabilities)
 
-    def _least_excess(self, node: int, left: float, kept: bytes, evidence: Hashable) -> Ints:
-        first, sample = np.frombuffer(kept, np.int64).copy(), self._sample_given(evidence)
+    def _least_excess(self, node: int, left: float, kept: bytes) -> Ints:
+        first, sample = np.frombuffer(kept, np.int64).copy(), self.sample
         if sample.times(first).sum(axis=0).max() <= left:
             return first
         risk, limit = Risk(threshold=left), Limit(_EFFORT_FOR_THRESHOLD, self._time_limit)
-        return solve_by_elimination(
-            self._router, node, sample, risk, first, reweighting, limit
-        ).route
+        best = solve_by_elimination(self._router, node, sample, risk, first, reweighting, limit)
+        return best.route
 
-    def again(
-        self,
-        node: int,
-        elapsed: float,
-        kept: Ints,
-        edges: Sequence[int] = (),
-        times: Sequence[float] = (),
-    ) -> Ints:
+    def again(self, node: int, elapsed: float, kept: Ints) -> Ints:
         """The route from a later node with the least `excess` (Bäuerle and Ott).
 
         Unlike the least CVaR of the rest, that serves the CVaR of the whole trip. `kept` stays
         unless it is beaten by more than the sample's noise.
         """
-        evidence, kept = self._evidence(edges, times), np.asarray(kept, np.int64)
-        left = rounded_up(max(self._threshold - elapsed, 0), self._sd)
-        rival = self._rival(node, left, kept.tobytes(), evidence)
+        kept, left = np.asarray(kept, np.int64), max(self._threshold - elapsed, 0.0)
+        rival = self._rival(node, rounded_up(left, self._sd), kept.tobytes())
         if rival.tobytes() == kept.tobytes():
             return kept
-        sample = self._sample_given(evidence)
-        gains = self._excesses(sample, kept, elapsed) - self._excesses(sample, rival, elapsed)
-        gain, sd = moments(gains, sample.probabilities)
-        error = 0.0 if self.exact else sd / math.sqrt(effective_size(sample.probabilities))
+        gains = self._excesses(kept, elapsed) - self._excesses(rival, elapsed)
+        gain, sd = moments(gains, self.sample.probabilities)
+        error = 0.0 if self.exact else sd / math.sqrt(len(gains))
         return rival if gain > max(_STANDARD_ERRORS * error, GRACE) else kept
 
 
@@ -287,7 +264,7 @@ class EntropicSearch(SampledSearch):
             laws = self._traffic.laws
             return shortest_path(self._router, node, laws, self.sample, self.risk, kept)
         found = super()._solve(node, kept, evidence)
-        is_new = isinstance(self._traffic, Copula) and (*found.route.tolist(),) != kept
-        if is_new and self.true_risk(found.route) == math.inf:
+        is_ours = self._method == "auto" and isinstance(self._traffic, Copula)
+        if is_ours and (*found.route.tolist(),) != kept and self.true_risk(found.route) == math.inf:
             return self._finite_instead(node, found, kept)
         return found
