@@ -48,16 +48,21 @@ nav:
       - guides/edge-table.md
       - guides/street-map.md
       - guides/observations.md
+      - guides/own-laws.md
       - guides/choose-a-policy.md
       - guides/changing-traffic.md
       - guides/information.md
       - guides/wrong-belief.md
+      - guides/dependent-edges.md
       - guides/correlated-risk.md
       - guides/cheapest-route.md
       - guides/own-policy.md
+      - guides/training.md
+      - guides/own-simulation.md
       - guides/fleet.md
       - guides/fleet-size.md
       - guides/own-dispatch-rule.md
+      - guides/python-studies.md
       - guides/figures.md
       - guides/large-studies.md
       - guides/oracles.md
@@ -85,6 +90,7 @@ nav:
           - reference/api/laws.md
           - reference/api/policies.md
           - reference/api/engine.md
+          - reference/api/gym.md
           - reference/api/fleet.md
           - reference/api/report.md
           - reference/api/optimize.md

@@ -27,7 +27,7 @@ def plot_promises(results: BaseTripResults, axes: Axes) -> None:
         bound, late = points(r.late_bound for r in rows), points(1 - r.best_known for r in rows)
         marks = look(results, policy, linestyle="none", markersize=3.5, clip_on=False)
         axes.plot(bound[~broken], late[~broken], **marks, mfc="none", mew=0.6)
-        (filled,) = axes.plot(bound[broken], late[broken], **marks, mew=0)
+        (filled,) = axes.plot(bound[broken], late[broken], **marks, mew=0.6)
         count = f"{broken.sum():,} of {len(rows):,} broken ({broken.mean():.0%})"
         entries.append((filled, f"{shown(results, policy)}: {count}"))
     if not entries:
