@@ -119,6 +119,8 @@ def sweep(
 ) -> Results:
     """Compare policies on every pair at every deadline. `trips` counts for each of these cases.
 
+    The other parameters are those of `compare`. Dicts have the keys of a scenario's sections.
+
     Parameters
     ----------
     pairs
@@ -126,9 +128,6 @@ def sweep(
         pairs; or a dict such as ``{"sample": 100, "least_mean": ["4min", "15min"]}``.
     deadlines
         A duration or several, or a dict such as ``{"times_least_mean": [1.1, 1.2]}``.
-
-    The dicts have the keys of a scenario's sections, and the other parameters are those of
-    `compare`.
     """
     return compared(
         network,

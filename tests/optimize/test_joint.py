@@ -10,6 +10,7 @@ from scipy import optimize, special, stats
 
 import simroute
 from simroute import Copula, Observed, laws
+from simroute.engine.specs import make_policies
 from simroute.optimize import JointSearch, MeanPlusSd
 from tests.support import (
     MANHATTAN,
@@ -232,3 +233,16 @@ def test_a_fleet_keeps_a_joint_bound():
     assert rows["bound_valid"].tolist() == [False, True]
     assert "joint=true" in rows["notes"].iloc[0]
     assert (rows["tightness_low"] < rows["tightness_high"]).all()
+
+
+@pytest.mark.parametrize("spec", JOINT)
+@pytest.mark.parametrize("kind", ["observed", "normal", "gamma"])
+def test_a_trip_with_no_time_or_no_way_to_go(kind, spec):
+    network = two_ways(laws.gamma if kind == "gamma" else laws.normal)
+    if kind == "observed":
+        network = network.with_traffic(Observed([[90, 110], [90, 110], [190, 220]]))
+    hopeless = simroute.compare(network, 1, 3, 0, [f"{spec},loop=closed"], trips=3).policies
+    assert hopeless["on_time"].item() == 0
+    (policy,) = make_policies([spec]).values()
+    standing = policy.plan(simroute.Trip(network, 1, 1, 10))
+    assert (len(standing.route), standing.late_bound or 0, standing.gap) == (0, 0, 0)

@@ -106,6 +106,8 @@ class JointSearch:
     def _search(self, node: int, budget: float, first: Ints, effort: float) -> tuple[Ints, float]:
         """The best route and its gap. If none has a chance, the one with the least mean."""
         goal, scenarios, quickest = self._goal, self._scenarios, self._router.least_mean(node)
+        if not len(quickest):
+            return quickest, 0.0
         if isinstance(goal, MeanPlusSd):
             least = scenarios.least(node, Risk(price=goal.price), first, Limit(effort))
             return least.route, least.gap

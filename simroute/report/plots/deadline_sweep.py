@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from simroute.compiled import Floats
 from simroute.metrics.figures import TripFigures
-from simroute.metrics.intervals import Interval
+from simroute.metrics.intervals import Interval, complement
+from simroute.metrics.promises import tightness_interval
 from simroute.report.plots.series import bound_label, colour, interval_points, look, points, shown
 from simroute.report.plots.style import GREY, NothingToPlot, dress, legend
 from simroute.report.wording import caption_of
@@ -74,11 +75,16 @@ def plot_value_of_adapting(results: BaseTripResults, axes: Axes) -> None:
     _draw(results, axes, curves, title, "Lead (points)")
 
 
+def _tightness_band(row: TripFigures) -> Interval | None:
+    """Older results have no interval of their own."""
+    return row.tightness_ci or tightness_interval(complement(_on_time_band(row)), row.late_bound)
+
+
 def plot_tightness_by_deadline(results: BaseTripResults, axes: Axes) -> None:
     """P(late) / bound against the deadline."""
     curves = []
     for name, rows in _by_policy(results).items():
-        band = interval_points(row.tightness_ci for row in rows) / 100
+        band = interval_points(map(_tightness_band, rows)) / 100
         label = bound_label(name, all(row.bound_valid is not False for row in rows))
         curves.append(_Curve(name, np.array([row.tightness for row in rows], float), band, label))
     if np.isnan(values := [curve.values for curve in curves]).all():
