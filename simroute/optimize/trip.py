@@ -14,8 +14,7 @@ from simroute.optimize.paths.astar import route_between, tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import plain
-from simroute.traffic.draws import add_times, fill_observations
-from simroute.traffic.joint import Traffic, drawn_times, source_of
+from simroute.traffic.joint import times_met
 from simroute.traffic.prospect import Prospect
 from simroute.units import GRACE
 
@@ -124,7 +123,7 @@ class Trip:
             seed = int(seed.integers(_KEYS))
         stream = substream(np.uint64(self.seed % _KEYS), whole("seed", seed, 0) % _KEYS)
         listed, count = _checked_edges(self.network, edges), whole("samples", samples, 1)
-        return _sampled_times(self.network.traffic, int(stream) % _KEYS, listed, count)
+        return times_met(self.network.traffic, int(stream) % _KEYS, range(count), listed)
 
 
 def _checked_edges(network: Network, edges: Ints | Sequence[int]) -> Ints:
@@ -134,20 +133,6 @@ def _checked_edges(network: Network, edges: Ints | Sequence[int]) -> Ints:
     if len(wrong := given[(given < 0) | (given >= count)]):
         raise InputError(f"edges holds {wrong[0]}. Give edge indices from 0 to {count - 1}.")
     return given.astype(np.int64)
-
-
-def _sampled_times(traffic: Traffic, key: int, edges: Ints, samples: int) -> Floats:
-    source = source_of(traffic)
-    if observations := source.observed.shape[1]:
-        fill_observations(key, observations, source.cumulative, met := np.empty(samples, np.int64))
-        return source.observed[edges[:, None], met]
-    times, visits = drawn_times(traffic, key, np.arange(samples), edges), dict[int, int]()
-    for row, edge in enumerate(edges.tolist()):
-        visits[edge] = visit = visits.get(edge, -1) + 1
-        if visit:
-            times[row] = 0
-            add_times(source, key, 0, edge, visit, times[row])
-    return times
 
 
 def with_prospect(trip: Trip, prospect: Prospect | None) -> Trip:

@@ -30,8 +30,9 @@ def trips_in_full(results: BaseTripResults) -> tuple[pd.DataFrame, Any]:
 def _values(records: pd.DataFrame, measure: Measure) -> Floats:
     if isinstance(measure, str) and measure not in records:
         raise InputError(unknown("column", measure, records.columns))
-    given = records[measure] if isinstance(measure, str) else measure(records.copy())
-    if isinstance(given, pd.Series) and len(given) == len(records):
+    given: Any = records[measure] if isinstance(measure, str) else measure(records.copy())
+    is_moved = isinstance(given, pd.Series) and not given.index.equals(records.index)
+    if is_moved and len(given) == len(records):
         # It may come back sorted or grouped.
         given = given.loc[records.index] if set(given.index) == set(records.index) else given
     try:

@@ -106,10 +106,10 @@ def fill_factors(key: int, trips: Ints, out: Floats) -> None:
 
 
 @kernel
-def fill_observations(key: int, count: int, cumulative: Floats, out: Ints) -> None:
-    """Which of `count` observations each of the first trips meets."""
-    for trip in range(len(out)):
-        out[trip] = _observation(key, trip, count, cumulative)
+def fill_observations(key: int, first_trip: int, count: int, cumulative: Floats, out: Ints) -> None:
+    """Which of `count` observations each of some consecutive trips meets."""
+    for index in range(len(out)):
+        out[index] = _observation(key, first_trip + index, count, cumulative)
 
 
 @kernel

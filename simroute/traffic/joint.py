@@ -17,7 +17,7 @@ from simroute.laws.families import require
 from simroute.laws.scaling import CLOSED, ScaledTo, factors_to, scaled
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
-from simroute.traffic.draws import Source, add_times, fill_factors, fill_times
+from simroute.traffic.draws import Source, add_times, fill_factors, fill_observations, fill_times
 from simroute.traffic.gaussian import Gaussian
 from simroute.units import GRACE
 
@@ -140,6 +140,15 @@ class Copula(Traffic):
     def sd(self, route: Ints) -> float:
         normal = normal_total(self, route)
         return normal.total_sd if normal else super().sd(route)
+
+    @cached_property
+    def _gaussian(self) -> Gaussian | None:
+        return Gaussian.of(self.laws, self.loadings)
+
+
+def gaussian_of(traffic: Traffic) -> Gaussian | None:
+    """All edges' times, if they are jointly normal but for censoring."""
+    return traffic._gaussian if isinstance(traffic, Copula) else None
 
 
 def normal_total(copula: Copula, route: Ints) -> Gaussian | None:
@@ -277,20 +286,30 @@ def source_of(traffic: Traffic) -> Source:
     return traffic._source
 
 
+def times_met(traffic: Traffic, key: int, trips: range, edges: Ints) -> Floats:
+    """As edges × consecutive trips. An edge that is listed again is crossed again."""
+    source = traffic._source
+    if observations := source.observed.shape[1]:
+        met = np.empty(len(trips), np.int64)
+        fill_observations(key, trips.start, observations, source.cumulative, met)
+        return source.observed[edges[:, None], met]
+    times = drawn_times(traffic, key, np.arange(trips.start, trips.stop), edges)
+    visits: Counter[int] = Counter()
+    for row, edge in enumerate(edges.tolist()):
+        if visits[edge]:
+            times[row] = 0
+            add_times(source, key, trips.start, edge, visits[edge], times[row])
+        visits[edge] += 1
+    return times
+
+
 def route_times(traffic: Traffic, key: int, trips: range, route: Ints) -> Floats:
     """The time that a fixed route takes on each trip, added in the order it is driven."""
     totals = np.zeros(len(trips))
-    if traffic._source.loadings.shape[1] > 1 and len(set(route.tolist())) == len(route):
-        # Drawing each trip's factors just once matters when there are as many as edges.
-        for start in range(0, len(trips), _TRIPS_AT_ONCE):
-            some = np.array(trips[start : start + _TRIPS_AT_ONCE])
-            for times in drawn_times(traffic, key, some, route):
-                totals[start : start + len(some)] += times
-        return totals
-    visits: Counter[int] = Counter()
-    for edge in route.tolist():
-        add_times(traffic._source, key, trips.start, edge, visits[edge], totals)
-        visits[edge] += 1
+    for start in range(0, len(trips), _TRIPS_AT_ONCE):
+        some = slice(start, start + _TRIPS_AT_ONCE)
+        for times in times_met(traffic, key, trips[some], route):
+            totals[some] += times
     return totals
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, kernel_allocating
+from simroute.compiled import Floats, Ints, kernel, kernel_allocating
 from simroute.network.graph import Adjacency
 from simroute.optimize.joint.levels import Highest
 from simroute.optimize.joint.scenarios import Scenarios
@@ -57,6 +57,18 @@ def _times_to_go(
         for label in range(tree.size[0]):
             to_go[tree.node[label], scenario] = tree.cost[label]
     return to_go
+
+
+@kernel
+def _is_dominated(totals: Floats, latest: Floats, earlier: Floats) -> bool:
+    """A prefix that was no later in any hopeful scenario has tried all the ways on."""
+    for rival in range(len(earlier)):
+        for scenario in range(len(totals)):
+            if totals[scenario] < earlier[rival, scenario] and totals[scenario] <= latest[scenario]:
+                break
+        else:
+            return True
+    return False
 
 
 @kernel_allocating
@@ -110,17 +122,7 @@ def _explore(count: _Count, best: float, comfort: float, most_work: float) -> tu
             for scenario in range(scenarios):
                 totals[depth, scenario] = totals[depth - 1, scenario] + times[edge, scenario]
             work += scenarios
-            # A prefix that was no later in any hopeful scenario has tried all the ways on.
-            is_new = True
-            for rival in range(min(kept[node], _PREFIXES_KEPT)):
-                scenario = 0
-                while scenario < scenarios and not (
-                    totals[depth, scenario] < earlier[node, rival, scenario]
-                    and totals[depth, scenario] <= latest[node, scenario]
-                ):
-                    scenario += 1
-                is_new = is_new and scenario < scenarios
-            if is_new:
+            if not _is_dominated(totals[depth], latest[node], earlier[node, : kept[node]]):
                 for scenario in range(scenarios):
                     earlier[node, kept[node] % _PREFIXES_KEPT, scenario] = totals[depth, scenario]
                 kept[node] += 1

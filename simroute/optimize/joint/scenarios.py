@@ -1,7 +1,5 @@
 """The scenarios that stand for a joint belief, and the route with the least risk over them."""
 
-import math
-
 import numpy as np
 
 from simroute.compiled import Floats, Ints
@@ -14,7 +12,7 @@ from simroute.optimize.sampled.problem import Limit, Solution
 from simroute.optimize.sampled.reweighting import reweighting
 from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.sampled.samples import Sample, Table
-from simroute.optimize.sampled.subgraph import Subgraph
+from simroute.optimize.sampled.subgraph import Subgraph, most_hopeful
 from simroute.traffic.gaussian import Gaussian
 
 #: Sigma points take memory by the square of the number of edges.
@@ -30,10 +28,7 @@ def _corridor(
     """
     whole, weights = Subgraph(router.graph, node, router.destination, None), plain(mean)
     edges, through = whole.within(weights, inward_between(router, node, weights, limit), limit)
-    left_out = math.inf
-    if len(edges) > most:
-        left_out = float(np.partition(through, most)[most])
-        edges = edges[through < left_out]
+    edges, left_out = most_hopeful(edges, through, most)
     return whole.among(edges, known), left_out
 
 

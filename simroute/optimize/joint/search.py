@@ -20,8 +20,7 @@ from simroute.optimize.sampled.risks import Risk
 from simroute.optimize.sampled.samples import sample_of
 from simroute.optimize.sampled.shared_plans import PLANS_KEPT, rounded_up
 from simroute.optimize.trip import Trip, router_of
-from simroute.traffic.gaussian import Gaussian
-from simroute.traffic.joint import Copula, Observed
+from simroute.traffic.joint import Observed, gaussian_of
 from simroute.units import GRACE
 
 Goal = Literal["chernoff", "score", "on-time"] | MeanPlusSd
@@ -74,7 +73,7 @@ class JointSearch:
         self._trip, self._goal, self._router = trip, goal, router_of(trip)
         self._traffic = traffic = trip.network.traffic
         self._normal: NormalScenarios | None = None
-        normal = isinstance(traffic, Copula) and Gaussian.of(traffic.laws, traffic.loadings)
+        normal = gaussian_of(traffic)
         if normal and normal.censored.max() <= _SELDOM_CENSORED:
             self._normal = NormalScenarios(self._router, normal)
         self._rival = lru_cache(PLANS_KEPT)(self._search_on_the_way)

@@ -35,13 +35,10 @@ class Totals(NamedTuple):
 
     def exponent(self, budget: float) -> float:
         """Minus the logarithm of the least Chernoff bound on lateness."""
-        return -self.chernoff(budget)[0]
-
-    def chernoff(self, budget: float) -> tuple[float, float]:
-        """The logarithm of that bound, and its t."""
         parts = np.zeros((len(self.times), COLUMNS))
         parts[:, SHIFT], parts[:, WEIGHT] = self.times, self.probabilities
         first, greatest = np.array([0, len(parts)]), self.times.max(keepdims=True)
-        return minimise_over_t(
+        log_bound, _ = minimise_over_t(
             frozen(first), frozen(parts), frozen(greatest), _ONE_EDGE, float(budget), 0.0
         )
+        return -log_bound

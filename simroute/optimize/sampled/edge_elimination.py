@@ -8,8 +8,6 @@ the edges that remain.
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from simroute.compiled import Floats, Ints
 from simroute.optimize.paths.astar import Weights, label_of, trace, tree_from
 from simroute.optimize.paths.router import Router
@@ -18,7 +16,7 @@ from simroute.optimize.sampled.lazy_weights import tree_near_trip
 from simroute.optimize.sampled.problem import Limit, Problem, Solution
 from simroute.optimize.sampled.risks import Cut, Risk, lift_negative_weights
 from simroute.optimize.sampled.samples import Sample, mean_times
-from simroute.optimize.sampled.subgraph import Subgraph
+from simroute.optimize.sampled.subgraph import Subgraph, most_hopeful
 
 #: The most times that a problem may hold. The search needs about 25 bytes for each.
 MOST_TIMES = 30_000_000
@@ -83,10 +81,7 @@ def solve_by_elimination(
         subgraph = subgraph.among(edges)
 
     # What does not fit in memory is left out, least hopeful first, and counts toward the gap.
-    room, left_out = MOST_TIMES // len(probabilities), math.inf
-    if len(edges) > room:
-        threshold = np.partition(through, room)[room]
-        edges, left_out = edges[through < threshold], float(threshold) + offset
+    edges, left_out = most_hopeful(edges, through, MOST_TIMES // len(probabilities))
     assert lightest is not None
     subgraph = subgraph.among(edges, lightest)
     assert subgraph.edges is not None
@@ -94,4 +89,4 @@ def solve_by_elimination(
     found = method(problem, best, limit)
     if found.risk < best.risk:
         best = best.offered(subgraph.edges[found.route], found.risk)
-    return best.bounded(min(found.lower_bound, left_out))
+    return best.bounded(min(found.lower_bound, left_out + offset))

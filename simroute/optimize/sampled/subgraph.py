@@ -1,5 +1,6 @@
 """Part of a network, and the edges in it that a light enough path could use."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,14 @@ class Subgraph(NamedTuple):
         count = _between(graph.forward, weights, outward, inward, edges, through)
         useful = (through[:count] <= limit).nonzero()
         return edges[useful], through[useful]
+
+
+def most_hopeful(edges: Ints, through: Floats, room: int) -> tuple[Ints, float]:
+    """Of what `Subgraph.within` gives, at most `room` edges, and the least weight left out."""
+    if len(edges) <= room:
+        return edges, math.inf
+    left_out = float(np.partition(through, room)[room])
+    return edges[through < left_out], left_out
 
 
 def _distinct(values: Ints) -> Ints:
