@@ -78,6 +78,8 @@ nav:
       - reference/policies.md
       - reference/networks.md
       - reference/maps.md
+      - reference/openstreetmap.md
+      - reference/gis.md
       - reference/tables.md
       - reference/results.md
       - reference/reports.md

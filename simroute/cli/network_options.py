@@ -22,7 +22,8 @@ def _arguments(
         Path,
         Argument(
             metavar="NETWORK",
-            help="A table (CSV, Excel, Parquet), OpenStreetMap, GraphML, TNTP, or a GMNS folder.",
+            help="A table (CSV, Excel, Parquet), OpenStreetMap, GraphML, TNTP, a GMNS folder, "
+            "a shapefile, GeoPackage, GeoJSON, or a SUMO network.",
         ),
     ],
     nodes: Annotated[
@@ -48,7 +49,30 @@ def _arguments(
         Path | None, _text("FILE", "TNTP costs. [default: the flow file beside the network]")
     ] = None,
     no_flows: Annotated[bool, Option("--no-flows", help="Take TNTP's free-flow times.")] = False,
-    time_unit: Annotated[str | None, _text("UNIT", "Of TNTP times: min (default), s or h.")] = None,
+    time_unit: Annotated[str | None, _text("UNIT", "Of free-flow times: s, min or h.")] = None,
+    length_unit: Annotated[str | None, _text("UNIT", "Of lengths: m, km, ft or mi.")] = None,
+    speed_unit: Annotated[
+        str | None, _text("UNIT", "Of the file's speeds: km/h, mph, m/s or ft/min.")
+    ] = None,
+    crs: Annotated[
+        str | None, _text("CODE", "The projection of a GIS file, such as EPSG:2263.")
+    ] = None,
+    layer: Annotated[str | None, _text("NAME", "The layer of a GIS file with the roads.")] = None,
+    class_column: Annotated[str | None, _text("NAME", "A GIS file's road classes.")] = None,
+    speed_column: Annotated[str | None, _text("NAME", "A GIS file's speeds.")] = None,
+    oneway_column: Annotated[str | None, _text("NAME", "A GIS file's one-way codes.")] = None,
+    turns: Annotated[Path | None, _text("FILE", "A table of banned and delayed turns.")] = None,
+    no_turns: Annotated[bool, Option("--no-turns", help="Ignore the map's own turns.")] = False,
+    turn_delay: Annotated[
+        str | None, _text("DURATION", "The delay of a turn across oncoming traffic.")
+    ] = None,
+    u_turn_delay: Annotated[str | None, _text("DURATION", "The delay of a U-turn.")] = None,
+    driving_side: Annotated[
+        str | None, _text("SIDE", "The side that traffic drives on: right (default) or left.")
+    ] = None,
+    door_speed: Annotated[
+        float | None, _text("KMH", "From the road to a place's door. [default: takes no time]")
+    ] = None,
     fit: Annotated[
         str | None,
         _text(
@@ -73,10 +97,15 @@ def _arguments(
     """Only its signature is used. The names are those of `read_network`."""
 
 
-def _read(network: Path, flows: Path | None, no_flows: bool, **options: Any) -> "simroute.Network":
-    if flows and no_flows:
-        raise InputError("--flows and --no-flows contradict each other. Give one of them.")
-    return simroute.read_network(network, flows=False if no_flows else flows, **options)
+def _read(network: Path, **options: Any) -> "simroute.Network":
+    for name in ("flows", "turns"):
+        if options.pop(f"no_{name}"):
+            if options[name]:
+                raise InputError(
+                    f"--{name} and --no-{name} contradict each other. Give one of them."
+                )
+            options[name] = False
+    return simroute.read_network(network, **options)
 
 
 def on_network(compute: Callable[..., Answer]) -> Callable[..., Answer]:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainValidator
+import pandas as pd
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, PlainValidator
 
 from simroute.engine.specs import checked
 from simroute.errors import InputError, nearest
@@ -21,13 +22,22 @@ OTHERS = "default"
 OF_NETWORK_FILES = (
     *("speeds", "override_speeds", "signal_delay", "emergency_access"),
     *("flows", "time_unit", "fit", "since", "until", "max_gap"),
+    *("length_unit", "speed_unit", "crs", "layer"),
+    *("class_column", "speed_column", "oneway_column"),
+    *("turns", "turn_delay", "u_turn_delay", "driving_side"),
 )
 OF_ALL_TABLES = ("decimal", "date_order", "timezone", "encoding")
 _ONLY_FOR = {
-    "emergency_access": ("pbf", "osm"),
+    "emergency_access": ("pbf", "osm", "sumo"),
     "flows": ("tntp",),
-    "time_unit": ("tntp",),
+    **dict.fromkeys(("crs", "layer", "class_column", "speed_column", "oneway_column"), ("gis",)),
     **dict.fromkeys(("fit", "since", "until", "max_gap"), ("observations",)),
+}
+_KINDS = {
+    "pbf": "from OpenStreetMap",
+    "tntp": "a TNTP file",
+    "gis": "a shapefile, GeoPackage or GeoJSON",
+    "observations": "a long table of observations",
 }
 
 
@@ -72,6 +82,14 @@ def _flows(value: Any) -> str | bool:
     return value if value is False else os.fspath(value)
 
 
+def _turns(value: Any) -> Any:
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if value is not False and not isinstance(value, pd.DataFrame):
+        raise ValueError("give a table of turns, or false to ignore those of the map")
+    return value
+
+
 def _dated(value: Any) -> Any:
     if read_moment(value).repeats:
         raise ValueError(f"{value} has no date. Write one such as 2024-03-31 or 2024-03-31 08:00")
@@ -105,6 +123,18 @@ class ReadOptions(BaseModel):
     emergency_access: bool = False
     flows: Annotated[Any, PlainValidator(_flows)] | None = None
     time_unit: Literal["s", "min", "h"] | None = None
+    length_unit: Literal["m", "km", "ft", "mi"] | None = None
+    speed_unit: Literal["km/h", "mph", "m/s", "ft/min"] | None = None
+    crs: Annotated[str, BeforeValidator(str)] | None = None
+    layer: str | None = None
+    class_column: str | None = None
+    speed_column: str | None = None
+    oneway_column: str | None = None
+    turns: Annotated[Any, PlainValidator(_turns)] | None = None
+    turn_delay: Annotated[float, BeforeValidator(seconds)] | None = None
+    u_turn_delay: Annotated[float, BeforeValidator(seconds)] | None = None
+    driving_side: Literal["right", "left"] | None = None
+    door_speed: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     fit: Literal["gamma", "lognormal", "normal", "empirical", "hourly", "replay"] | None = None
     since: Annotated[Any, PlainValidator(_dated)] | None = None
     until: Annotated[Any, PlainValidator(_dated)] | None = None
@@ -121,7 +151,8 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions:
 
 def beside(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options of a scenario in `folder`, with their paths taken from there."""
-    return {**options, **({"flows": folder / options["flows"]} if options.get("flows") else {})}
+    files = [key for key in ("flows", "turns") if isinstance(options.get(key), str)]
+    return {**options, **{key: folder / options[key] for key in files}}
 
 
 def refuse(options: ReadOptions, reason: str, *names: str) -> None:
@@ -134,8 +165,9 @@ def refuse(options: ReadOptions, reason: str, *names: str) -> None:
 def check_options(name: str, kind: str, options: ReadOptions) -> None:
     for option, kinds in _ONLY_FOR.items():
         if kind not in kinds:
-            what = {"tntp": "a TNTP file", "observations": "a long table of observations"}
-            refuse(options, f"{name} is not {what.get(kinds[0], 'from OpenStreetMap')}", option)
+            refuse(options, f"{name} is not {_KINDS[kinds[0]]}", option)
+    if kind in ("pbf", "osm", "sumo"):
+        refuse(options, f"{name} has units of its own", "time_unit", "length_unit", "speed_unit")
     if kind == "tntp":
         refuse(options, f"{name} gives its own times", "speeds", "override_speeds")
 

@@ -12,6 +12,7 @@ from simroute.errors import InputError, unknown
 from simroute.network.graph import Graph, largest_component, reachable
 from simroute.network.places import as_place, could_be_tuple_id, lat_lon, node_named, unknown_node
 from simroute.network.snapping import Coordinates, Shapes, Snapper
+from simroute.network.turns import Turns
 from simroute.traffic.joint import Traffic
 from simroute.traffic.recording import Recording
 
@@ -47,10 +48,14 @@ class Network:
     _columns: Mapping[str, Floats | str] = field(default_factory=dict)
     _shapes: Shapes | None = None
     _zones: tuple[int, ...] = ()
-    #: The edges that nobody joins from the roadside, so that places do not snap to them.
-    _motorways: Flags | None = None
+    #: The edges that nobody joins from the roadside: motorways, tunnels, bridges and ferries.
+    _passing_by: Flags | None = None
     _classes: RoadClasses | None = None
     _recording: Recording | None = None
+    _turns: Turns | None = None
+    #: The lines of the roads that were left out, so that a place on one can be told so.
+    _dropped: Shapes | None = None
+    _from_openstreetmap: bool = False
 
     def __repr__(self) -> str:
         size = f"{_own_nodes(self)} nodes and {len(self.tail)} edges"
@@ -182,8 +187,8 @@ def snapper(network: Network, among: Ints | None = None) -> Snapper:
         return network._snapper
     if network._coordinates is None:
         raise InputError("the network's nodes have no coordinates. Give them with --nodes.")
-    if network._motorways is not None:
-        streets = ~network._motorways
+    if network._passing_by is not None:
+        streets = ~network._passing_by
         beside = among[np.isin(among, [network.tail[streets], network.head[streets]])]
         among = beside if len(beside) else among
     return Snapper(network._graph, network._coordinates, network._shapes, among)
@@ -233,8 +238,7 @@ def numeric_columns(network: Network) -> dict[str, Floats]:
 
 
 def is_from_openstreetmap(network: Network) -> bool:
-    """Going by its road classes, which only OpenStreetMap calls highways."""
-    return network._motorways is not None
+    return network._from_openstreetmap
 
 
 def main_part(network: Network) -> Ints:

@@ -26,7 +26,7 @@ from simroute.traffic.profile import Forecast
 
 _PLAIN = {type(None), bool, int, float, complex, str, bytes, range, Notice}
 #: Warnings quote the paths of files. A study holds what it makes of the others in its conditions.
-_IGNORED = ("warnings", "_classes", "_recording")
+_IGNORED = ("warnings", "_classes", "_recording", "_turns", "_dropped", "_from_openstreetmap")
 #: Code in these is told apart by its name and the package's version.
 _KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy", "networkx"}
 #: Stored folders know public code by the module that held it when it was released.

@@ -122,5 +122,6 @@ def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
         (),
         fast,
         classes,
+        _from_openstreetmap="highway" in table,
     )
     return with_zones(network, np.array(nodes.zones)) if nodes.zones else network

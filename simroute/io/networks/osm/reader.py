@@ -129,6 +129,7 @@ def read_osm(name: str, data: bytes, file_format: str, options: ReadOptions) -> 
         (*assumptions, *_losses(name, ways, *lost)),
         {"length": frozen(roads.metres)},
         _shapes(ways, edges),
-        _motorways=motorways(CLASSES, ways.classes[edges.way]),
+        _passing_by=motorways(CLASSES, ways.classes[edges.way]),
         _classes=RoadClasses(roads.class_names, roads.classes),
+        _from_openstreetmap=True,
     )
