@@ -13,7 +13,7 @@ import pandas as pd
 
 import simroute
 from benchmarks.measuring import MANHATTAN, pin_to_one_core, print_table
-from simroute.io.places import PLACE_COLUMNS, nodes_in
+from simroute.io.places import PLACE_COLUMNS, spots_in
 from simroute.io.tables.reader import read_table
 from simroute.io.tables.timestamps import timestamps_in
 
@@ -53,7 +53,7 @@ def _table(folder: Path, rows: int, *columns: str) -> Path:
 
 def _read_calls(network: simroute.Network, path: Path) -> None:
     table = read_table(path, PLACE_COLUMNS)
-    nodes_in(table, network)
+    spots_in(table, network)
     timestamps_in(table, "timestamp")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Monomorphic
 from simroute.engine.policy import Progress
+from simroute.network.network import under
 from simroute.optimize.paths.weights import is_less_anywhere
 from simroute.optimize.trip import Trip, prospect_of, router_of, with_prospect
 from simroute.traffic.joint import with_means
@@ -58,7 +59,7 @@ class Revisions:
             now = prospect.start + progress.elapsed
             ahead = Prospect(forecast, prospect.paces, now, prospect.stretch)
             traffic = ahead.at_departure()
-        network, budget = old.network.with_traffic(traffic), max(progress.budget, 0)
+        network, budget = under(old.network, traffic), max(progress.budget, 0)
         trip = with_prospect(Trip(network, progress.node, old.destination, budget, old.seed), ahead)
         if not is_quicker_anywhere(traffic.laws.mean, old.network.traffic.laws.mean):
             router_of(trip).take_from(router_of(old))

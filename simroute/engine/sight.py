@@ -10,6 +10,7 @@ from simroute.compiled import Floats, frozen
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.policy import Progress
 from simroute.engine.world import Draws
+from simroute.network.network import bound_for, standing_at
 from simroute.traffic.calendar import DAY
 from simroute.units import seconds
 
@@ -71,18 +72,18 @@ class _NextEdges:
     An edge that would take over a day, or that a recording does not tell of, looks endless.
     """
 
-    def __init__(self, live: LiveConditions, draw: Draws, stretch: float) -> None:
+    def __init__(self, live: LiveConditions, draw: Draws, stretch: float, destination: int) -> None:
         self._live, self._draw, self._stretch = live, draw, stretch
-        self._network, self._seen = live.start.network, dict[int, float]()
-        self._arrivals: dict[int, int] = {}
+        self._network, self._seen = bound_for(live.start.network, destination), dict[int, float]()
+        self._arrivals, self._earlier = dict[int, int](), 0
         self._without_moving: set[int] = set()
 
     def show(self, progress: Progress, node: int, now: float) -> None:
         live, draw, stretch = self._live, self._draw, self._stretch
-        if node not in self._without_moving:
-            self._without_moving.add(node)
-            self._arrivals[node] = self._arrivals.get(node, -1) + 1
-        earlier = self._arrivals[node]
+        if (junction := standing_at(self._network, node)) not in self._without_moving:
+            self._without_moving.add(junction)
+            self._arrivals[junction] = self._arrivals.get(junction, -1) + 1
+        self._earlier = earlier = self._arrivals[junction]
         seen = {edge: stretch * draw(edge, earlier) for edge in self._network.out_edges(node)}
         if not live.start.are_steady:
             for edge, drawn in seen.items():
@@ -91,19 +92,23 @@ class _NextEdges:
         self._seen, progress.next_times = seen, dict(seen)
 
     def time_to_cross(self, edge: int, visit: int, now: float) -> float:
-        if (time := self._seen[edge]) == math.inf:
-            earlier = self._arrivals[self._network.tail.item(edge)]
-            time = self._live.timed(self._draw, self._stretch)(edge, earlier, now)
+        if (time := self._seen.get(edge, math.inf)) == math.inf:
+            time = self._live.timed(self._draw, self._stretch)(edge, self._earlier, now)
         if time or self._live.seconds_on(edge, now, self._network.traffic.laws.mean.item(edge)):
             self._without_moving.clear()
         return time
 
 
 def lookout_for(
-    sight: Sight, live: LiveConditions, draw: Draws, believed: Floats, stretch: float = 1.0
+    sight: Sight,
+    live: LiveConditions,
+    draw: Draws,
+    believed: Floats,
+    destination: int,
+    stretch: float = 1.0,
 ) -> Lookout:
     if sight.sees == "next":
-        next_edges = _NextEdges(live, draw, stretch)
+        next_edges = _NextEdges(live, draw, stretch, destination)
         return Lookout(next_edges.time_to_cross, next_edges.show)
     show = _Feed(live, sight.delay, stretch, believed).show if sight.sees == "feed" else None
     return Lookout(live.timed(draw, stretch), show)

@@ -25,7 +25,7 @@ from simroute.engine.vehicle import Arrival, Vehicle
 from simroute.engine.world import TRIPS_PER_PAIR, World
 from simroute.errors import PolicyError
 from simroute.laws import constant
-from simroute.network import Network
+from simroute.network.network import Network, under
 from simroute.optimize.trip import Trip, prospect_of, with_prospect
 from simroute.traffic.calendar import FIRST_MONDAY
 from simroute.traffic.joint import Independent
@@ -130,7 +130,9 @@ class Simulation:
             starting = perf_counter() - started
             if on_start:
                 on_start()
-            lookout = lookout_for(self.sight, live, self.world.draws_of(number), believed)
+            lookout = lookout_for(
+                self.sight, live, self.world.draws_of(number), believed, trip.destination
+            )
             process = env.process(
                 self._vehicle.drive(env, driver, progress, trip.destination, lookout)
             )
@@ -149,7 +151,7 @@ class Simulation:
         progress = setting_out(trip, number, calendar.time_of_week(live.paces.zero + now))
         try:
             driver = self._start(number, live, now)
-            lookout = lookout_for(self.sight, live, draws, self._believed)
+            lookout = lookout_for(self.sight, live, draws, self._believed, trip.destination)
             yield from self._vehicle.drive(env, driver, progress, trip.destination, lookout)
         except simpy.Interrupt:
             raise
@@ -160,7 +162,7 @@ class Simulation:
     @cached_property
     def _at_means(self) -> World:
         network = self.world.network
-        steady = network.with_traffic(Independent(constant(network.traffic.laws.mean)))
+        steady = under(network, Independent(constant(network.traffic.laws.mean)))
         return World(steady, 0, self.world.conditions)
 
     def drive_at_mean_times(self, departure: float = FIRST_MONDAY) -> list[int]:

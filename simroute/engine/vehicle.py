@@ -10,7 +10,7 @@ import simpy
 from simroute.engine.policy import Driver, Progress
 from simroute.engine.sight import Lookout
 from simroute.errors import PolicyError
-from simroute.network.network import Network
+from simroute.network.network import Network, bound_for
 
 
 class Arrival(NamedTuple):
@@ -26,6 +26,7 @@ class Vehicle:
         self._network = network
         # Memory views hand out Python integers several times faster than arrays do.
         self._tail, self._head = network.tail.data, network.head.data
+        self._road = network.road.data
         self._most_hops = 10_000 + 5 * len(network.tail)
 
     def drive(
@@ -56,7 +57,7 @@ class Vehicle:
         destination: int,
         lookout: Lookout,
     ) -> Generator[Any, Any, Arrival]:
-        tail, head, edge_count = self._tail, self._head, len(self._tail)
+        tail, head, roads, edge_count = self._tail, self._head, self._road, len(self._tail)
         node, deadline, (time_to_cross, show) = progress.node, progress.budget, lookout
         now = 0.0 if env is None else float(env.now)
         elapsed = decision_seconds = 0.0
@@ -74,11 +75,11 @@ class Vehicle:
 
             edge = choice if type(choice) is int else self._as_edge(choice)
             if not 0 <= edge < edge_count or tail[edge] != node:
-                raise self._impossible(choice, node)
+                raise self._impossible(choice, node, destination)
             if len(edges) == self._most_hops:
                 raise self._never_arrives(edges)
-            visit = visits.get(edge, 0)
-            visits[edge] = visit + 1
+            visit = visits.get(road := roads[edge], 0)
+            visits[road] = visit + 1
             time = time_to_cross(edge, visit, now)
             if env is not None:
                 yield env.timeout(time)
@@ -99,10 +100,11 @@ class Vehicle:
         except TypeError:
             return -1
 
-    def _impossible(self, choice: object, node: int) -> PolicyError:
+    def _impossible(self, choice: object, node: int, destination: int) -> PolicyError:
+        offered = bound_for(self._network, destination).out_edges(node)
         return PolicyError(
             f"it chose edge {choice!r} at node {self._network.node_ids[node]!r}, where the edges "
-            f"on offer are {self._network.out_edges(node)}. Return one of "
+            f"on offer are {offered}. Return one of "
             "trip.network.out_edges(progress.node)."
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints, Monomorphic, specialised
 from simroute.engine.live_conditions import LiveConditions, Start
-from simroute.network.network import Network, graph_of
+from simroute.network.network import Network, graph_of, layout_in, portions_of
 from simroute.optimize.paths.astar import route_between
 from simroute.optimize.paths.weights import plain
 from simroute.traffic.calendar import HOUR
@@ -21,7 +21,7 @@ from simroute.traffic.timing import TripTimes, arrivals, junction_times
 #: Trips are numbered in blocks of this size, one block per origin-destination pair.
 TRIPS_PER_PAIR = 2**32
 
-#: From (edge, earlier visits to it) to the seconds drawn for it, on one trip.
+#: From (edge, earlier visits to its road) to the seconds drawn for it, on one trip.
 Draws = Callable[[int, int], float]
 
 
@@ -45,6 +45,7 @@ class World:
     ) -> None:
         self.network, self.conditions, use = network, conditions, "training " * training
         self._source, self._key = source_of(network.traffic), stream_key(seed, f"{use}world")
+        self._portions = portions_of(network)
         start_at = partial(Start, network, conditions, stream_key(seed, f"{use}incidents"))
         self.start_at: Callable[[float], Start] = lru_cache(1)(start_at)
 
@@ -53,12 +54,17 @@ class World:
         return specialised(edge_time, *self._source, self._key, 0, 0, 0)
 
     def draws_of(self, number: int) -> Draws:
-        return partial(self._edge_time, *self._source, self._key, number)
+        draw = partial(self._edge_time, *self._source, self._key, number)
+        if layout_in(self.network) is None:
+            return draw
+        road, share, delay = (values.data for values in self._portions)
+        return lambda edge, visit: share[edge] * draw(road[edge], visit) + delay[edge]
 
     def _times(self, number: int, live: LiveConditions, now: float, stretch: float) -> TripTimes:
         if live.paces.until <= now:
             live.look_further(now)
-        return TripTimes(self._source, self._key, number, float(stretch), live.paces, float(now))
+        drawn = self._source, self._portions, self._key, number
+        return TripTimes(*drawn, float(stretch), live.paces, float(now))
 
     def junction_times(
         self, number: int, route: Ints, live: LiveConditions, now: float = 0, stretch: float = 1
@@ -78,9 +84,10 @@ class World:
         """A fixed route's time on many trips, each with incidents of its own."""
         start = self.start_at(departure)
         if start.are_steady and numbers.step == 1:
-            return route_times(self.network.traffic, self._key, numbers, route)
+            portions = self._portions if layout_in(self.network) else None
+            return route_times(self.network.traffic, self._key, numbers, route, portions)
         paces = start.paces._replace(until=HOUR if self.conditions.incidents else math.inf)
-        times = TripTimes(self._source, self._key, 0, 1.0, paces, 0.0)
+        times = TripTimes(self._source, self._portions, self._key, 0, 1.0, paces, 0.0)
         incidents = start.random, start.key, start.listed(0, HOUR)
         trips = np.arange(numbers.start, numbers.stop, numbers.step)
         found = arrivals(times, *incidents, trips, route)

@@ -39,7 +39,7 @@ class Candidates:
     def _can_turn(self, crew: Crew, call: int) -> bool:
         """Not if its only way on is into a zone, which it cannot pass through."""
         crew.position.update()
-        node, place = crew.position.node, self._calls.places[call]
+        node = crew.position.node_towards(place := self._calls.places[call])
         tree = self._roads.tree_into(self._env.hour()[0], place)
         return node == place or tree.cost(node) < math.inf
 
@@ -65,8 +65,8 @@ class Candidates:
             costs, radius = tree.costs, tree.radius
             times = dict(delays)
             for crew in delays:
-                if crew.position.node != place:
-                    times[crew] += stretch * costs[crew.position.node]
+                if (node := crew.position.node_towards(place)) != place:
+                    times[crew] += stretch * costs[node]
             for crew in sorted(times, key=times.__getitem__):
                 if (time := times[crew]) > stretch * radius:
                     break
@@ -90,7 +90,7 @@ class Candidates:
         speed, (feed, by_feed) = calls.priorities[call].speed, news or (None, None)
         period, stretch = env.hour(speed)
         left, delay = calls.due[call] - env.now + 10.0**-DIGITS, self._delay(crew, call, feed)
-        node, place = crew.position.node, calls.places[call]
+        node = crew.position.node_towards(place := calls.places[call])
         times = self._turnouts[calls.ranks[call]] if crew.state == "idle" else np.array([delay])
         slack = (left - times.min()) / stretch
         if feed is None and not self._roads.could_reach(period, node, place, slack):

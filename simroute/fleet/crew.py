@@ -116,8 +116,9 @@ class Crew:
             self._control.review()
 
     def _respond(self, dispatch: Dispatch) -> Steps:
-        calls, call, node = self._env.calls, dispatch.call, self.position.node
+        calls, call = self._env.calls, dispatch.call
         routing, place = self._env.routing, calls.places[call]
+        node = self.position.node = self.position.node_towards(place)
         dispatch.budget = budget = round(calls.due[call] - self._env.now, DIGITS)
         if node != place:
             leg = self._leg(dispatch, _TO_CALL, place, calls.priorities[call].speed)

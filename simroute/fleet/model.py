@@ -7,7 +7,7 @@ from typing import NamedTuple
 from simroute.compiled import Floats, Ints
 from simroute.fleet.clock import Clock, Shift
 from simroute.laws import Laws
-from simroute.network import Network
+from simroute.network.network import Network, under
 from simroute.traffic.conditions import Conditions
 from simroute.traffic.profile import Forecast
 
@@ -29,7 +29,7 @@ class Town:
     travel: str
 
     def independent(self) -> "Town":
-        network = self.network.with_traffic(self.network.traffic.independent())
+        network = under(self.network, self.network.traffic.independent())
         return replace(self, network=network, forecast=self.forecast.independent())
 
 

@@ -13,7 +13,7 @@ from simroute.engine.policy import Driver, Progress
 from simroute.engine.sight import Lookout, Sight, lookout_for
 from simroute.engine.vehicle import Vehicle
 from simroute.fleet.environment import FleetEnvironment
-from simroute.network.network import arrival_node
+from simroute.network.network import arrival_node, standing_at
 from simroute.optimize.trip import Trip
 from simroute.traffic.timing import leads_to
 
@@ -78,6 +78,10 @@ class Position:
         self.expected = when + leg.stretch * self._roads.mean(leg.period).item(edge)
         self.on_edge = edge, when, leg.speed
 
+    def node_towards(self, place: int) -> int:
+        """`node`, unless that is the place as seen from one of its approaches."""
+        return place if standing_at(self._roads.network, self.node) == place else self.node
+
     def update(self) -> int:
         """Work out where a fixed route has got to; return how many of its edges were entered."""
         if self._passage is None:
@@ -99,7 +103,8 @@ class Position:
         env, roads, tracked = self._env, self._roads, self._env.now < self._track_until
         believed = roads.believed(leg.period, leg.stretch).traffic.laws.mean
         draws = roads.world.draws_of(leg.number)
-        cross, show = lookout_for(sight, env.live, draws, believed, 1 / leg.speed)
+        destination = arrival_node(roads.network, leg.place)
+        cross, show = lookout_for(sight, env.live, draws, believed, destination, 1 / leg.speed)
         self._halted = False
 
         def time_to_cross(edge: int, visit: int, now: float) -> float:
@@ -111,7 +116,6 @@ class Position:
                 self._moves.append((self._number, edge, now, now + seconds))
             return seconds
 
-        destination = arrival_node(self._roads.network, leg.place)
         try:
             lookout = Lookout(time_to_cross, show)
             yield from self._vehicle.drive(env, driver, progress, destination, lookout)
@@ -150,6 +154,7 @@ class Position:
 
     def cruise(self, leg: Leg) -> Steps:
         """Drive the least-mean route, for want of a deadline: by the feed, if there is one."""
+        self.node = self.node_towards(leg.place)
         if self.node != leg.place:
             feed = self._env.feed(self._env.routing.sight)
             route = self._env.tree_into(leg.place, feed).route(self.node)

@@ -17,7 +17,7 @@ from simroute.fleet.model import Town
 from simroute.laws import Laws
 from simroute.laws.table import arrays
 from simroute.network import Network
-from simroute.network.network import arrival_node, graph_of
+from simroute.network.network import arrival_node, graph_of, under
 from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, DestinationTree
 from simroute.optimize.paths.weights import plain
@@ -94,7 +94,7 @@ class Roads:
 
     def _believed(self, period: int, stretch: float) -> Network:
         """What a policy is shown."""
-        return self.network.with_traffic(stretched(self._belief(period), stretch))
+        return under(self.network, stretched(self._belief(period), stretch))
 
     def could_reach(self, period: int, node: int, place: int, seconds: float) -> bool:
         tree = self.tree_into(period, place, quickest=True)

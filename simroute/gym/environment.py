@@ -104,7 +104,9 @@ class RoutingEnv(gymnasium.Env[Observation, Any], EzPickle):
         number, task = self.np_random.bit_generator.random_raw() >> 1, self._task
         trip, start = self._leaving_at(self._study.departure(number))
         live, draws = LiveConditions(start, number), self._world.draws_of(number)
-        lookout = lookout_for(task.sight, live, draws, trip.network.traffic.laws.mean)
+        lookout = lookout_for(
+            task.sight, live, draws, trip.network.traffic.laws.mean, trip.destination
+        )
         self._progress = progress = setting_out(trip, number, start.time_of_week)
         self._under_way = self._vehicle.steer(progress, trip.destination, lookout)
         self._observe = task.observer()
@@ -131,7 +133,11 @@ class RoutingEnv(gymnasium.Env[Observation, Any], EzPickle):
             reward = 1.0 if arrived and budget >= -GRACE else 0.0
         else:
             reward = -time / task.deadline
-        info = {"action_mask": task.mask(progress.node), "edge": edge, "time": time}
+        info = {
+            "action_mask": task.mask(progress.node),
+            "edge": self._study.world.road.item(edge),
+            "time": time,
+        }
         return self._observe(progress), reward, terminated, truncated, info
 
     def action_masks(self) -> Flags:

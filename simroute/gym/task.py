@@ -1,6 +1,7 @@
 """A trip as an agent knows it, in training and afterwards: observations, actions and an end."""
 
 from collections.abc import Callable
+from itertools import chain
 from operator import index
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from simroute.compiled import offsets
 from simroute.engine.policy import Progress
 from simroute.engine.sight import Sight
 from simroute.errors import InputError
@@ -35,8 +37,9 @@ class Task:
         self.least_budget = -GRACE if ends_when_late else -np.inf
         self.most_steps = 1000 + graph.edge_count
 
-        start, edges, heads = graph.forward
-        tails, self.actions = graph.tail[edges], int(np.diff(start).max())
+        offered = list(map(trip.network.out_edges, range(graph.node_count)))
+        start, edges = offsets(np.array(list(map(len, offered)))), np.fromiter(chain(*offered), int)
+        tails, heads, self.actions = graph.tail[edges], graph.head[edges], int(np.diff(start).max())
         slots = tails, np.arange(len(edges)) - start[tails]
         self._edges = np.zeros((graph.node_count, self.actions), np.int64)
         self._edges[slots] = edges

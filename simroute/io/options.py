@@ -24,7 +24,7 @@ OF_NETWORK_FILES = (
     *("flows", "time_unit", "fit", "since", "until", "max_gap"),
     *("length_unit", "speed_unit", "crs", "layer"),
     *("class_column", "speed_column", "oneway_column"),
-    *("turns", "turn_delay", "u_turn_delay", "driving_side"),
+    *("turns", "turn_delay", "u_turn_delay", "driving_side", "door_speed"),
 )
 OF_ALL_TABLES = ("decimal", "date_order", "timezone", "encoding")
 _ONLY_FOR = {

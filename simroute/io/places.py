@@ -1,33 +1,30 @@
-"""The nodes that a table's rows stand at: stations, hospitals, calls, origins."""
+"""The places that a table's rows stand at: stations, hospitals, calls, origins."""
 
 import numpy as np
 import pyarrow.compute as pc
 
-from simroute.compiled import Ints
+from simroute.compiled import Flags
 from simroute.errors import InputError
 from simroute.io.nodes import COORDINATE_COLUMNS, EASTINGS, LATITUDES, LONGITUDES, NORTHINGS, ids_in
 from simroute.io.tables.table import Table
 from simroute.network import Network
-from simroute.network.network import coordinates_of, snapper
-from simroute.network.snapping import StrayPlace
+from simroute.network.network import coordinates_of, named_places, snapped, snapper
+from simroute.network.roadside import Spots, StrayPlace
 
-_FAR_METRES = 500
 _NODE = ("node", "node_id")
 PLACE_COLUMNS = (*_NODE, *COORDINATE_COLUMNS)
 
 
-def named_nodes(table: Table, column: str, network: Network) -> Ints:
-    """The node that each cell names, by its id or as ``lat,lon``."""
+def _named(table: Table, column: str, network: Network) -> Spots:
+    """What each cell names: a node by its id, or ``lat,lon``."""
     # A spreadsheet with decimal commas saves the id 12 as 12,0.
     ids = pc.replace_substring_regex(ids_in(table, column), r"^(-?\d+),0+$", r"\1")
     cells = pc.dictionary_encode(ids)
-    codes, nodes = np.asarray(cells.indices), []
-    for code, place in enumerate(cells.dictionary.to_pylist()):
-        try:
-            nodes.append(network.locate(place))
-        except InputError as error:
-            raise table.error(int((codes == code).argmax()), str(error)) from None
-    return np.array(nodes, dtype=np.int64)[codes]
+    codes = np.asarray(cells.indices, np.int64)
+    try:
+        return named_places(network, cells.dictionary.to_pylist()).rows(codes)
+    except StrayPlace as stray:
+        raise table.error(int((codes == stray.index).argmax()), str(stray)) from None
 
 
 def _axes(table: Table, network: Network, prefix: str) -> tuple[str, str]:
@@ -58,53 +55,57 @@ def _axes(table: Table, network: Network, prefix: str) -> tuple[str, str]:
     return east, north
 
 
-def _snapped(table: Table, network: Network, among: Ints | None, prefix: str) -> Ints:
-    x, y = map(table.numbers, _axes(table, network, prefix))
+def _by_coordinates(table: Table, network: Network, prefix: str, required: bool) -> Spots:
+    x, y = (table.numbers(axis, required=required) for axis in _axes(table, network, prefix))
+    return Spots.at(np.full(len(table), -1))._replace(x=x, y=y)
+
+
+def _given(table: Table, network: Network, prefix: str, required: bool = True) -> Spots:
+    """What each row names, or else its coordinates. Unless `required`, a row may have neither."""
+    column = table.first_of(*(prefix + name for name in _NODE))
+    if column is None:
+        return _by_coordinates(table, network, prefix, required)
+    named: Flags = np.asarray(pc.not_equal(table.columns[column], ""))
+    has_coordinates = table.first_of(*(prefix + name for name in COORDINATE_COLUMNS))
+    if named.all() or (required and not has_coordinates):
+        return _named(table, column, network)
+    spots = Spots.at(np.full(len(table), -1))
+    spots = spots.replaced(named, _named(table.rows(named), column, network))
+    if not has_coordinates:
+        return spots
+    return spots.replaced(~named, _by_coordinates(table.rows(~named), network, prefix, required))
+
+
+def _on_roads(table: Table, network: Network, given: Spots, round_trips: bool) -> Spots:
     try:
-        nodes, metres = snapper(network, among).nearest(x, y)
+        spots, remarks = snapped(network, given, round_trips)
     except StrayPlace as stray:
         raise table.error(stray.index, str(stray)) from None
-    placed = coordinates_of(network)
-    if placed and placed.geographic and (far := np.count_nonzero(metres > _FAR_METRES)):
-        problem = (
-            f"the place is moved {metres.max():,.0f} m, to the nearest junction, and times leave "
-            f"that stretch out. Places moved over {_FAR_METRES} m: {far:,}."
-        )
-        table.warn(table.error(int(metres.argmax()), problem))
-    return nodes
+    for remark in remarks:
+        table.warn(table.error(*remark))
+    return spots
 
 
-def placed_rows(table: Table, network: Network, among: Ints) -> Table:
-    """Without the rows that have no place, or one off the map; a warning counts them."""
-    column, kept = table.first_of(*_NODE), np.zeros(len(table), np.bool_)
-    if column:
-        kept = np.array(pc.not_equal(table.columns[column], ""))
-    if not column or table.first_of(*COORDINATE_COLUMNS):
-        x, y = (table.numbers(axis, required=False) for axis in _axes(table, network, ""))
-        given = np.flatnonzero(~kept & ~np.isnan(x + y))
-        kept[np.delete(given, snapper(network, among).strays(x[given], y[given]))] = True
+def spots_named(table: Table, column: str, network: Network) -> Spots:
+    return _on_roads(table, network, _named(table, column, network), round_trips=False)
+
+
+def spots_in(
+    table: Table, network: Network, *, prefix: str = "", round_trips: bool = False
+) -> Spots:
+    """With a `prefix` such as ``origin_``, the columns are ``origin_lat`` and so on."""
+    return _on_roads(table, network, _given(table, network, prefix), round_trips)
+
+
+def placed_rows(table: Table, network: Network) -> Table:
+    """Without the calls that have no place, or one off the map; a warning counts them."""
+    given = _given(table, network, "", required=False)
+    kept = given.node >= 0
+    if len(rows := np.flatnonzero(~kept & ~np.isnan(given.x + given.y))):
+        kept[rows] = ~snapper(network, round_trips=True).strays(given.x[rows], given.y[rows])
     if not kept.any():
         return table  # Reading it will say what is wrong.
     if left_out := np.count_nonzero(~kept):
         problem = f"the place is missing or off the map. Such rows left out: {left_out:,}."
         table.warn(table.error(int(kept.argmin()), problem))
     return table.rows(kept)
-
-
-def nodes_in(
-    table: Table, network: Network, among: Ints | None = None, *, prefix: str = ""
-) -> Ints:
-    """Each row's node: the one it names, or else the nearest `among` these to its coordinates.
-
-    With a `prefix` such as ``origin_``, the columns are ``origin_lat`` and so on.
-    """
-    column = table.first_of(*(prefix + name for name in _NODE))
-    if column is None:
-        return _snapped(table, network, among, prefix)
-    named = np.asarray(pc.not_equal(table.columns[column], ""))
-    if named.all() or not table.first_of(*(prefix + name for name in COORDINATE_COLUMNS)):
-        return named_nodes(table, column, network)
-    nodes = np.empty(len(table), dtype=np.int64)
-    nodes[named] = named_nodes(table.rows(named), column, network)
-    nodes[~named] = _snapped(table.rows(~named), network, among, prefix)
-    return nodes

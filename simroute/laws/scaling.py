@@ -61,6 +61,14 @@ def scaled(laws: Laws, factors: float | Floats, constants: float | Floats = 0.0)
     return Laws(first, _stretched_parts(first, parts, each, fixed))
 
 
+def delayed(laws: Laws, seconds: Floats) -> Laws:
+    """The laws of each time with its seconds added."""
+    first, parts = arrays(_without_poisson(laws))
+    parts = parts.copy()
+    parts[:, SHIFT] += seconds.repeat(np.diff(first))
+    return Laws(first, parts)
+
+
 @kernel_allocating
 def factors_to(mean: Floats, wanted: Floats) -> Floats:
     """0 where no factor would do: for a mean of 0, or a road that is closed."""

@@ -1,5 +1,6 @@
 """A directed multigraph on integer nodes and edges, in compressed sparse rows."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,11 +76,15 @@ class Subgraph(Graph):
     ``nodes`` and ``edges`` give the numbers that they have in the whole graph.
     """
 
-    def __init__(self, whole: Graph, nodes: Ints, *, self_loops: bool = False) -> None:
+    def __init__(
+        self, whole: Graph, nodes: Ints, *, self_loops: bool = False, without: Sequence[int] = ()
+    ) -> None:
         self.nodes = np.sort(nodes)
         edges = whole.forward.edges_of(self.nodes)
         tail, head = whole.tail[edges], whole.head[edges]
         inside = np.isin(head, self.nodes, kind="sort") & ((head != tail) | self_loops)
+        if without:
+            inside &= ~np.isin(edges, without)
         self.edges = edges[inside]
         super().__init__(len(nodes), *np.searchsorted(self.nodes, (tail[inside], head[inside])))
 

@@ -1,19 +1,24 @@
 """The road network: who is joined to whom, where they lie, and the traffic on them."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Flags, Floats, Ints
+from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError, unknown
-from simroute.network.graph import Graph, largest_component, reachable
-from simroute.network.places import as_place, could_be_tuple_id, lat_lon, node_named, unknown_node
-from simroute.network.snapping import Coordinates, Shapes, Snapper
+from simroute.network.graph import Graph
+from simroute.network.layout import Layout, MainPart, layout_of
+from simroute.network.lines import Streets, lines_of, part_of, streets_of
+from simroute.network.places import node_or_position
+from simroute.network.roadside import Frontage, Remark, Snapper, Spots, StrayPlace
+from simroute.network.snapping import Coordinates, Shapes
 from simroute.network.turns import Turns
+from simroute.traffic.draws import Portions
 from simroute.traffic.joint import Traffic
+from simroute.traffic.portions import traffic_on
 from simroute.traffic.recording import Recording
 
 
@@ -26,13 +31,14 @@ class RoadClasses(NamedTuple):
 class Network:
     """An immutable road network, from `read_network`, `from_networkx` or a generator.
 
-    Nodes and edges are integer indices; an edge's index is its row in the edge table.
+    Nodes and edges are integer indices; an edge's index is its row in the edge table. Turns and
+    places between junctions add nodes and edges after those, so that every route obeys them.
 
     Attributes
     ----------
     node_ids
         The user's id of each node. A zone, which no route may pass through, is two nodes with one
-        id: edges leave the first and enter the second, which comes after all other nodes.
+        id: edges leave the first and enter the second. A junction with turns has several too.
     traffic
         The joint law of the edges' times. For a recording, it is one gamma per edge, fitted to it.
     warnings
@@ -56,10 +62,21 @@ class Network:
     #: The lines of the roads that were left out, so that a place on one can be told so.
     _dropped: Shapes | None = None
     _from_openstreetmap: bool = False
+    #: Metres a second from the road to a place, if that takes time.
+    _door_speed: float | None = None
+    #: If turns or places are built in: the network without them, and how they are.
+    _own: "Network | None" = None
+    _layout: Layout | None = None
+    #: The destination of the trip that is shown this network.
+    _bound_for: int | None = None
 
     def __repr__(self) -> str:
-        size = f"{_own_nodes(self)} nodes and {len(self.tail)} edges"
+        size = f"{_own_nodes(self)} nodes and {len(own_network(self).tail)} edges"
         return f"<Network of {size}: {self._recording or self.traffic}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached."""
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
     @property
     def tail(self) -> Ints:
@@ -71,10 +88,18 @@ class Network:
         """The node that each edge enters."""
         return self._graph.head
 
+    @property
+    def road(self) -> Ints:
+        """For each edge, the one in the edge table that it is, or is a copy or a part of."""
+        return portions_of(self).road
+
     def out_edges(self, node: int) -> list[int]:
-        """The edges that leave a node."""
+        """The edges that leave a node; in a trip's network, those that the trip may take."""
         start, edge, _ = self._graph.forward
-        return edge[start[node] : start[node + 1]].tolist()
+        edges = edge[start[node] : start[node + 1]].tolist()
+        if self._layout is None or self._bound_for is None:
+            return edges
+        return self._layout.on_offer(edges, self._bound_for)
 
     def column(self, name: str) -> Floats:
         """A further column of numbers in the edge table, such as a toll or a length.
@@ -94,37 +119,56 @@ class Network:
         return {node_id: index for index, node_id in enumerate(self.node_ids[: _own_nodes(self)])}
 
     @cached_property
-    def _arrivals(self) -> dict[int, int]:
+    def _zone_ends(self) -> dict[int, int]:
         return {zone: twin for twin, zone in enumerate(self._zones, start=_own_nodes(self))}
 
     @cached_property
-    def _snapper(self) -> Snapper:
-        return snapper(self, np.arange(_own_nodes(self)))
+    def _whole(self) -> Portions:
+        return Portions.whole(len(self.tail))
+
+    @cached_property
+    def _turn_layout(self) -> Layout:
+        return layout_of(self._graph, self._zone_ends, turns_of(self))
+
+    @cached_property
+    def _with_turns(self) -> "Network":
+        return self if self._turns is None else laid_out(self, self._turn_layout)
+
+    @cached_property
+    def _streets(self) -> Streets:
+        if self._coordinates is None:
+            raise InputError("the network's nodes have no coordinates. Give them with --nodes.")
+        lines = lines_of(self._graph, self._coordinates, self._shapes)
+        return streets_of(self._graph, lines, self._passing_by)
+
+    @cached_property
+    def _main_part(self) -> MainPart:
+        return self._turn_layout.main_part(_own_nodes(self), len(self.tail))
+
+    @cached_property
+    def _snappers(self) -> dict[bool, Snapper]:
+        return {}
 
     def locate(self, place: Hashable) -> int:
-        """The index of a node given by its id, or of the node nearest to ``"lat,lon"``."""
-        place = as_place(place)
-        if (node := node_named(place, self._index)) is not None:
-            return node
-        if (position := lat_lon(place)) is None or could_be_tuple_id(place, self._index):
-            raise unknown_node(place, self._index, on_map=self._shapes is not None)
-        lat, lon = position
-        if self._coordinates is None or not self._coordinates.geographic:
-            raise InputError(
-                f"the place {lat},{lon} needs the nodes' latitudes and longitudes. "
-                "Give them with --nodes, or name a node id."
-            )
-        return self._snapper.nearest(np.array([lon]), np.array([lat]))[0].item()
+        """The index of a node given by its id, or of the nearer end of the road at ``lat,lon``."""
+        return spots_of(self, [place])[0].node.item()
 
     def with_traffic(self, traffic: Traffic) -> "Network":
-        """The same roads under other traffic, which also takes the place of any recording."""
-        if len(traffic.laws) != len(self.tail):
+        """The same roads under other traffic, which also takes the place of any recording.
+
+        It needs a law for each edge of the edge table. Those that turns add follow their `road`.
+        """
+        own, given = own_network(self), len(traffic.laws)
+        if given not in (len(self.tail), len(own.tail)):
             raise InputError(
-                f"the traffic has {len(traffic.laws)} laws but the network has "
-                f"{len(self.tail)} edges. Give one law per edge."
+                f"the traffic has {given} laws but the network has {len(own.tail)} edges. "
+                "Give one law per edge."
             )
-        is_same = traffic is self.traffic and self._recording is None
-        return self if is_same else replace(self, traffic=traffic, _recording=None)
+        if self._layout is None or (traffic is self.traffic and self._recording is None):
+            return under(self, traffic)
+        if given != len(own.tail):
+            traffic = traffic_on(traffic, own._whole)
+        return laid_out(under(own, traffic), self._layout)
 
     def inspect(self) -> dict[str, Any]:
         """The network's size, its total mean time in seconds, and anything odd about it."""
@@ -141,6 +185,7 @@ class Inspection(NamedTuple):
 
 
 def inspection_of(network: Network) -> Inspection:
+    network = own_network(network)
     return Inspection(
         _own_nodes(network),
         len(network.tail),
@@ -151,17 +196,37 @@ def inspection_of(network: Network) -> Inspection:
     )
 
 
-def graph_of(network: Network) -> Graph:
+def _checked(network: Network) -> Network:
     if not isinstance(network, Network):
         raise InputError(
             f"the type {type(network).__name__} is no Network. Make one with "
             "simroute.read_network, which also takes a networkx graph."
         )
-    return network._graph
+    return network
+
+
+def graph_of(network: Network) -> Graph:
+    return _checked(network)._graph
 
 
 def coordinates_of(network: Network) -> Coordinates | None:
     return network._coordinates
+
+
+def node_index(network: Network) -> Mapping[Hashable, int]:
+    return network._index
+
+
+def lines_in(network: Network) -> Shapes:
+    return network._streets.lines
+
+
+def turns_of(network: Network) -> Turns:
+    return Turns.along([]) if network._turns is None else network._turns
+
+
+def door_speed_of(network: Network) -> float | None:
+    return network._door_speed
 
 
 def classes_of(network: Network) -> RoadClasses | None:
@@ -172,38 +237,163 @@ def recording_of(network: Network) -> Recording | None:
     return network._recording
 
 
+def own_network(network: Network) -> Network:
+    """With only the nodes and edges that the user gave, and the twins of zones."""
+    if (own := _checked(network)._own) is None:
+        return network
+    return own if own.warnings is network.warnings else replace(own, warnings=network.warnings)
+
+
+def with_turns(network: Network) -> Network:
+    """The network's own, with its turns built in."""
+    return own_network(network)._with_turns
+
+
+def laid_out(own: Network, layout: Layout) -> Network:
+    portions, placed = layout.portions, own._coordinates
+    columns = {
+        name: values if isinstance(values, str) else frozen(values[portions.road])
+        for name, values in own._columns.items()
+    }
+    if isinstance(length := columns.get("length"), np.ndarray):
+        columns["length"] = frozen(length * portions.share)
+    added = layout.junction[len(own.node_ids) :].tolist()
+    return replace(
+        own,
+        _graph=layout.graph,
+        node_ids=own.node_ids + tuple(own.node_ids[node] for node in added),
+        traffic=traffic_on(own.traffic, portions),
+        _coordinates=placed and layout.coordinates(placed),
+        _columns=columns,
+        _own=own,
+        _layout=layout,
+    )
+
+
+def with_places(network: Network, spots: Spots, paired: bool = False) -> tuple[Network, Ints]:
+    """The network with its turns and these places built in, and each place's node.
+
+    If they are `paired`, trips go from each of the first half to its match in the second.
+    """
+    own, nodes, rows = own_network(network), spots.node.copy(), np.flatnonzero(~spots.are_nodes)
+    if not len(rows):
+        return own._with_turns, nodes
+    places, numbers = spots.rows(rows).distinct()
+    place = np.full(len(nodes), -1)
+    place[rows] = numbers
+    pairs = np.unique(place.reshape(2, -1), axis=1) if paired else None
+    layout = own._turn_layout.with_places(own._graph, own._streets, places, pairs)
+    nodes[rows] = layout.first_place + numbers
+    return laid_out(own, layout), nodes
+
+
+def under(network: Network, traffic: Traffic) -> Network:
+    """With traffic that has a law for every one of its edges, and is taken as it is."""
+    is_same = traffic is network.traffic and network._recording is None
+    return network if is_same else replace(network, traffic=traffic, _recording=None)
+
+
+def bound_for(network: Network, destination: int) -> Network:
+    """As one trip is shown it, without the edges that end at other places."""
+    if network._layout is None or network._bound_for == destination:
+        return network
+    shown = object.__new__(Network)
+    vars(shown).update(vars(network), _bound_for=destination)
+    return shown
+
+
+def layout_in(network: Network) -> Layout | None:
+    return network._layout
+
+
+def portions_of(network: Network) -> Portions:
+    return network._whole if network._layout is None else network._layout.portions
+
+
 def route_nodes(network: Network, origin: int, route: Sequence[int] | Ints) -> list[int]:
-    return [origin, *network.head[np.asarray(route, dtype=np.int64)].tolist()]
+    """The ends of its roads, even of one that is driven only in part."""
+    own, roads = network._own or network, network.road[np.asarray(route, dtype=np.int64)]
+    return [own.tail.item(roads[0]) if len(roads) else origin, *own.head[roads].tolist()]
+
+
+def junctions_of(network: Network, nodes: Ints) -> Ints:
+    """The own nodes whose ids these bear."""
+    return nodes if network._layout is None else network._layout.junction[nodes]
+
+
+def standing_at(network: Network, node: int) -> int:
+    """The junction that a node is a twin of, or else the node itself."""
+    return node if network._layout is None else network._layout.standing_at(node)
 
 
 def _own_nodes(network: Network) -> int:
-    """How many nodes there are without the zones' twins."""
-    return len(network.node_ids) - len(network._zones)
+    """How many nodes there are without any twins."""
+    return len((network._own or network).node_ids) - len(network._zones)
 
 
-def snapper(network: Network, among: Ints | None = None) -> Snapper:
-    """What snaps coordinates to these nodes, or to any."""
-    if among is None:
-        return network._snapper
-    if network._coordinates is None:
-        raise InputError("the network's nodes have no coordinates. Give them with --nodes.")
-    if network._passing_by is not None:
-        streets = ~network._passing_by
-        beside = among[np.isin(among, [network.tail[streets], network.head[streets]])]
-        among = beside if len(beside) else among
-    return Snapper(network._graph, network._coordinates, network._shapes, among)
+def snapper(network: Network, round_trips: bool = False) -> Snapper:
+    """Places lie in the main part. If most roads are outside it, only `round_trips` need that."""
+    own = network._own or network
+    streets, (nodes, edges) = own._streets, own._main_part
+    if (confined := round_trips or 2 * edges.sum() > len(edges)) not in own._snappers:
+        zones = np.array(own._zones, np.int64)
+        if not confined:
+            nodes = np.arange(_own_nodes(own))
+            edges = ~np.isin(own.tail, zones) & (own.head < len(nodes))
+        assert own._coordinates is not None
+        frontage = Frontage(nodes, edges, zones, own._passing_by, own._dropped)
+        made = Snapper(own._graph, own._coordinates, streets, frontage, own._door_speed)
+        own._snappers[confined] = made
+    return own._snappers[confined]
+
+
+def named_places(network: Network, places: Sequence[Hashable]) -> Spots:
+    """The nodes among these places. The others have a node of -1, and only their `x` and `y`."""
+    own, spots = network._own or network, Spots.at(np.full(len(places), -1))
+    for row, place in enumerate(places):
+        try:
+            found = node_or_position(place, own._index, on_map=own._shapes is not None)
+        except InputError as error:
+            raise StrayPlace(str(error), row) from None
+        if isinstance(found, int):
+            spots.node[row] = found
+        elif own._coordinates is not None and own._coordinates.geographic:
+            spots.y[row], spots.x[row] = found
+        else:
+            raise StrayPlace(
+                f"the place {found[0]},{found[1]} needs the nodes' latitudes and longitudes. "
+                "Give them with --nodes, or name a node id.",
+                row,
+            )
+    return spots
+
+
+def snapped(
+    network: Network, spots: Spots, round_trips: bool = False
+) -> tuple[Spots, list[Remark]]:
+    """With the places that have only coordinates put on their roads."""
+    return snapper(network, round_trips).snap(spots) if (spots.node < 0).any() else (spots, [])
+
+
+def spots_of(network: Network, places: Sequence[Hashable]) -> tuple[Spots, list[Remark]]:
+    return snapped(network, named_places(network, places))
 
 
 def edge_shape(network: Network, edge: int) -> Floats:
     """The points along an edge, ends included, as rows of x and y; NaN where they are unknown."""
+    if (placed := network._coordinates) is None:
+        return np.full((2, 2), np.nan)
+    if network._own is not None and network._layout is not None:
+        edges = network._layout.edges
+        begin, end = edges.begin.item(edge), edges.end.item(edge)
+        whole = edge_shape(network._own, edges.road.item(edge))
+        return whole if end - begin == 1 else part_of(whole, placed.geographic, begin, end)
     if network._shapes is not None:
         start, points = network._shapes
         if start[edge] < start[edge + 1]:
             return points[start[edge] : start[edge + 1]]
-    if network._coordinates is None:
-        return np.full((2, 2), np.nan)
     ends = [network.tail[edge], network.head[edge]]
-    return np.column_stack([network._coordinates.x[ends], network._coordinates.y[ends]])
+    return np.column_stack([placed.x[ends], placed.y[ends]])
 
 
 def with_zones(network: Network, zones: Ints) -> Network:
@@ -229,8 +419,10 @@ def zones_of(network: Network) -> tuple[int, ...]:
 
 
 def arrival_node(network: Network, node: int) -> int:
-    """Where a trip to `node` ends: the node itself, or a zone's twin."""
-    return network._arrivals.get(node, node)
+    """Where a trip to `node` ends: the node itself, or a twin that no edge leaves."""
+    if network._layout is None:
+        return network._zone_ends.get(node, node)
+    return network._layout.arrival.item(node)
 
 
 def numeric_columns(network: Network) -> dict[str, Floats]:
@@ -243,13 +435,7 @@ def is_from_openstreetmap(network: Network) -> bool:
 
 def main_part(network: Network) -> Ints:
     """The most nodes that can all reach one another, with zones but not their twins."""
-    graph, own = network._graph, _own_nodes(network)
-    inside = largest_component(graph)
-    if network._zones:
-        zones, hub = np.array(network._zones), int(inside.argmax())
-        entered = np.isin(np.arange(own, graph.node_count), reachable(graph, hub))
-        inside[zones] |= entered & np.isin(zones, reachable(graph, hub, backward=True))
-    return np.flatnonzero(inside[:own])
+    return (network._own or network)._main_part.nodes
 
 
 def _oddities(network: Network) -> list[str]:

@@ -69,3 +69,15 @@ def unknown_node(place: Hashable, ids: Mapping[Hashable, int], *, on_map: bool) 
     return InputError(
         f"unknown node {place!r}. {why}Give a node id (such as {examples}) or lat,lon."
     )
+
+
+def node_or_position(
+    given: Any, ids: Mapping[Hashable, int], *, on_map: bool
+) -> int | tuple[float, float]:
+    """A node's index, or a latitude and a longitude."""
+    place = as_place(given)
+    if (node := node_named(place, ids)) is not None:
+        return node
+    if (position := lat_lon(place)) is None or could_be_tuple_id(place, ids):
+        raise unknown_node(place, ids, on_map=on_map)
+    return position

@@ -106,14 +106,15 @@ def unfolded(graph: Graph, turns: Turns) -> Unfolded:
             np.append(junction, junction[models]),
             np.append(tail, twins.repeat(degrees)),
         )
-        head, road, delay = (np.append(each, each[copied]) for each in (head, road, delay))
+        head, road = np.append(head, head[copied]), np.append(road, road[copied])
+        delay = np.append(delay, delay[copied])
 
         position = position + 1
         driven = out[first[twins[twin]] + rank[turns.edges[position]]]
         ends = position == last
         completed, foremost = np.unique(driven[ends], return_index=True)
         delay[completed] += own[ends][foremost]
-        position, last, own, driven = (each[~ends] for each in (position, last, own, driven))
+        position, last, own, driven = position[~ends], last[~ends], own[~ends], driven[~ends]
     allowed = delay < BANNED
     return Unfolded(junction, tail[allowed], head[allowed], road[allowed], delay[allowed])
 

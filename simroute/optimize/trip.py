@@ -1,6 +1,6 @@
 """A trip's two ends, and what a policy is told about the trip before it starts."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError
 from simroute.laws.sampling import substream
-from simroute.network.network import Network, arrival_node, graph_of
+from simroute.network.network import Network, arrival_node, bound_for, graph_of, layout_in, turns_of
 from simroute.optimize.arguments import whole
 from simroute.optimize.paths.astar import route_between, tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
@@ -29,17 +29,16 @@ class Pair(NamedTuple):
     least_mean: float
 
 
-def find_pair(network: Network, origin: Hashable, destination: Hashable) -> Pair:
-    """Look up two places, and make sure that one leads to the other."""
-    start, end = network.locate(origin), network.locate(destination)
+def find_pair(network: Network, start: int, end: int) -> Pair:
+    """Make sure that one node leads to the other."""
     end = start if end == start else arrival_node(network, end)
     tree = tree_from(graph_of(network), plain(network.traffic.laws.mean), start, goal=end)
     nodes, costs = tree.reached()
     if end not in nodes:
         raise InputError(
             f"node {network.node_ids[end]!r} is unreachable: no route leads there from node "
-            f"{network.node_ids[start]!r}. Edges are one-way, so check their directions, "
-            "or choose other places."
+            f"{network.node_ids[start]!r}. Edges are one-way, so check their directions"
+            f"{' and turns' * bool(len(turns_of(network).delay))}, or choose other places."
         )
     return Pair(start, end, float(costs[nodes == end][0]))
 
@@ -62,8 +61,8 @@ class Trip:
     def __init__(
         self, network: Network, origin: int, destination: int, deadline: float, seed: int = 0
     ) -> None:
-        self.network, self.origin = network, origin
         self.destination = origin if destination == origin else arrival_node(network, destination)
+        self.network, self.origin = bound_for(network, self.destination), origin
         self.deadline, self.seed = float(deadline), seed
         self._prepared: dict[object, Any] = {}
         self._prospect: Prospect | None = None
@@ -133,6 +132,16 @@ def _checked_edges(network: Network, edges: Ints | Sequence[int]) -> Ints:
     if len(wrong := given[(given < 0) | (given >= count)]):
         raise InputError(f"edges holds {wrong[0]}. Give edge indices from 0 to {count - 1}.")
     return given.astype(np.int64)
+
+
+def passing_by(trip: Trip) -> list[int]:
+    """The edges that run past the destination, where a part of the same road ends at it."""
+    if layout_in(trip.network) is None:
+        return []
+    graph = graph_of(trip.network)
+    before = graph.tail[graph.backward.edges_of(np.array([trip.destination]))]
+    offered = {edge for node in before.tolist() for edge in trip.network.out_edges(node)}
+    return [edge for edge in graph.forward.edges_of(before).tolist() if edge not in offered]
 
 
 def with_prospect(trip: Trip, prospect: Prospect | None) -> Trip:

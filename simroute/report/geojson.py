@@ -41,7 +41,7 @@ def _geometry(streets: Streets, edges: Ints) -> dict[str, Any] | None:
 
 def _feature(results: AnyResults, route: DrivenRoute | Drive) -> dict[str, Any]:
     summary, facts = summary_of(results), route._asdict()
-    geometry = _geometry(streets_of(results), facts.pop("edges"))
+    geometry = _geometry(streets_of(results), facts.pop("streets"))
     if isinstance(route, DrivenRoute) and summary.kind == "trips":
         case = summary.cases[route.case]
         facts |= {"origin": case.origin, "destination": case.destination}

@@ -1,6 +1,7 @@
 """What each command prints when it is not asked for JSON."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from simroute.engine.registry import Listing
@@ -60,9 +61,12 @@ def _chance(share: float | None) -> str:
 
 
 def print_route(route: RouteSummary) -> None:
+    driven = zip(pairwise(route.nodes), route.shares, strict=True)
+    parts = ", ".join(f"{share:.0%} of {a} > {b}" for (a, b), share in driven if share < 1)
     facts = {
         "Policy": route.policy,
         "Route" + " at mean times" * (route.kind != "fixed"): " > ".join(map(str, route.nodes)),
+        **({"Driven in part": parts} if parts else {}),
         "Mean": f"{route.mean:.1f} s",
         "Sd": f"{route.sd:.1f} s",
         "Deadline": f"{route.deadline:g} s",

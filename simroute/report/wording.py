@@ -50,7 +50,7 @@ def knowledge_text(worth: Worth) -> str:
 
 
 def case_caption(case: AtCase) -> str:
-    return f"{case.origin} to {case.destination}, deadline {case.deadline:.6g} s"
+    return f"{' to '.join(case.ends)}, deadline {case.deadline:.6g} s"
 
 
 def _fleet_caption(summary: FleetSummary) -> str:
@@ -63,7 +63,7 @@ def _fleet_caption(summary: FleetSummary) -> str:
 
 def _trips_caption(summary: TripsSummary) -> str:
     first, values = summary.cases[0], [group.deadline for group in summary.deadlines]
-    places = f"{first.origin} to {first.destination}"
+    places = " to ".join(first.ends)
     if summary.pairs > 1:
         places = f"{summary.pairs} pairs"
     last = deadline_text(values[-1], summary.deadline_unit)

@@ -117,13 +117,22 @@ def manifest_of(results: AnyResults) -> Manifest:
     return results._manifest
 
 
+_STAND_INS = {"street": "edge", "streets": "edges"}
+
+
 def batches_of(
     results: AnyResults, name: str, columns: Sequence[str] | None = None, rows: int = 50_000
 ) -> Iterator[pa.RecordBatch]:
-    """A stored frame in pieces, for work whose memory must not grow with it."""
+    """A stored frame in pieces, for work whose memory must not grow with it.
+
+    Any frame can be asked for `street` or `streets`, which are its edges unless it has its own.
+    """
     with results._parquet(name) as stored:
+        present = stored.schema_arrow.names
+        read = columns and [own if own in present else _STAND_INS.get(own, own) for own in columns]
         for group in range(stored.num_row_groups):
-            yield from stored.iter_batches(rows, [group], columns, use_threads=False)
+            for batch in stored.iter_batches(rows, [group], read, use_threads=False):
+                yield batch.select(read).rename_columns(columns) if read else batch
 
 
 def rows_of(
@@ -134,6 +143,11 @@ def rows_of(
     pieces = [piece[keep(piece)] for piece in (batch.to_pandas() for batch in batches)]
     found = [piece for piece in pieces if len(piece)]
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=columns)
+
+
+def columns_of(results: AnyResults, name: str) -> list[str]:
+    with results._parquet(name) as stored:
+        return list(stored.schema_arrow.names)
 
 
 def stored_frame(results: AnyResults, name: str) -> pd.DataFrame | None:

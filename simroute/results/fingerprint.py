@@ -25,8 +25,12 @@ from simroute.traffic.calendar import HOURS_PER_WEEK
 from simroute.traffic.profile import Forecast
 
 _PLAIN = {type(None), bool, int, float, complex, str, bytes, range, Notice}
-#: Warnings quote the paths of files. A study holds what it makes of the others in its conditions.
-_IGNORED = ("warnings", "_classes", "_recording", "_turns", "_dropped", "_from_openstreetmap")
+#: Warnings quote the paths of files. What a study makes of the others is in its graph,
+#: its traffic and its conditions.
+_IGNORED = (
+    *("warnings", "_classes", "_recording", "_dropped", "_from_openstreetmap"),
+    *("_turns", "_door_speed", "_own", "_layout", "_bound_for"),
+)
 #: Code in these is told apart by its name and the package's version.
 _KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy", "networkx"}
 #: Stored folders know public code by the module that held it when it was released.

@@ -65,7 +65,7 @@ class Drive(NamedTuple):
     vehicle: int
     departed: float
     arrived: float
-    edges: Ints
+    streets: Ints
 
 
 def coverage_of(results: BaseFleetResults, policy: str) -> Coverage:
@@ -86,11 +86,11 @@ def response_curves(
 def earliest_drives(results: BaseFleetResults, most: int | None) -> tuple[int, list[Drive]]:
     """How many drives from stop to stop were kept after the warm-up, and the first `most`."""
     start, columns = results._summary.window[0], ["policy", "vehicle", "entered", "left"]
-    moves = rows_of(results, "moves", [*columns, "edge"], lambda own: own["left"] > start)
+    moves = rows_of(results, "moves", [*columns, "street"], lambda own: own["left"] > start)
     moves = moves.sort_values(columns, kind="stable")
     before = moves.groupby(["policy", "vehicle"], observed=True)["left"].shift()
     groups = moves.groupby((~(moves["entered"] - before < 1e-6)).cumsum())
     drives = groups.agg({"policy": "first", "vehicle": "first", "entered": "first", "left": "last"})
-    chosen, edges = drives.sort_values("entered", kind="stable")[:most], moves["edge"].to_numpy()
+    chosen, edges = drives.sort_values("entered", kind="stable")[:most], moves["street"].to_numpy()
     rows = chosen.itertuples(name=None)
     return len(drives), [Drive._make((*own, edges[groups.indices[key]])) for key, *own in rows]

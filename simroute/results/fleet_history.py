@@ -1,12 +1,11 @@
 """What a fleet's vehicles did in the first hours of its first replication, for the replay."""
 
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import pandas as pd
 
 from simroute.compiled import Flags, Floats, Ints
-from simroute.results.base import rows_of, summary_of
+from simroute.results.base import columns_of, rows_of, summary_of
 from simroute.results.fleet import REPLAYED_SECONDS, BaseFleetResults
 
 #: Over all policies; at about 18 bytes each in the page. A busier fleet gets a shorter history.
@@ -15,13 +14,14 @@ _MOMENTS = ["dispatched", "arrived", "left_scene", "cleared", "returned"]
 
 
 class Moves(NamedTuple):
-    edge: Ints
+    street: Ints
     entered: Floats
     left: Floats
 
 
 class Calls(NamedTuple):
-    node: Ints
+    x: Floats
+    y: Floats
     received: Floats
     arrived: Floats
     target: Floats
@@ -29,7 +29,7 @@ class Calls(NamedTuple):
 
 
 class FleetHistory:
-    """From `start` to `end`. `places` has the x and y of the nodes that called."""
+    """From `start` to `end`. `places` has a row of x and y for each call."""
 
     def __init__(self, results: BaseFleetResults) -> None:
         start, last = summary_of(results).window
@@ -49,17 +49,19 @@ class FleetHistory:
         if len(moves) > _MOST_MOVES:
             self.end, moves = moves["entered"].iloc[_MOST_MOVES], moves[:_MOST_MOVES]
         self._moves = pd.concat([before.tail(1), moves])
-        self.edges: list[int] = self._moves["edge"].unique().tolist()
+        self.edges: list[int] = self._moves["street"].unique().tolist()
 
-        calls = early("calls", "received", *Calls._fields)
+        if "x" in columns_of(results, "calls"):
+            calls = early("calls", "received", *Calls._fields)
+        else:
+            calls = early("calls", "received", "node", *Calls._fields[2:])
+            called, columns = calls["node"], ["node", "x", "y"]
+            nodes = rows_of(results, "coverage", columns, lambda own: own["node"].isin(called))
+            calls = calls.join(nodes.drop_duplicates("node").set_index("node"), on="node")
         self._calls = calls[calls["received"] >= start]
         sent = early("dispatches", "dispatched", "vehicle", *_MOMENTS)
         self._sent = sent[~(sent["returned"] < start)]
-        called = self._calls["node"]
-        places = rows_of(results, "coverage", ["node", "x", "y"], lambda p: p["node"].isin(called))
-        self.places: dict[Hashable, tuple[float, float]] = {
-            node: (x, y) for node, x, y in places.itertuples(index=False)
-        }
+        self.places: Floats = self._calls[["x", "y"]].to_numpy(float)
 
     def calls(self, policy: str) -> Calls:
         own = self._calls[self._calls["policy"] == policy]

@@ -11,7 +11,7 @@ from simroute.results.base import AnyResults, stored_frame, summary_of
 
 
 class Streets:
-    """The kept edges' shapes. There are none if the network has no coordinates."""
+    """The kept edges' shapes, and below 0 those of parts of edges; none without coordinates."""
 
     def __init__(self, results: AnyResults) -> None:
         frame = stored_frame(results, "streets")
@@ -52,6 +52,7 @@ class Streets:
         once = {
             frozenset((shape[0].tobytes(), shape[-1].tobytes(), len(shape))): edge
             for edge, shape in self.shapes.items()
+            if edge >= 0
         }
         return self.flat(once.values())
 

@@ -57,9 +57,18 @@ class AtCase(Figures):
     destination: Any
     #: What frames call the two, if they cannot hold the ids; see `node_ids`.
     labels: tuple[str, str] | None = None
+    #: The coordinates of an end that is no node. Its id is then that of its road's nearer end.
+    origin_place: str | None = None
+    destination_place: str | None = None
     least_mean: float
     deadline: float
     policies: list[TripFigures]
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The origin and the destination in words."""
+        origin, destination = str(self.origin), str(self.destination)
+        return self.origin_place or origin, self.destination_place or destination
 
 
 class TripsSummary(_Summary):
@@ -115,6 +124,8 @@ class RouteSummary(Figures):
     kind: PolicyKind
     deadline: float
     edges: list[int]
+    #: How much of each edge is driven.
+    shares: list[float]
     mean: float
     sd: float
     objective: Any

@@ -87,7 +87,7 @@ class DrivenRoute(NamedTuple):
     policy: str
     route: int
     trips: int
-    edges: Ints
+    streets: Ints
 
 
 class TracedTrip(NamedTuple):
@@ -127,8 +127,8 @@ def travel_times(
 def edge_usage(results: BaseTripResults, case: int) -> tuple[dict[str, pd.Series], Ints]:
     """Each policy's crossings of each edge per trip, and any one route."""
     crossings: dict[str, pd.Series] = {}
-    for policy, piece in _pieces(results, "routes", case, ["trips", "edges"], 2000):
-        routes = piece["edges"].tolist()
+    for policy, piece in _pieces(results, "routes", case, ["trips", "streets"], 2000):
+        routes = piece["streets"].tolist()
         trips = piece["trips"].to_numpy().repeat([len(route) for route in routes])
         more = pd.Series(trips).groupby(np.concatenate(routes)).sum()
         crossings[policy] = more.add(crossings.get(policy, 0), fill_value=0)
@@ -147,7 +147,7 @@ def most_driven(results: BaseTripResults, most: int | None) -> tuple[int, list[D
 
 def picked_trips(results: BaseTripResults) -> Iterator[TracedTrip]:
     """In the order of the policies."""
-    columns = ["policy", "trip", "picked", "edge", "source", "entered", "left", "replanned"]
+    columns = ["policy", "trip", "picked", "street", "source", "entered", "left", "replanned"]
     columns += ["avoided"] * bool(results._summary.conditions)
     moves = rows_of(results, "moves", columns, lambda own: own["picked"].notna())
     for (policy, trip, picked), own in moves.groupby(columns[:3], sort=False):
@@ -158,8 +158,8 @@ def picked_trips(results: BaseTripResults) -> Iterator[TracedTrip]:
 
 def usual_turns(results: BaseTripResults, policy: str) -> dict[Hashable, int]:
     """A policy's most driven route among the traced trips, as the edge out of each node."""
-    columns = ["policy", "trip", "source", "edge"]
+    columns = ["policy", "trip", "source", "street"]
     moves = rows_of(results, "moves", columns, lambda own: own["policy"] == policy)
-    routes = moves.groupby("trip")["edge"].agg(tuple)
+    routes = moves.groupby("trip")["street"].agg(tuple)
     trip = routes.map(hash).pipe(lambda keys: keys.map(keys.value_counts())).idxmax()
-    return moves[moves["trip"] == trip].set_index("source")["edge"].to_dict()
+    return moves[moves["trip"] == trip].set_index("source")["street"].to_dict()

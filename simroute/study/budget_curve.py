@@ -12,8 +12,10 @@ from simroute.engine.specs import checked
 from simroute.errors import InputError
 from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Independent, Network
+from simroute.network.network import under
+from simroute.optimize.ends import Ends
 from simroute.optimize.on_time.budgets import BudgetSearch
-from simroute.optimize.trip import Trip, find_pair
+from simroute.optimize.trip import Trip
 from simroute.units import seconds
 
 
@@ -58,10 +60,11 @@ def optimal_on_time(
         is_listed, wanted = True, np.array([seconds(own) for own in budgets])
     if not len(wanted):
         raise InputError("budgets is empty. Give at least one duration.")
-    start, end, _ = find_pair(network, origin, destination)
+    ends = Ends.named(network, [(origin, destination)]).warn()
+    network, ((start, end, _),) = ends.built_into(network)
     chances = np.ones(len(wanted))
     if start != end:
-        trip = Trip(network.with_traffic(network.traffic.independent()), start, end, wanted.max())
+        trip = Trip(under(network, network.traffic.independent()), start, end, wanted.max())
         search = BudgetSearch(trip, options.step, options.memory, sees_next=sees == "next")
         wanted = wanted if is_listed else search.grid()
         chances = np.array([search.chance_within(budget) for budget in wanted.tolist()])

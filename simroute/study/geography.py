@@ -6,7 +6,15 @@ import pyarrow as pa
 
 from simroute.compiled import Flags, Ints, offsets
 from simroute.network import Network
-from simroute.network.network import coordinates_of, edge_shape, is_from_openstreetmap
+from simroute.network.network import (
+    coordinates_of,
+    edge_shape,
+    is_from_openstreetmap,
+    layout_in,
+    own_network,
+    portions_of,
+)
+from simroute.network.roadside import place_text
 from simroute.results.node_ids import ids_frame, labels_of, plain_ids
 from simroute.running.runner import Runner
 
@@ -35,13 +43,41 @@ def positions(network: Network, nodes: Ints) -> pd.DataFrame:
     return pd.DataFrame({"node": node_ids(network).take(nodes).to_pandas(), "x": x, "y": y})
 
 
+def place_at(network: Network, node: int) -> str | None:
+    """The coordinates of a node that is a place between junctions."""
+    layout, placed = layout_in(network), coordinates_of(network)
+    if layout is None or placed is None or node < layout.first_place:
+        return None
+    return place_text(placed.x[node], placed.y[node], placed.geographic)
+
+
+def has_places(network: Network) -> bool:
+    return bool((layout := layout_in(network)) and len(layout.places.node))
+
+
+def street_numbers(network: Network, edges: Ints) -> Ints:
+    """What the frame of streets calls each edge: a part of a road has a negative number."""
+    road, share, _ = portions_of(network)
+    return np.where(share[edges] < 1, -edges, road[edges])
+
+
+def with_own_edges(network: Network, moves: pa.Table) -> pa.Table:
+    """Each `edge` becomes its road. If some are driven in part, `street` says how to draw them."""
+    edges, kind = moves["edge"].to_numpy(), moves["edge"].type
+    roads = pa.array(network.road[edges], kind)
+    moves = moves.set_column(moves.column_names.index("edge"), "edge", roads)
+    if not has_places(network):
+        return moves
+    return moves.append_column("street", pa.array(street_numbers(network, edges), kind))
+
+
 def _street_shapes(network: Network, edges: Ints) -> pa.Table:
     """Each edge's points, in the network's own coordinates."""
     shapes = [edge_shape(network, edge) for edge in edges.tolist()]
     starts = offsets(np.array([len(shape) for shape in shapes], dtype=np.int64))
     x, y = np.concatenate([np.empty((0, 2)), *shapes]).T
     lists = {name: pa.ListArray.from_arrays(starts, own) for name, own in (("x", x), ("y", y))}
-    return pa.table({"edge": edges, **lists})
+    return pa.table({"edge": street_numbers(network, edges), **lists})
 
 
 def credit_for(network: Network) -> str | None:
@@ -60,11 +96,14 @@ def keep_streets(runner: Runner, network: Network, driven: Flags, around: Ints) 
     """Keep the edges driven, and of a large network's others those nearest to some nodes."""
     if (placed := coordinates_of(network)) is None:
         return
-    kept = np.ones(len(driven), np.bool_)
-    if len(driven) > _MOST_STREETS:
+    tail, (road, share, _) = own_network(network).tail, portions_of(network)
+    kept = np.ones(len(tail), np.bool_)
+    if len(tail) > _MOST_STREETS:
         x, y = (own - np.nan_to_num(pd.Series(own[around]).mean()) for own in placed[:2])
         if placed.geographic:
             x *= np.cos(np.radians(placed.y))
-        nearest = np.argpartition(np.maximum(abs(x), abs(y))[network.tail], _MOST_STREETS)
+        nearest = np.argpartition(np.maximum(abs(x), abs(y))[tail], _MOST_STREETS)
         kept[nearest[_MOST_STREETS:]] = False
-    runner.keep("streets", _street_shapes(network, np.flatnonzero(kept | driven)))
+    kept[road[driven]] = True
+    edges = np.append(np.flatnonzero(kept), np.flatnonzero(driven & (share < 1)))
+    runner.keep("streets", _street_shapes(network, edges))

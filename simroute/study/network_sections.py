@@ -17,7 +17,7 @@ from simroute.io.options import OF_ALL_TABLES, OF_NETWORK_FILES, ReadOptions, be
 from simroute.laws.forms import family_named, from_moments
 from simroute.network import Copula, Network, Observed, Traffic, city, grid
 from simroute.network.generators import Highway, highway_grid
-from simroute.network.network import recording_of
+from simroute.network.network import own_network, recording_of
 from simroute.notices import Kind, Notice, as_notice
 from simroute.study.sections import Section, at
 from simroute.study.setting import Believed, Fit, Loaded
@@ -93,7 +93,8 @@ class NetworkSection(TrafficSection):
 def _network(section: NetworkSection, folder: Path) -> Network:
     if section.file is not None:
         nodes = None if section.nodes is None else folder / section.nodes
-        return read_network(folder / section.file, nodes, **beside(folder, section.given_options))
+        options = beside(folder, section.given_options)
+        return own_network(read_network(folder / section.file, nodes, **options))
     if section.generator == "city":
         return city(section.size or 16, seed=section.seed)
     spread = {} if section.spread is None else {"spread": section.spread}
@@ -151,7 +152,7 @@ def _still_true(warnings: Sequence[str], section: TrafficSection) -> list[str]:
 
 
 def _believed_file(file: Path, options: Mapping[str, Any], as_read: Network) -> Network:
-    other = read_network(file, **options)
+    other = own_network(read_network(file, **options))
     roads = [
         [
             (str(each.node_ids[a]), str(each.node_ids[b]))
@@ -170,7 +171,8 @@ def _refitted(network: NetworkSection, belief: BeliefSection, folder: Path) -> N
     own = _OF_FITTING | {"max_gap", "spread"} if network.fit == "replay" else _OF_FITTING - {"fit"}
     options = {key: value for key, value in network.given_options.items() if key not in own}
     nodes = None if network.nodes is None else folder / network.nodes
-    return read_network(folder / network.file, nodes, **options | belief.given_options)
+    options = beside(folder, options | belief.given_options)
+    return own_network(read_network(folder / network.file, nodes, **options))
 
 
 def _fit(network: NetworkSection, belief: BeliefSection | None, folder: Path) -> Fit | None:

@@ -17,7 +17,7 @@ from simroute.metrics.assessment import assess
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import NEEDS, Bounding, bounding_from, can_be_bounded
 from simroute.network import Network, Traffic
-from simroute.network.network import route_nodes
+from simroute.network.network import portions_of, route_nodes
 from simroute.results.summary import RouteSummary
 from simroute.results.to_json import json_ready
 from simroute.study.in_memory import Circumstances, one_case
@@ -84,13 +84,14 @@ def route(
     edges = np.array(simulation.drive_at_mean_times(departure), dtype=np.int64)
     assessment = assess(simulation, edges, bounding, departure)
     mean, sd = _moments(simulation, edges, departure)
-    plan, risk = assessment.plan, assessment.risk
+    world, plan, risk = study.world, assessment.plan, assessment.risk
     found = RouteSummary(
-        nodes=[network.node_ids[node] for node in route_nodes(network, case.pair.origin, edges)],
+        nodes=[world.node_ids[node] for node in route_nodes(world, case.pair.origin, edges)],
         policy=name,
         kind=assessment.kind,
         deadline=case.deadline,
-        edges=edges.tolist(),
+        edges=world.road[edges].tolist(),
+        shares=portions_of(world).share[edges].tolist(),
         mean=mean,
         sd=sd,
         objective=json_ready(plan.objective),
@@ -107,6 +108,6 @@ def route(
         hindsight=assessment.hindsight,
         details=json_ready(plan.details or {}),
         notes=list(map(str, assessment.notes)),
-        warnings=list(map(str, study.world.warnings)),
+        warnings=list(map(str, world.warnings)),
     )
     return json_ready(found) | {"nodes": found.nodes}

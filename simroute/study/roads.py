@@ -4,6 +4,7 @@ from collections.abc import Generator, Hashable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import simpy
 
 from simroute.engine.live_conditions import LiveConditions
@@ -15,15 +16,21 @@ from simroute.errors import InputError
 from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Network, Traffic
 from simroute.network.network import route_nodes
+from simroute.network.places import as_place
+from simroute.network.roadside import Spots
 from simroute.optimize.arguments import whole
+from simroute.optimize.ends import Ends
 from simroute.optimize.trip import find_pair
-from simroute.study.in_memory import Circumstances, one_case
-from simroute.study.trips.design import Case
+from simroute.study.in_memory import Circumstances, setting_from, study_between
+from simroute.study.trips.design import Case, Deadlines
 from simroute.study.trips.simulations import Simulations
+from simroute.study.trips.study import TripStudy
 from simroute.units import GRACE, seconds
 
 #: How much of the latest trips' plans is kept for their next repetitions.
 _CACHE_BYTES = 250_000_000
+#: A drive to or from a place between junctions has a network of its own.
+_BYTES_PER_EDGE = 300
 
 
 class Journey(NamedTuple):
@@ -78,15 +85,14 @@ class Roads:
         if not isinstance(env, simpy.Environment):
             raise InputError(f"env is {env!r}. Give a simpy.Environment, and then the network.")
         given = Circumstances(belief, independent, depart, travel, incidents)
-        network = as_network(network)
-        anywhere = network.node_ids[0]  # Each drive brings its own places, deadline and policy.
-        self._study = study = one_case(network, (anywhere, anywhere), 0, {}, None, seed, given)
-        if len(study.departures) > 1:
+        self._network, self._seed, self._independent = as_network(network), seed, independent
+        self._setting, self._instants = setting_from(self._network, given)
+        if len(self._instants) > 1:
             raise InputError("depart is the moment at which env.now is 0. Give just one.")
+        self._between_nodes = self._stage(Ends(Spots.at(np.zeros(2, np.int64))))
         self._env, self._plugins, self._drives = env, plugin_paths(plugins), 0
-        self._live = LiveConditions(study.new_world().start_at(study.departure(0)), 0)
         self._by_spec: dict[str, dict[str, Any]] = {}
-        self._cached: dict[Hashable, tuple[Simulations, int]] = {}
+        self._cached: dict[Hashable, tuple[Simulations, LiveConditions, int]] = {}
         self._room = _CACHE_BYTES
 
     def drive(
@@ -111,13 +117,23 @@ class Roads:
         """
         number = self._drives if trip is None else whole("trip", trip, 0)
         departed, deadline = self._env.now, seconds(deadline)
-        simulation = self._simulation(origin, destination, deadline, policy)
+        simulation, live = self._simulation(origin, destination, deadline, policy)
         self._drives += 1
-        done = yield from simulation.drive_in(self._env, number, self._live)
-        network, on_time = self._study.world, done.elapsed <= deadline + GRACE
+        done = yield from simulation.drive_in(self._env, number, live)
+        network, on_time = simulation.world.network, done.elapsed <= deadline + GRACE
         passed = route_nodes(network, simulation.trip.origin, done.edges)
         nodes = [network.node_ids[node] for node in passed]
-        return Journey(departed, done.elapsed, on_time, nodes, done.edges, done.times)
+        return Journey(
+            departed, done.elapsed, on_time, nodes, network.road[done.edges].tolist(), done.times
+        )
+
+    def _stage(self, ends: Ends) -> tuple[TripStudy, LiveConditions]:
+        """Whatever places are built in, the draws and the incidents of each road are the same."""
+        study = study_between(
+            self._setting, self._instants, ends, Deadlines([0]), {}, None, self._seed
+        )
+        study = study.independent() if self._independent else study
+        return study, LiveConditions(study.new_world().start_at(study.departure(0)), 0)
 
     def _named(self, policy: str | Policy) -> dict[str, Any]:
         if not isinstance(policy, str):
@@ -128,18 +144,24 @@ class Roads:
 
     def _simulation(
         self, origin: Hashable, destination: Hashable, deadline: float, policy: str | Policy
-    ) -> Simulation:
+    ) -> tuple[Simulation, LiveConditions]:
         """The plans that were used longest ago make room for a new one."""
-        study, departure = self._study, self._study.departure(0) + self._env.now
+        study, live = self._between_nodes
+        departure = study.departure(0) + self._env.now
         ((name, made),) = (named := self._named(policy)).items()
-        key = study.world.locate(origin), study.world.locate(destination), deadline, id(made)
-        if key in self._cached:
-            simulations, _ = self._cached[key] = self._cached.pop(key)
-            return simulations.leaving_at(departure)
-        case = Case(0, find_pair(study.world, origin, destination), deadline)
-        simulations = Simulations(replace(study, policies=named), case, name)
-        simulation, size = simulations.leaving_at(departure), simulations.bytes_held()
+        if (key := (as_place(origin), as_place(destination), deadline, id(made))) in self._cached:
+            simulations, live, _ = self._cached[key] = self._cached.pop(key)
+            return simulations.leaving_at(departure), live
+        ends = Ends.named(self._network, [(origin, destination)]).warn()
+        if ends.spots.are_nodes.all():
+            pair, size = find_pair(study.world, *ends.spots.node.tolist()), 0
+        else:
+            study, live = self._stage(ends)
+            pair, size = study.pairs[0], _BYTES_PER_EDGE * len(study.world.tail)
+        simulations = Simulations(replace(study, policies=named), Case(0, pair, deadline), name)
+        simulation = simulations.leaving_at(departure)
+        size += simulations.bytes_held()
         while self._cached and self._room < size:
-            self._room += self._cached.pop(next(iter(self._cached)))[1]
-        self._cached[key], self._room = (simulations, size), self._room - size
-        return simulation
+            self._room += self._cached.pop(next(iter(self._cached)))[2]
+        self._cached[key], self._room = (simulations, live, size), self._room - size
+        return simulation, live

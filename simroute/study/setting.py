@@ -14,13 +14,14 @@ from pydantic import AfterValidator, Field, model_validator
 from simroute.errors import InputError
 from simroute.metrics.assessment import is_true
 from simroute.network import Network, Traffic
-from simroute.network.network import recording_of
+from simroute.network.network import layout_in, own_network, recording_of
 from simroute.notices import Kind, Notice, gamma_spread_notice
 from simroute.study.incident_sections import IncidentsSection, incidents_of
 from simroute.study.sections import Section, at
 from simroute.study.values import hourly
 from simroute.traffic.calendar import Calendar, wall_text
 from simroute.traffic.conditions import Conditions
+from simroute.traffic.portions import conditions_on, forecast_on, traffic_on
 from simroute.traffic.profile import (
     Forecast,
     HourlyMeans,
@@ -91,7 +92,8 @@ class Loaded(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, belief: Traffic | None = None) -> "Loaded":
-        believed = network.with_traffic(belief or network.traffic).traffic
+        believed = own_network(network.with_traffic(belief) if belief else network).traffic
+        network = own_network(network)
         if (recording := recording_of(network)) is None:
             return cls(network, None, [Believed("belief", believed)])
         own = Believed("belief", believed, Fit() if believed is network.traffic else None)
@@ -107,6 +109,17 @@ class Setting(NamedTuple):
     conditions: Conditions
     forecasts: list[Forecast]
     warnings: list[Notice]
+
+    def on(self, network: Network) -> "Setting":
+        """Carried over from its own edges to those of the same network with turns and places."""
+        if (layout := layout_in(network)) is None:
+            return self
+        portions, forecasts = layout.portions, []
+        for own in self.forecasts:
+            is_same = own.traffic is self.network.traffic
+            traffic = network.traffic if is_same else traffic_on(own.traffic, portions)
+            forecasts.append(forecast_on(own, portions, traffic))
+        return Setting(network, conditions_on(self.conditions, portions), forecasts, self.warnings)
 
 
 def _forecast(belief: Believed, roads: Loaded, travel: TravelSection) -> Forecast:

@@ -11,7 +11,7 @@ import pandas as pd
 from simroute.errors import InputError
 from simroute.io.options import ReadOptions
 from simroute.network import Network
-from simroute.optimize.trip import Pair, find_pair
+from simroute.optimize.ends import Ends
 from simroute.study.in_memory import Cases
 from simroute.study.sections import at
 from simroute.study.trips.scenario import DeadlinesSection, PairsSection
@@ -46,6 +46,10 @@ def _listed(pairs: Any) -> list[tuple[Hashable, ...]]:
     return listed
 
 
+def _blame(number: int, problem: str) -> InputError:
+    return InputError(f"pairs[{number}]: {problem}")
+
+
 def swept_cases(pairs: PairsArgument, deadlines: DeadlinesArgument, seed: int) -> Cases:
     keys = _as_in_toml(deadlines if isinstance(deadlines, Mapping) else {"absolute": deadlines})
     swept = DeadlinesSection.from_argument("deadlines", keys).deadlines
@@ -56,14 +60,10 @@ def swept_cases(pairs: PairsArgument, deadlines: DeadlinesArgument, seed: int) -
     if section and section.file is not None:
         raise InputError("pairs: a file is for scenarios. Read it into a frame, and pass that.")
 
-    def found_in(world: Network) -> list[Pair]:
-        if section:
-            with at(None, "pairs"):
-                return section.found_in(world, Path(), seed, ReadOptions())[0]
-        found = []
-        for number, ends in enumerate(given):
-            with at(None, f"pairs[{number}]"):
-                found.append(find_pair(world, *ends))
-        return found
+    def found_in(world: Network) -> Ends:
+        if section is None:
+            return Ends.named(world, list(given), _blame)
+        with at(None, "pairs"):
+            return section.found_in(world, Path(), seed, ReadOptions())._replace(blame=_blame)
 
     return Cases(found_in, swept, {"pairs": given, "deadlines": keys})

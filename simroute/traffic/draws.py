@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, kernel
+from simroute.compiled import Floats, Ints, frozen, kernel
 from simroute.laws.distribution import quantile
 from simroute.laws.layout import FAMILY, LOGNORMAL, SHIFT, A, B
 from simroute.laws.sampling import sample, substream, unit
@@ -25,6 +25,18 @@ class Source(NamedTuple):
     loadings: Floats
     observed: Floats
     cumulative: Floats
+
+
+class Portions(NamedTuple):
+    """Edge ``e`` takes ``share[e]`` of the time of the own edge ``road[e]``, plus ``delay[e]``."""
+
+    road: Ints
+    share: Floats
+    delay: Floats
+
+    @classmethod
+    def whole(cls, count: int) -> "Portions":
+        return cls(frozen(np.arange(count)), frozen(np.ones(count)), frozen(np.zeros(count)))
 
 
 @kernel

@@ -33,7 +33,7 @@ class Gaussian(NamedTuple):
             return None
         mean, sd = parts[:, SHIFT] + parts[:, A], parts[:, B]
         own = sd * np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0))
-        scores = np.divide(mean, sd, out=np.full(len(sd), np.inf), where=sd > 0)
+        scores = np.divide(parts[:, A], sd, out=np.full(len(sd), np.inf), where=sd > 0)
         return cls(mean, sd[:, None] * loadings, own, ndtr(-scores))
 
     @property

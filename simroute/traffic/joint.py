@@ -17,7 +17,14 @@ from simroute.laws.families import require
 from simroute.laws.scaling import CLOSED, ScaledTo, factors_to, scaled
 from simroute.laws.sums import on_time_probability
 from simroute.laws.table import arrays
-from simroute.traffic.draws import Source, add_times, fill_factors, fill_observations, fill_times
+from simroute.traffic.draws import (
+    Portions,
+    Source,
+    add_times,
+    fill_factors,
+    fill_observations,
+    fill_times,
+)
 from simroute.traffic.gaussian import Gaussian
 from simroute.units import GRACE
 
@@ -303,12 +310,17 @@ def times_met(traffic: Traffic, key: int, trips: range, edges: Ints) -> Floats:
     return times
 
 
-def route_times(traffic: Traffic, key: int, trips: range, route: Ints) -> Floats:
+def route_times(
+    traffic: Traffic, key: int, trips: range, route: Ints, portions: Portions | None = None
+) -> Floats:
     """The time that a fixed route takes on each trip, added in the order it is driven."""
     totals = np.zeros(len(trips))
     for start in range(0, len(trips), _TRIPS_AT_ONCE):
         some = slice(start, start + _TRIPS_AT_ONCE)
-        for times in times_met(traffic, key, trips[some], route):
+        met = times_met(traffic, key, trips[some], portions.road[route] if portions else route)
+        if portions:
+            met = portions.share[route, None] * met + portions.delay[route, None]
+        for times in met:
             totals[some] += times
     return totals
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.compiled import Floats, Ints, kernel, kernel_allocating
-from simroute.traffic.draws import Source, edge_time
+from simroute.traffic.draws import Portions, Source, edge_time
 from simroute.traffic.incidents import RandomIncidents, incidents_between
 from simroute.traffic.paces import Paces, crossing
 
@@ -14,10 +14,12 @@ from simroute.traffic.paces import Paces, crossing
 class TripTimes(NamedTuple):
     """Trip number `trip`, with all draws multiplied by `stretch`.
 
-    As search weights, these are the times at first visits for a vehicle that leaves at `start`.
+    Edges share the draws of their roads. As search weights, these are the times at first visits
+    for a vehicle that leaves at `start`.
     """
 
     source: Source
+    portions: Portions
     key: int
     trip: int
     stretch: float
@@ -33,8 +35,9 @@ class TripTimes(NamedTuple):
 def time_on(times: TripTimes, edge: int, visit: int, now: float) -> float:
     """See `crossing` for when it is not finite."""
     first, parts, loadings, observed, cumulative = times.source
-    key, trip = times.key, times.trip
-    drawn = edge_time(first, parts, loadings, observed, cumulative, key, trip, edge, visit)
+    key, trip, (road, share, delay) = times.key, times.trip, times.portions
+    whole = edge_time(first, parts, loadings, observed, cumulative, key, trip, road[edge], visit)
+    drawn = share[edge] * whole + delay[edge]
     return crossing(times.paces, edge, now, times.stretch * drawn)
 
 
@@ -44,11 +47,11 @@ def junction_times(times: TripTimes, route: Ints) -> Floats:
 
     From the first crossing that is not finite, all later times are like it.
     """
-    clock = np.full(len(route) + 1, times.start)
+    clock, road = np.full(len(route) + 1, times.start), times.portions.road
     for position, edge in enumerate(route):
         visit, now = 0, clock[position]
         for earlier in route[:position]:
-            visit += earlier == edge
+            visit += road[earlier] == road[edge]
         clock[position + 1] = now + time_on(times, edge, visit, now) if now < math.inf else now
     return clock
 
@@ -63,11 +66,11 @@ def arrivals(
     route: Ints,
 ) -> Floats:
     """The last of `junction_times` on many trips, each with incidents of its own."""
-    found, (source, draws, _, stretch, usual, start) = np.empty(len(trips)), times
+    found, (source, portions, draws, _, stretch, usual, start) = np.empty(len(trips)), times
     for row, trip in enumerate(trips):
         incidents = incidents_between(random, key, trip, listed, usual.zero, start, usual.until)
         paces = Paces(*usual[:6], incidents, usual.zero, usual.until)
-        own = TripTimes(source, draws, trip, stretch, paces, start)
+        own = TripTimes(source, portions, draws, trip, stretch, paces, start)
         found[row] = junction_times(own, route)[-1]
     return found
 

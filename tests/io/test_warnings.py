@@ -75,11 +75,16 @@ def tables(tmp_path):
 
 @pytest.fixture
 def log(tables, write):
-    tables.stations([1], counted=True)
-    priorities = [{"name": "all", "target": 60}]
-    return lambda text, **columns: (
-        tables.log(CallsSection(log=str(write(text)), columns=columns, priorities=priorities)).log
-    )
+    def read(text, **columns):
+        priorities = [{"name": "all", "target": 60}]
+        calls = CallsSection(log=str(write(text)), columns=columns, priorities=priorities)
+        tables.read("stations", [1])
+        tables.read_calls(calls)
+        tables.placed()
+        tables.stations(counted=True)
+        return tables.log(calls).log
+
+    return read
 
 
 def test_a_header_s_utc_outlives_joining_and_renaming(log):
@@ -100,7 +105,9 @@ def test_times_of_day_in_place_of_durations(log, tables):
 
 
 def test_columns_of_stations_that_go_unused(tables, write):
-    tables.stations(str(write("name,node,city,Num Vehicles\nA,1,X,2\nA,2,X,1")), counted=True)
+    tables.read("stations", str(write("name,node,city,Num Vehicles\nA,1,X,2\nA,2,X,1")))
+    tables.placed()
+    tables.stations(counted=True)
     numbered, misnamed = tables.warnings
     assert "the stations are numbered" in numbered
     assert "'num_vehicles' is not used" in misnamed

@@ -17,6 +17,7 @@ from simroute.io.networks.networkx_graphs import from_networkx, is_graph
 from simroute.io.networks.observations import MOMENTS, holds_observations, network_observed
 from simroute.io.networks.sanity_checks import run_sanity_checks
 from simroute.io.networks.tntp import node_table, read_tntp
+from simroute.io.networks.turn_rules import with_turn_options
 from simroute.io.nodes import NODE_COLUMNS, Nodes, nodes_by_id
 from simroute.io.options import ReadOptions, check_options, read_options
 from simroute.io.tables.reader import TableSource, read_table, table_from
@@ -63,6 +64,16 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
         Use only the observations from `since` on, and before `until`.
     max_gap : float or str
         The longest gap in a recording that is bridged; an hour by default.
+    turns : path, data frame or False
+        A table of banned and delayed turns, by the nodes ``from``, ``via`` and ``to``. False
+        ignores the file's own turns.
+    turn_delay, u_turn_delay : float or str
+        The delay of a turn across oncoming traffic, and that of a U-turn, which is the same by
+        default. There is none unless they are given.
+    driving_side : {"right", "left"}
+        Where traffic drives on the left, `turn_delay` is for right turns.
+    door_speed : float
+        Km/h from the road to a place given by coordinates. By default that takes no time.
     decimal : str
         The decimal mark, ``"."`` or ``","``, where a table's numbers do not tell.
     date_order : {"dmy", "mdy", "ymd"}
@@ -81,7 +92,8 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
             f"cannot read a network from the type {type(edges).__name__}. "
             "Give a path, a data frame or a networkx graph."
         )
-    network = _network(edges, nodes, read_options(options))
+    checked = read_options(options)
+    network = with_turn_options(_network(edges, nodes, checked), checked)
     # Arrow would otherwise keep the memory of the table's text for the life of the process.
     pa.default_memory_pool().release_unused()
     return network

@@ -10,13 +10,14 @@ import numpy as np
 from simroute.errors import InputError
 from simroute.io.networks.edge_traffic import LAW_COLUMNS
 from simroute.io.networks.edges import Links, network_from
+from simroute.io.networks.turn_rules import with_turn_options
 from simroute.io.nodes import NODE_FACTS, nodes_in_rows
 from simroute.io.options import check_options, read_options
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns
 from simroute.laws.text import describe
 from simroute.network import Copula, Network, Observed
-from simroute.network.network import coordinates_of, numeric_columns, zones_of
+from simroute.network.network import coordinates_of, numeric_columns, own_network, zones_of
 
 
 def _columns(rows: Sequence[dict[Any, Any]]) -> dict[Any, list[Any]]:
@@ -73,7 +74,7 @@ def from_networkx(graph: Any, **options: Any) -> Network:
     nodes = nodes_in_rows(own, np.arange(len(node_ids)), projected=bool(crs))
     index = {node: position for position, node in enumerate(node_ids)}
     tail, head = np.array([(index[tail], index[head]) for tail, head, _ in edges]).T
-    return network_from(Links(table, node_ids, tail, head), nodes, crs)
+    return with_turn_options(network_from(Links(table, node_ids, tail, head), nodes, crs), checked)
 
 
 def _edge_attributes(network: Network, edge: int) -> dict[str, Any]:
@@ -100,7 +101,7 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
     """
     import networkx as nx
 
-    network = as_network(network)
+    network = own_network(as_network(network))
     if isinstance(network.traffic, Observed) and np.ptp(network.traffic.probabilities):
         raise InputError(
             "a graph cannot hold the weights of observations. Drop them with "

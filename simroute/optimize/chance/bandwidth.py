@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, SolveError
 from simroute.network.graph import Graph
-from simroute.network.network import Network, arrival_node, graph_of
+from simroute.network.network import Network, arrival_node, graph_of, own_network
 from simroute.optimize.arguments import checked_confidence, number, numbers, whole
 from simroute.optimize.chance.coefficients import Coefficients, additive, count_of, draws
 from simroute.optimize.highs import Rows, minimise
@@ -136,6 +136,7 @@ def pack_bandwidth(
     time_limit
         Seconds after which the best packing so far is returned, with its gap.
     """
+    network = own_network(network)  # Copies of an edge would each have its capacity.
     graph, confidence = graph_of(network), checked_confidence(confidence)
     column = network.column(capacity) if isinstance(capacity, str) else capacity
     capacities, count = numbers("capacity", column, graph.edge_count), count_of(sizes)

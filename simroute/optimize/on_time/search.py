@@ -13,7 +13,7 @@ from simroute.optimize.on_time.state_space import States, find_states
 from simroute.optimize.on_time.time_step import default_step, require_fit
 from simroute.optimize.on_time.uneven_hours import UnevenHours
 from simroute.optimize.on_time.value_table import OnTimeTable
-from simroute.optimize.trip import Trip, prospect_of, router_of
+from simroute.optimize.trip import Trip, passing_by, prospect_of, router_of
 from simroute.units import GRACE
 
 #: A route this likely to be on time cannot be improved on measurably.
@@ -67,10 +67,13 @@ class OnTimeSearch:
         hours: UnevenHours | None = None,
     ) -> None:
         router, laws, deadline = self._router, self._laws, self._deadline
+        # They would pass for a second look at the last road, whose draw they share.
+        needless = passing_by(self._trip)
 
         @cache
         def states_at(step: float) -> States | None:
-            return find_states(router, hours.quickest if hours else laws, deadline, step, sees_next)
+            quickest = hours.quickest if hours else laws
+            return find_states(router, quickest, deadline, step, sees_next, needless)
 
         if step is not None:
             require_fit(states_at, step, deadline, megabytes)

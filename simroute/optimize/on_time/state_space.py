@@ -7,6 +7,7 @@ quickest of several edges raises it by at most their number.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,12 @@ def _choices(router: Router, laws: Laws) -> Floats:
 
 
 def find_states(
-    router: Router, laws: Laws, deadline: float, step: float, sees_next: bool = False
+    router: Router,
+    laws: Laws,
+    deadline: float,
+    step: float,
+    sees_next: bool = False,
+    without: Sequence[int] = (),
 ) -> States | None:
     """The states that matter at this step, or None if the trip has no real chance."""
     choices = _choices(router, laws) if sees_next else np.empty(0)
@@ -85,7 +91,7 @@ def find_states(
     if not np.isin([router.origin, router.destination], nodes[alive]).all():
         return None
     # A loop is a way to wait for another look.
-    graph = Subgraph(router.graph, nodes[alive], self_loops=sees_next)
+    graph = Subgraph(router.graph, nodes[alive], self_loops=sees_next, without=without)
     first, last = first[alive], last[alive]
     if graph.edge_count == 0:
         return None

@@ -15,8 +15,10 @@ from simroute.engine.world import World, stream_key
 from simroute.errors import InfeasibleError, InputError
 from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Network
+from simroute.network.network import route_nodes
 from simroute.network.places import node_named
-from simroute.optimize.trip import Trip, find_pair
+from simroute.optimize.ends import Ends
+from simroute.optimize.trip import Trip
 from simroute.report.palette import nth_look
 from simroute.report.plots.series import colour, shown
 from simroute.report.plots.style import NothingToPlot, dress, name_rows
@@ -56,7 +58,8 @@ def decision_map(
     where a policy finds no feasible route. Each row costs one plan. `plot_decision_map` draws it.
     """
     network = as_network(network)
-    start, end, _ = find_pair(network, junction, destination)
+    ends = Ends.named(network, [(junction, destination)]).warn()
+    network, ((start, end, _),) = ends.built_into(network)
     left, ids, rows = [seconds(budget) for budget in budgets], network.node_ids, []
     if start == end or not left:
         raise InputError("give one budget or more, and a junction other than the destination.")
@@ -67,7 +70,8 @@ def decision_map(
             trip = Trip(network, start, end, budget, stream_key(seed, "planning"))
             with suppress(InfeasibleError):
                 edge = Simulation(World(network, seed), trip, name, policy).drive_at_mean_times()[0]
-                rows.append((name, budget, edge, ids[start], ids[network.head[edge]]))
+                source, target = (ids[node] for node in route_nodes(network, start, [edge]))
+                rows.append((name, budget, network.road.item(edge), source, target))
     return pd.DataFrame(rows, columns=["policy", "budget", "edge", "source", "target"])
 
 

@@ -71,7 +71,7 @@ def plot_routes(results: BaseTripResults, axes: Axes) -> None:
             line = one_line(streets.flat(edges.index)).T
             axes.add_artist(Line2D(*line, alpha=alpha, transform=aside, **style))
         entries.append((Line2D([], [], **style), shown(results, policy)))
-    ends = (0, "o", 5, f"origin {case.origin}"), (-1, "*", 9, f"destination {case.destination}")
+    ends = (0, "o", 5, f"origin {case.ends[0]}"), (-1, "*", 9, f"destination {case.ends[1]}")
     for end, marker, size, label in ends:
         for shape in streets.flat([route[end]]):
             (dot,) = axes.plot(*shape[end], marker, color="black", markersize=size, zorder=3)

@@ -30,7 +30,7 @@ def _bounded(results: BaseTripResults) -> tuple[list[TripFigures], str]:
     if not rows or not summary.bounds:
         raise NothingToPlot("this plot needs bounds. Add [bounds] to a scenario with cvar.")
     confidence = confidence_text(summary.bounds.confidence)
-    return rows, f"{case.origin} to {case.destination}, in the true traffic, {confidence}"
+    return rows, f"{' to '.join(case.ends)}, in the true traffic, {confidence}"
 
 
 def plot_price_of_belief(results: BaseTripResults, axes: Axes) -> None:

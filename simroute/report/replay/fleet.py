@@ -27,18 +27,17 @@ def _states(dispatches: Floats, start: float) -> list[list[Any]]:
 
 def fleet_replay(results: BaseFleetResults) -> Data | None:
     summary, streets, history = summary_of(results), streets_of(results), FleetHistory(results)
-    if not history.places:
+    if not len(history.places):
         return None
     start, duration = history.start, history.end - history.start
     sites = [(site.x, site.y) for site in (*summary.stations, *summary.hospitals)]
-    spots = np.array([*sites, *history.places.values()], float) * streets.scale
+    spots = np.array([*sites, *history.places], float) * streets.scale
     shown = np.concatenate([spots[~np.isnan(spots).any(axis=1)], *streets.flat(history.edges)])
     canvas = Canvas(streets, shown) if streets and len(shown) else None
 
     def point(x: float | None, y: float | None) -> list[int] | None:
         return canvas.point(x, y) if canvas else None
 
-    where = {node: point(*place) for node, place in history.places.items()}
     stations, choices = {site.name: point(site.x, site.y) for site in summary.stations}, []
     for row in summary.policies:
         vehicles = [
@@ -53,7 +52,7 @@ def fleet_replay(results: BaseFleetResults) -> Data | None:
             "arrived": tenths(own.arrived, start),
             "target": own.target.tolist(),
             "on_time": own.on_time.tolist(),
-            "places": [where.get(node) for node in own.node.tolist()],
+            "places": list(map(point, own.x, own.y)),
         }
         choices.append({"label": printable(marked_name(row)), "vehicles": vehicles, "calls": calls})
     jams = canvas and canvas.jams_data(jams_of(results), start)

@@ -8,10 +8,11 @@ import pyarrow as pa
 from simroute.fleet.replication import Option
 from simroute.metrics.fleet_figures import ByPriority, FleetFigures
 from simroute.metrics.spill import Spill
+from simroute.network.network import junctions_of
 from simroute.running.runner import Runner
 from simroute.study.fleets.design import FleetDesign
 from simroute.study.fleets.jobs import jobs_of
-from simroute.study.geography import node_ids, positions
+from simroute.study.geography import has_places, node_ids, positions, with_own_edges
 
 _LEVELS = np.arange(1, 201) / 200
 
@@ -35,6 +36,11 @@ class FrameWriter:
         self._runner.keep(name, table.add_column(0, "policy", labels))
 
     def _labelled(self, records: pa.Table, replication: int) -> pa.Table:
+        if "edge" in records.column_names:
+            records = with_own_edges(self._network, records)
+        if "node" in records.column_names and has_places(self._network):
+            where = positions(self._network, records["node"].to_numpy())
+            records = records.append_column("x", [where["x"]]).append_column("y", [where["y"]])
         for at, column in enumerate(records.column_names):
             if column in ("node", "origin"):
                 records = records.set_column(at, column, self._ids.take(records[column]))
@@ -56,8 +62,9 @@ class FrameWriter:
                 .to_pandas()
             )
             calls = calls[calls["counted"]]
-            called += np.bincount(calls["node"], minlength=node_count)
-            reached += np.bincount(calls["node"][calls["on_time"]], minlength=node_count)
+            nodes = junctions_of(self._network, calls["node"].to_numpy())
+            called += np.bincount(nodes, minlength=node_count)
+            reached += np.bincount(nodes[calls["on_time"]], minlength=node_count)
             for own, group in zip(ranges, row.by_priority, strict=True):
                 first = len(responses)
                 responses.append(calls["response"][calls["priority"] == group.priority])

@@ -26,6 +26,7 @@ from simroute.fleet.model import (
     Town,
 )
 from simroute.metrics.fleet_tally import Standard
+from simroute.network import Network
 from simroute.notices import Kind, Notice
 from simroute.study.fleets.log import Dates
 from simroute.study.fleets.sections import (
@@ -88,7 +89,7 @@ def _demand(
         window = first + calls.warm_up, last + ((last - first) / max(count - 1, 1) or HOUR)
     else:
         assert calls.per_hour is not None and calls.duration is not None
-        places, dates = tables.places(calls.where), Dates(Calendar(), FIRST_MONDAY)
+        places, dates = tables.places(), Dates(Calendar(), FIRST_MONDAY)
         if recording:  # Random calls start at its first midnight.
             midnight = math.ceil(recording.calendar.wall(recording.start) / DAY) * DAY
             dates = Dates(recording.calendar, recording.calendar.instant(midnight))
@@ -158,7 +159,7 @@ class FleetScenario(Heading):
     sizing: SizingSection | None = None
 
     def _town(
-        self, path: Path, roads: Loaded, dates: Dates, window: tuple[float, float]
+        self, path: Path, roads: Loaded, network: Network, dates: Dates, window: tuple[float, float]
     ) -> tuple[Town, list[Notice]]:
         calendar, zero = dates
         if recording := roads.recording:
@@ -174,7 +175,9 @@ class FleetScenario(Heading):
                 "To follow the clock, add observed = true under [travel]."
             )
             setting.warnings.append(Notice(unused, Kind.SCENARIO))
-        network, conditions, (forecast,), warnings = setting
+        network, conditions, (forecast,), warnings = setting.on(
+            network.with_traffic(setting.network.traffic)
+        )
         return Town(network, conditions, forecast, zero, self.travel.description), warnings
 
     def _on_shifts(self, path: Path, stations: Stations) -> list[Posting]:
@@ -237,14 +240,19 @@ class FleetScenario(Heading):
         roads = load_roads(path, self.network, {"belief": self.belief})
         tables = Tables(roads.network, path.parent, self.network)
         with at(path, "fleet.stations"):
-            stations, tabled = tables.stations(self.fleet.stations, self.fleet.vehicles is not None)
+            tables.read("stations", self.fleet.stations)
         with at(path, "fleet.hospitals"):
-            hospitals = (
-                [] if self.fleet.hospitals is None else tables.hospitals(self.fleet.hospitals)
-            )
+            tables.read("hospitals", self.fleet.hospitals)
+        with at(path, "calls"):
+            tables.read_calls(self.calls)
+        network = tables.placed()
+        with at(path, "fleet.stations"):
+            stations, tabled = tables.stations(counted=self.fleet.vehicles is not None)
+        with at(path, "fleet.hospitals"):
+            hospitals = tables.hospitals()
         with at(path, "calls"):
             demand, places, dates, window = _demand(self.calls, tables, roads.recording)
-        town, warnings = self._town(path, roads, dates, window)
+        town, warnings = self._town(path, roads, network, dates, window)
         with at(path, "calls.priorities"):
             priorities = _priorities(self.calls, demand)
         logged = demand.known.get("transport", 0) if isinstance(demand, Log) else 0

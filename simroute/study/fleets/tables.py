@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,14 @@ from simroute.compiled import Floats, Ints
 from simroute.fleet.model import Log, Places, Stations
 from simroute.fleet.roads import least_means
 from simroute.io.options import ReadOptions
-from simroute.io.places import PLACE_COLUMNS, nodes_in, placed_rows
+from simroute.io.places import PLACE_COLUMNS, placed_rows, spots_in
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns, read_table
 from simroute.io.tables.table import Table
 from simroute.network import Network
-from simroute.network.network import main_part
+from simroute.network.network import main_part, with_places
+from simroute.network.roadside import Spots
+from simroute.network.thinning import thinned
 from simroute.notices import Notice
 from simroute.study.fleets.log import AREAS, LOG_COLUMNS, Dates, assign_columns, read_log
 from simroute.study.fleets.sections import CallsSection
@@ -27,6 +28,13 @@ _NAMES = ("name", "station", "station_name", "label")
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")
 
 FileOrPlaces = str | Sequence[int | str]
+Role = Literal["stations", "hospitals", "calls"]
+
+_EXPECTED = {
+    "stations": (*_NAMES, "capacity", "vehicles"),
+    "hospitals": (),
+    "calls": (*_WEIGHTS, *AREAS),
+}
 
 
 class Replay(NamedTuple):
@@ -47,34 +55,53 @@ def _areas(cells: Any) -> tuple[Ints, list[str]]:
 
 
 class Tables:
-    """Reads a scenario's tables onto its network. The stations must be read first."""
+    """A scenario's tables. All are read, then `placed` on the network, and then made sense of."""
 
     def __init__(self, network: Network, folder: Path, options: ReadOptions) -> None:
         self._network, self._folder, self._options = network, folder, options
-        self._read: list[Table] = []
+        self._read: dict[Role, tuple[Table, Spots]] = {}
+        self._placed: dict[Role, Ints] = {}
         self._stations: Stations | None = None
 
     @property
     def warnings(self) -> list[Notice]:
-        return [warning for table in self._read for warning in table.warnings]
+        return [warning for table, _ in self._read.values() for warning in table.warnings]
 
-    @cached_property
-    def _usable(self) -> Ints:
-        return main_part(self._network)
-
-    def _table(self, source: FileOrPlaces, expected: Sequence[str] = ()) -> Table:
+    def _table(self, source: FileOrPlaces, expected: Sequence[str]) -> Table:
         if isinstance(source, str):
-            table = read_table(self._folder / source, (*PLACE_COLUMNS, *expected), self._options)
-        else:
-            table = from_columns("the list", {"node": source}, lambda row: f"entry {row + 1}")
-        self._read.append(table)
-        return table
+            return read_table(self._folder / source, (*PLACE_COLUMNS, *expected), self._options)
+        return from_columns("the list", {"node": source}, lambda row: f"entry {row + 1}")
 
-    def _nodes(self, table: Table) -> Ints:
-        """Each row's node, which vehicles must be able to reach and to leave."""
-        network = self._network
-        nodes = nodes_in(table, network, self._usable)
-        base = nodes[:1] if self._stations is None else self._stations.nodes[:1]
+    def _keep(self, role: Role, table: Table) -> None:
+        self._read[role] = table, spots_in(table, self._network, round_trips=True)
+
+    def read(self, role: Role, source: FileOrPlaces | None) -> None:
+        if source is not None:
+            self._keep(role, self._table(source, _EXPECTED[role]))
+
+    def read_calls(self, calls: CallsSection) -> None:
+        if calls.log is None:
+            self.read("calls", calls.where)
+            return
+        table = self._table(calls.log, [*LOG_COLUMNS, *map(column_name, calls.columns.values())])
+        assign_columns(table, calls.columns)
+        self._keep("calls", placed_rows(table, self._network) if calls.skip_unplaced else table)
+
+    def placed(self) -> Network:
+        """The network with the places of all the tables built in."""
+        spots = {role: own for role, (_, own) in self._read.items()}
+        if "calls" in spots:
+            spots["calls"], remark = thinned(self._network, spots["calls"])
+            if remark:
+                self._read["calls"][0].warn(f"{self._read['calls'][0].name}: {remark}")
+        self._network, nodes = with_places(self._network, Spots.joined(*spots.values()))
+        ends = np.cumsum([len(own.node) for own in spots.values()])
+        self._placed = dict(zip(spots, np.split(nodes, ends[:-1]), strict=True))
+        return self._network
+
+    def _connected(self, table: Table, nodes: Ints) -> Ints:
+        """Vehicles must be able to reach each of these nodes, and to leave it."""
+        network, base = self._network, self._placed["stations"][:1]
         for inward in (False, True):
             cut_off = np.isinf(least_means(network, base, nodes, inward=inward)[0])
             if cut_off.any():
@@ -88,10 +115,14 @@ class Tables:
                 )
         return nodes
 
-    def stations(self, source: FileOrPlaces, counted: bool) -> tuple[Stations, list[int] | None]:
+    def _with_nodes(self, role: Role) -> tuple[Table, Ints]:
+        table = self._read[role][0]
+        return table, self._connected(table, self._placed[role])
+
+    def stations(self, counted: bool) -> tuple[Stations, list[int] | None]:
         """The stations, and their vehicles in the table unless those are `counted` elsewhere."""
-        table = self._table(source, (*_NAMES, "capacity", "vehicles"))
-        nodes, column = self._nodes(table), table.first_of(*_NAMES)
+        table, nodes = self._with_nodes("stations")
+        column = table.first_of(*_NAMES)
         names = [f"station {row + 1}" for row in range(len(table))]
         given = table.columns[column].to_pylist() if column else []
         if all(given) and len(set(given)) == len(names):
@@ -119,8 +150,8 @@ class Tables:
             raise table.error(int(broken.argmax()), "vehicles is not a whole number. Round it.")
         return self._stations, counts.astype(np.int64).tolist()
 
-    def hospitals(self, source: FileOrPlaces) -> list[int]:
-        return self._nodes(self._table(source)).tolist()
+    def hospitals(self) -> list[int]:
+        return self._with_nodes("hospitals")[1].tolist() if "hospitals" in self._read else []
 
     def _places(self, nodes: Ints, weights: Floats, table: Table | None) -> Places:
         """Areas are the table's own, or else those of the nearest stations."""
@@ -134,13 +165,14 @@ class Tables:
             areas, names = times.argmin(axis=0)[positions], list(self._stations.names)
         return Places(nodes, weights / weights.sum(), areas, names)
 
-    def places(self, source: FileOrPlaces | None) -> Places:
+    def places(self) -> Places:
         """Every junction alike, if no places are given."""
-        if source is None:
-            ids = [self._network.node_ids[self._usable[0]]]
-            self._nodes(from_columns("the network", {"node": ids}, lambda _: "its main part"))
-            return self._places(self._usable, np.ones(len(self._usable)), None)
-        table = self._table(source, (*_WEIGHTS, *AREAS))
+        if "calls" not in self._read:
+            nodes = main_part(self._network)
+            whole = from_columns("the network", {"node": ["any"]}, lambda _: "its main part")
+            self._connected(whole, nodes[:1])
+            return self._places(nodes, np.ones(len(nodes)), None)
+        table, nodes = self._with_nodes("calls")
         column = table.first_of(*_WEIGHTS)
         weights = table.amounts(column) if column else np.ones(len(table))
         if not weights.any():
@@ -151,15 +183,11 @@ class Tables:
             table.warn(
                 f"{table.name} has no weight column, so calls come from all its places alike."
             )
-        return self._places(self._nodes(table), weights, table)
+        return self._places(nodes, weights, table)
 
     def log(self, calls: CallsSection) -> Replay:
-        assert calls.log is not None
-        table = self._table(calls.log, [*LOG_COLUMNS, *map(column_name, calls.columns.values())])
-        assign_columns(table, calls.columns)
-        if calls.skip_unplaced:
-            table = placed_rows(table, self._network, self._usable)
-        nodes, priorities = self._nodes(table), [priority.name for priority in calls.priorities]
+        table, nodes = self._with_nodes("calls")
+        priorities = [priority.name for priority in calls.priorities]
         duration = None if calls.duration is None else calls.warm_up + calls.duration
         log, dates, rows = read_log(table, nodes, priorities, duration)
         return Replay(log, self._places(nodes[rows], np.ones(len(rows)), table.rows(rows)), dates)

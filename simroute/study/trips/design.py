@@ -13,7 +13,7 @@ from simroute.engine.world import TRIPS_PER_PAIR, World, stream_key
 from simroute.errors import InputError
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import Bounding
-from simroute.network import Network
+from simroute.network.network import Network, under
 from simroute.optimize.trip import Pair, Trip, with_prospect
 from simroute.traffic.calendar import DAY, FIRST_MONDAY
 from simroute.traffic.conditions import STEADY, Conditions
@@ -119,7 +119,7 @@ class TripDesign:
 
     def independent(self) -> Self:
         """Without the dependence between edges, in world and belief alike."""
-        world = self.world.with_traffic(self.world.traffic.independent())
+        world = under(self.world, self.world.traffic.independent())
         others = [own._replace(forecast=own.forecast.independent()) for own in self.other_beliefs]
         return replace(self, world=world, belief=self.belief.independent(), other_beliefs=others)
 
@@ -137,9 +137,7 @@ class TripDesign:
         seed, prospect = stream_key(self.seed, "planning"), None
         if not forecast.profile.is_flat:
             prospect = prospect_from(forecast, self.conditions.calendar, departure)
-        believed = self.world.with_traffic(
-            prospect.at_departure() if prospect else forecast.traffic
-        )
+        believed = under(self.world, prospect.at_departure() if prospect else forecast.traffic)
         trip = Trip(believed, case.pair.origin, case.pair.destination, case.deadline, seed)
         return with_prospect(trip, prospect)
 

@@ -8,10 +8,11 @@ import pandas as pd
 import pyarrow as pa
 
 from simroute.engine.live_conditions import LiveConditions
+from simroute.network.network import own_network
 from simroute.results.summary import featured_number
 from simroute.running.jobs import Job
 from simroute.running.runner import Runner
-from simroute.study.geography import node_ids
+from simroute.study.geography import node_ids, with_own_edges
 from simroute.study.jams import jams_between
 from simroute.study.trips.rounds import Run
 from simroute.study.trips.tracing import Tracing
@@ -81,9 +82,10 @@ def keep_moves(run: Run, runner: Runner) -> None:
             runner.keep(
                 "jams", jams_between(live, 0, max(own["time"][trip] for own in records), trip)
             )
-    network, ids = study.world, node_ids(study.world)
+    network = own_network(study.world)
+    ids = node_ids(network)
     for name, job in zip(names, jobs, strict=True):
-        moves = runner.result(job).table("moves")
+        moves = with_own_edges(study.world, runner.result(job).table("moves"))
         edges, trips = moves["edge"].to_numpy(), moves["trip"].to_pandas()
         labels = {
             "policy": pa.repeat(name, len(moves)),

@@ -17,8 +17,8 @@ from simroute.io.options import ReadOptions
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
-from simroute.notices import Notice
-from simroute.optimize.trip import Pair, find_pair
+from simroute.network.roadside import Spots
+from simroute.optimize.ends import Ends
 from simroute.study.incident_sections import IncidentsSection
 from simroute.study.network_sections import BeliefSection, NetworkSection, load_roads
 from simroute.study.sections import Heading, PolicyList, Section, at
@@ -77,14 +77,13 @@ class PairsSection(Section):
         self.only_with("sample", "least_mean")
         return self.one_of("listed", "file", "sample")
 
-    def found_in(
-        self, world: Network, folder: Path, seed: int, options: ReadOptions
-    ) -> tuple[list[Pair], list[Notice]]:
+    def found_in(self, world: Network, folder: Path, seed: int, options: ReadOptions) -> Ends:
         if self.file is not None:
             return read_pairs(world, folder / self.file, options)
         if self.sample is not None:
-            return sample_pairs(world, self.sample, self.least_mean, seed), []
-        return [find_pair(world, *places) for places in self.listed or ()], []
+            pairs = sample_pairs(world, self.sample, self.least_mean, seed)
+            return Ends(Spots.at(np.array([pair[end] for end in (0, 1) for pair in pairs])))
+        return Ends.named(world, self.listed or ())
 
 
 class DeadlinesSection(Section):
@@ -135,22 +134,24 @@ class TripsScenario(Heading):
         roads = load_roads(path, self.network, {"belief": self.belief, **sections})
         conditions = self.departures, self.travel, self.incidents
         setting, departures = trips_setting(roads, *conditions, self.network.timezone, path)
-        world, (belief, *others) = setting.network, setting.forecasts
         if self.trips is None and self.precision is None:
             schedule = Schedule.of(default_trips(setting, departures), None)
-        beliefs = []
-        for (name, section), forecast in zip(self.beliefs.items(), others, strict=True):
+        believers = {}
+        for name, section in self.beliefs.items():
             with at(path, f"beliefs.{name}.policies"):
                 made = make_policies(list(chain(*section.policies)), plugins)
             named = {f"{spec} [{name}]": policy for spec, policy in made.items()}
             policies |= named
-            beliefs.append(Belief(name, forecast, list(named)))
+            believers[name] = list(named)
         if self.bounds and not any(map(can_be_bounded, policies.values())):
             raise InputError(f"{path}, bounds: {NEEDS}. Add such a policy, or remove [bounds].")
         deadlines = self.deadlines.deadlines
         with at(path, "pairs"):
             check_size((self.pairs.sample or 1) * len(deadlines.values), len(policies), schedule)
-            pairs, warnings = self.pairs.found_in(world, path.parent, self.seed, self.network)
-        world = replace(world, warnings=(*world.warnings, *setting.warnings, *warnings))
-        rest = schedule, self.seed, self.title, beliefs, self.bounds, setting.conditions, departures
+            ends = self.pairs.found_in(setting.network, path.parent, self.seed, self.network)
+            world, pairs = ends.built_into(setting.network)
+        world, met, (belief, *others), warnings = setting.on(world)
+        world = replace(world, warnings=(*world.warnings, *warnings, *ends.warnings))
+        beliefs = list(map(Belief, believers, others, believers.values()))
+        rest = schedule, self.seed, self.title, beliefs, self.bounds, met, departures
         return TripStudy(world, belief, pairs, deadlines, policies, *rest)

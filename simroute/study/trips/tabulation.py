@@ -11,16 +11,20 @@ from simroute.metrics.information import value_of_information
 from simroute.metrics.sample import Sample
 from simroute.metrics.spill import Spill
 from simroute.metrics.standings import add_standings
+from simroute.network.network import own_network
 from simroute.notices import Kind, Notice
 from simroute.results.summary import FORMAT_VERSION, AtCase, AtDeadline, TripsSummary
 from simroute.results.to_json import json_ready
 from simroute.running.runner import Runner
 from simroute.study.geography import (
     credit_for,
+    has_places,
     is_geographic,
     keep_node_ids,
     keep_streets,
     node_ids,
+    place_at,
+    street_numbers,
 )
 from simroute.study.setting import described
 from simroute.study.trips.picking import keep_moves
@@ -79,6 +83,10 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
             for number, (case, rows) in enumerate(zip(study.cases, by_case, strict=True))
         ],
     )
+    for row, case in (
+        zip(summary.cases, study.cases, strict=True) if has_places(study.world) else ()
+    ):
+        row.origin_place, row.destination_place = (place_at(study.world, n) for n in case.pair[:2])
     warnings = list(study.world.warnings)
     if precision is not None and run.widest_interval >= precision:
         text = (
@@ -136,14 +144,16 @@ def _keep_trips(
 
 def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
     """Keep the trips and the routes, and return which edges were driven."""
-    study, network = run.study, run.study.world
+    study, network, own = run.study, run.study.world, own_network(run.study.world)
     ids, driven = node_ids(network), np.zeros(len(network.tail), np.bool_)
     with route_index() as index:
         for policy, name in enumerate(run.outcomes):
             for number, case in enumerate(study.cases):
                 _keep_trips(run, runner, policy, number, index, times)
                 for routes, trips, starts, edges in index.drain():
-                    nodes = np.insert(network.head[edges], starts[:-1], case.pair.origin)
+                    roads = network.road[edges]
+                    firsts = own.tail[roads[starts[:-1]]] if len(roads) else case.pair.origin
+                    nodes = np.insert(own.head[roads], starts[:-1], firsts)
                     node_starts = starts + np.arange(len(starts))
                     columns = {
                         "case": np.full(len(routes), number, np.int64),
@@ -151,8 +161,11 @@ def _keep_records(run: Run, runner: Runner, times: Spill) -> Flags:
                         "route": routes,
                         "trips": trips,
                         "nodes": pa.ListArray.from_arrays(node_starts, ids.take(nodes)),
-                        "edges": pa.ListArray.from_arrays(starts, edges),
+                        "edges": pa.ListArray.from_arrays(starts, roads),
                     }
+                    if has_places(network):
+                        drawn = street_numbers(network, edges)
+                        columns["streets"] = pa.ListArray.from_arrays(starts, drawn)
                     runner.keep("routes", pa.table(columns))
                     driven[edges] = True
     return driven
@@ -165,7 +178,8 @@ def tabulate(run: Run, runner: Runner) -> TripsSummary:
     keep_moves(run, runner)
     network, driven = study.world, _keep_records(run, runner, times)
     keep_streets(runner, network, driven, ends)
-    passed = np.union1d(network.head[driven], [pair.origin for pair in study.pairs])
+    own, roads = own_network(network), network.road[driven]
+    passed = np.union1d([own.tail[roads], own.head[roads]], [pair[:2] for pair in study.pairs])
     summary = _summary(run, times)
     if labels := keep_node_ids(runner, network, passed):
         for row, case in zip(summary.cases, study.cases, strict=True):

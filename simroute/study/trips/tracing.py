@@ -20,6 +20,7 @@ from simroute.engine.simulation import Simulation
 from simroute.engine.vehicle import Vehicle
 from simroute.engine.world import World
 from simroute.metrics.assessment import looks_once
+from simroute.network.network import under
 from simroute.optimize.trip import Trip
 from simroute.running.chunks import Chunk
 from simroute.study.jams import JAMMED
@@ -71,7 +72,9 @@ def _clock(world: World, sight: Sight, number: int, live: LiveConditions, route:
         return world.junction_times(number, route, live)
     network, env = world.network, simpy.Environment()
     trip = Trip(network, network.tail.item(route[0]), network.head.item(route[-1]), 0)
-    lookout = lookout_for(sight, live, world.draws_of(number), network.traffic.laws.mean)
+    lookout = lookout_for(
+        sight, live, world.draws_of(number), network.traffic.laws.mean, trip.destination
+    )
     progress = Progress(trip)
     env.process(Vehicle(network).drive(env, Follower(route), progress, trip.destination, lookout))
     env.run()
@@ -102,7 +105,7 @@ def trace(study: TripDesign, task: Tracing, simulations: Callable[[], Simulation
     world, case, name = study.new_world(), study.cases[task.case], list(study.policies)[task.policy]
     policy, first = study.policies[name], case.trip_numbers(0, 1)[0]
     sight = sight_of(policy)
-    usual = Trip(study.world.with_traffic(study.forecast(name).traffic), *case.pair[:2], 0)
+    usual = Trip(under(study.world, study.forecast(name).traffic), *case.pair[:2], 0)
     pieces = []
     for trip, stored in task.routes.items():
         number, departure = first + trip, study.departure(trip)

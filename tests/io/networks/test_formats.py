@@ -218,5 +218,6 @@ def test_wrong_gmns(gmns, tmp_path):
     ],
 )
 def test_pairs_by_id_or_by_coordinates(gmns, write, text):
-    (pair,), _ = read_pairs(simroute.read_network(gmns()), write(text, "pairs.csv"))
+    network = simroute.read_network(gmns())
+    _, (pair,) = read_pairs(network, write(text, "pairs.csv")).built_into(network)
     assert pair == pytest.approx((0, 2, 120))
