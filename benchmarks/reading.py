@@ -53,7 +53,7 @@ def _table(folder: Path, rows: int, *columns: str) -> Path:
 
 def _read_calls(network: simroute.Network, path: Path) -> None:
     table = read_table(path, PLACE_COLUMNS)
-    spots_in(table, network)
+    spots_in(table, network, "round trip")
     timestamps_in(table, "timestamp")
 
 

@@ -8,6 +8,7 @@ from simroute.errors import InputError
 from simroute.io.nodes import COORDINATE_COLUMNS, EASTINGS, LATITUDES, LONGITUDES, NORTHINGS, ids_in
 from simroute.io.tables.table import Table
 from simroute.network import Network
+from simroute.network.layout import Purpose
 from simroute.network.network import coordinates_of, named_places, snapped, snapper
 from simroute.network.roadside import Spots, StrayPlace
 
@@ -76,9 +77,9 @@ def _given(table: Table, network: Network, prefix: str, required: bool = True) -
     return spots.replaced(~named, _by_coordinates(table.rows(~named), network, prefix, required))
 
 
-def _on_roads(table: Table, network: Network, given: Spots, round_trips: bool) -> Spots:
+def _on_roads(table: Table, network: Network, given: Spots, purpose: Purpose) -> Spots:
     try:
-        spots, remarks = snapped(network, given, round_trips)
+        spots, remarks = snapped(network, given, purpose)
     except StrayPlace as stray:
         raise table.error(stray.index, str(stray)) from None
     for remark in remarks:
@@ -86,15 +87,13 @@ def _on_roads(table: Table, network: Network, given: Spots, round_trips: bool) -
     return spots
 
 
-def spots_named(table: Table, column: str, network: Network) -> Spots:
-    return _on_roads(table, network, _named(table, column, network), round_trips=False)
+def spots_named(table: Table, column: str, network: Network, purpose: Purpose) -> Spots:
+    return _on_roads(table, network, _named(table, column, network), purpose)
 
 
-def spots_in(
-    table: Table, network: Network, *, prefix: str = "", round_trips: bool = False
-) -> Spots:
+def spots_in(table: Table, network: Network, purpose: Purpose, prefix: str = "") -> Spots:
     """With a `prefix` such as ``origin_``, the columns are ``origin_lat`` and so on."""
-    return _on_roads(table, network, _given(table, network, prefix), round_trips)
+    return _on_roads(table, network, _given(table, network, prefix), purpose)
 
 
 def placed_rows(table: Table, network: Network) -> Table:
@@ -102,7 +101,7 @@ def placed_rows(table: Table, network: Network) -> Table:
     given = _given(table, network, "", required=False)
     kept = given.node >= 0
     if len(rows := np.flatnonzero(~kept & ~np.isnan(given.x + given.y))):
-        kept[rows] = ~snapper(network, round_trips=True).strays(given.x[rows], given.y[rows])
+        kept[rows] = ~snapper(network, "round trip").strays(given.x[rows], given.y[rows])
     if not kept.any():
         return table  # Reading it will say what is wrong.
     if left_out := np.count_nonzero(~kept):

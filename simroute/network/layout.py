@@ -8,7 +8,7 @@ at which trips end. No edge leaves such a *stop*, so routes cannot pass through 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from simroute.network.roadside import AT_NODE, Spots
 from simroute.network.snapping import Coordinates
 from simroute.network.turns import Turns, unfolded
 from simroute.traffic.draws import Portions
+
+Purpose = Literal["origin", "destination", "round trip", "any"]
 
 
 class _Edges(NamedTuple):
@@ -36,11 +38,31 @@ class _Edges(NamedTuple):
         return _Edges(*map(np.concatenate, zip(self, *others, strict=True)))
 
 
-class MainPart(NamedTuple):
-    """The most own nodes that can all reach one another, and which own edges join them."""
+class Usable(NamedTuple):
+    """Some of the own nodes and edges."""
 
-    nodes: Ints
+    nodes: Flags
     edges: Flags
+
+
+class Access(NamedTuple):
+    """From where vehicles get to the main part, and to where they get from it.
+
+    The main part has the most nodes that can all reach one another.
+    """
+
+    leaving: Usable
+    arriving: Usable
+
+    def to(self, purpose: Purpose) -> Usable:
+        """If most roads are outside the main part, only a round trip is kept to it."""
+        main = Usable._make(map(np.logical_and, *self))
+        if purpose == "round trip":
+            return main
+        if 2 * main.edges.sum() <= len(main.edges):
+            return Usable._make(map(np.ones_like, main))
+        either = Usable._make(map(np.logical_or, *self))
+        return {"origin": self.leaving, "destination": self.arriving, "any": either}[purpose]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +101,16 @@ class Layout:
         x[self.first_place :], y[self.first_place :] = np.tile([self.places.x, self.places.y], 2)
         return own._replace(x=x, y=y)
 
-    def main_part(self, own_nodes: int, own_edges: int) -> MainPart:
+    def access(self, own_nodes: int, own_edges: int) -> Access:
         graph, through = self.graph, self.edges.rows(slice(self.through_edges))
         hub = int(largest_component(graph).argmax())
         entered, left = np.zeros((2, graph.node_count), np.bool_)
         entered[reachable(graph, hub)], left[reachable(graph, hub, backward=True)] = True, True
-        inside = entered[through.tail] & left[through.head]
         entered[self.arrival[hub]] = True  # A zone may be all that there is.
-        return MainPart(
-            np.flatnonzero(left[:own_nodes] & entered[self.arrival[:own_nodes]]),
-            np.bincount(through.road[inside], minlength=own_edges) > 0,
+        driven = np.bincount(through.road[entered[through.tail]], minlength=own_edges) > 0
+        return Access(
+            Usable(left[:own_nodes], left[through.head[:own_edges]]),
+            Usable(entered[self.arrival[:own_nodes]], driven),
         )
 
     def with_places(
@@ -111,8 +133,10 @@ class Layout:
 
         one, other = _sharing_a_road(place, road, pairs)
         doors = door[one] + door[other]
-        between = _Edges(start[one], stop[other], road[one], share[one], share[other], doors)
-        between = between.rows((place[one] != place[other]) & (between.begin <= between.end))
+        end = np.maximum(share[one], share[other])
+        between = _Edges(start[one], stop[other], road[one], share[one], end, doors)
+        lies_ahead = end <= share[other] + streets.slack[road[one]]
+        between = between.rows(lies_ahead & (place[one] != place[other]))
         return replace(
             self,
             edges=self.edges.plus(leaving, last, arriving, between),

@@ -8,13 +8,17 @@ from simroute.compiled import Flags, Floats, Ints, joined_ranges, offsets
 from simroute.network.graph import Graph
 from simroute.network.snapping import EARTH_RADIUS, Coordinates, Shapes, in_space
 
+#: Coordinates with five decimals are no more exact than this.
+SAME_METRES = 1.0
+#: On a plane, whose unit is unknown.
+_SAME_SHARE = 1e-6
 #: Longer straight pieces would cut visibly through the globe.
 _LONGEST_METRES = 500.0
 _MOST_PIECES_OF_A_SEGMENT = 1000
 _FIRST_CANDIDATES, _CANDIDATES_AT_ONCE = 6, 300_000
 
 
-def lines_of(graph: Graph, coordinates: Coordinates, shapes: Shapes | None) -> Shapes:
+def _lines_of(graph: Graph, coordinates: Coordinates, shapes: Shapes | None) -> Shapes:
     """Every edge's points: its shape, or else its two ends."""
     ends = np.column_stack([graph.tail, graph.head]).ravel()
     points = np.column_stack([coordinates.x[ends], coordinates.y[ends]])
@@ -59,10 +63,16 @@ class Streets(NamedTuple):
     lines: Shapes
     first: Ints
     against: Flags
+    lengths: Floats
+    #: The share of each edge within which two points count as one.
+    slack: Floats
 
 
-def streets_of(graph: Graph, lines: Shapes, apart: Flags | None) -> Streets:
+def streets_of(
+    graph: Graph, placed: Coordinates, shapes: Shapes | None, apart: Flags | None
+) -> Streets:
     """The two directions of a road are one street. An edge `apart` shares none with the rest."""
+    lines = _lines_of(graph, placed, shapes)
     starts, (tail, head) = lines.start[:-1], (graph.tail, graph.head)
     apart = np.zeros(graph.edge_count, np.bool_) if apart is None else apart
     box = [bound.reduceat(lines.points, starts).T for bound in (np.minimum, np.maximum)]
@@ -75,7 +85,10 @@ def streets_of(graph: Graph, lines: Shapes, apart: Flags | None) -> Streets:
     first[order] = order[begins][np.cumsum(begins) - 1]
     second_points = lines.points[np.minimum(starts + 1, lines.start[1:] - 1)]
     turned_round = (second_points != second_points[first]).any(axis=1)
-    return Streets(lines, first, np.where(tail == head, turned_round, tail != tail[first]))
+    against = np.where(tail == head, turned_round, tail != tail[first])
+    lengths = lengths_of(lines, placed.geographic)
+    slack = SAME_METRES / np.fmax(lengths, SAME_METRES) if placed.geographic else _SAME_SHARE
+    return Streets(lines, first, against, lengths, np.full(len(lengths), slack))
 
 
 class Nearest(NamedTuple):

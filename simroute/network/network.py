@@ -10,8 +10,8 @@ import numpy as np
 from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError, unknown
 from simroute.network.graph import Graph
-from simroute.network.layout import Layout, MainPart, layout_of
-from simroute.network.lines import Streets, lines_of, part_of, streets_of
+from simroute.network.layout import Access, Layout, Purpose, layout_of
+from simroute.network.lines import Streets, part_of, streets_of
 from simroute.network.places import node_or_position
 from simroute.network.roadside import Frontage, Remark, Snapper, Spots, StrayPlace
 from simroute.network.snapping import Coordinates, Shapes
@@ -138,20 +138,19 @@ class Network:
     def _streets(self) -> Streets:
         if self._coordinates is None:
             raise InputError("the network's nodes have no coordinates. Give them with --nodes.")
-        lines = lines_of(self._graph, self._coordinates, self._shapes)
-        return streets_of(self._graph, lines, self._passing_by)
+        return streets_of(self._graph, self._coordinates, self._shapes, self._passing_by)
 
     @cached_property
-    def _main_part(self) -> MainPart:
-        return self._turn_layout.main_part(_own_nodes(self), len(self.tail))
+    def _access(self) -> Access:
+        return self._turn_layout.access(_own_nodes(self), len(self.tail))
 
     @cached_property
-    def _snappers(self) -> dict[bool, Snapper]:
+    def _snappers(self) -> dict[Hashable, Snapper]:
         return {}
 
     def locate(self, place: Hashable) -> int:
         """The index of a node given by its id, or of the nearer end of the road at ``lat,lon``."""
-        return spots_of(self, [place])[0].node.item()
+        return spots_of(self, [place], "any")[0].node.item()
 
     def with_traffic(self, traffic: Traffic) -> "Network":
         """The same roads under other traffic, which also takes the place of any recording.
@@ -217,8 +216,8 @@ def node_index(network: Network) -> Mapping[Hashable, int]:
     return network._index
 
 
-def lines_in(network: Network) -> Shapes:
-    return network._streets.lines
+def streets_in(network: Network) -> Streets:
+    return network._streets
 
 
 def turns_of(network: Network) -> Turns:
@@ -331,20 +330,15 @@ def _own_nodes(network: Network) -> int:
     return len((network._own or network).node_ids) - len(network._zones)
 
 
-def snapper(network: Network, round_trips: bool = False) -> Snapper:
-    """Places lie in the main part. If most roads are outside it, only `round_trips` need that."""
+def snapper(network: Network, purpose: Purpose) -> Snapper:
+    """Purposes for which the same roads will do share one."""
     own = network._own or network
-    streets, (nodes, edges) = own._streets, own._main_part
-    if (confined := round_trips or 2 * edges.sum() > len(edges)) not in own._snappers:
-        zones = np.array(own._zones, np.int64)
-        if not confined:
-            nodes = np.arange(_own_nodes(own))
-            edges = ~np.isin(own.tail, zones) & (own.head < len(nodes))
-        assert own._coordinates is not None
-        frontage = Frontage(nodes, edges, zones, own._passing_by, own._dropped)
-        made = Snapper(own._graph, own._coordinates, streets, frontage, own._door_speed)
-        own._snappers[confined] = made
-    return own._snappers[confined]
+    streets, (nodes, edges), placed = own._streets, own._access.to(purpose), own._coordinates
+    if (key := (nodes.tobytes(), edges.tobytes())) not in own._snappers:
+        assert placed is not None
+        frontage = Frontage(nodes, edges, np.array(own._zones), own._passing_by, own._dropped)
+        own._snappers[key] = Snapper(own._graph, placed, streets, frontage, own._door_speed)
+    return own._snappers[key]
 
 
 def named_places(network: Network, places: Sequence[Hashable]) -> Spots:
@@ -368,15 +362,15 @@ def named_places(network: Network, places: Sequence[Hashable]) -> Spots:
     return spots
 
 
-def snapped(
-    network: Network, spots: Spots, round_trips: bool = False
-) -> tuple[Spots, list[Remark]]:
+def snapped(network: Network, spots: Spots, purpose: Purpose) -> tuple[Spots, list[Remark]]:
     """With the places that have only coordinates put on their roads."""
-    return snapper(network, round_trips).snap(spots) if (spots.node < 0).any() else (spots, [])
+    return snapper(network, purpose).snap(spots) if (spots.node < 0).any() else (spots, [])
 
 
-def spots_of(network: Network, places: Sequence[Hashable]) -> tuple[Spots, list[Remark]]:
-    return snapped(network, named_places(network, places))
+def spots_of(
+    network: Network, places: Sequence[Hashable], purpose: Purpose
+) -> tuple[Spots, list[Remark]]:
+    return snapped(network, named_places(network, places), purpose)
 
 
 def edge_shape(network: Network, edge: int) -> Floats:
@@ -435,7 +429,7 @@ def is_from_openstreetmap(network: Network) -> bool:
 
 def main_part(network: Network) -> Ints:
     """The most nodes that can all reach one another, with zones but not their twins."""
-    return (network._own or network)._main_part.nodes
+    return np.flatnonzero((network._own or network)._access.to("round trip").nodes)
 
 
 def _oddities(network: Network) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from simroute.compiled import Flags, Floats, Ints
 from simroute.errors import InputError
 from simroute.network.graph import Graph
-from simroute.network.lines import LineIndex, Nearest, Streets, chosen, joined
+from simroute.network.lines import SAME_METRES, LineIndex, Nearest, Streets, chosen, joined
 from simroute.network.snapping import EARTH_RADIUS, Coordinates, Shapes, in_space
 
 #: The `edge` of a spot that is at a node.
@@ -18,9 +18,6 @@ AT_NODE = -1
 _FAR_METRES, _FURTHEST_METRES = 500.0, 2000.0
 #: A plane's unit is unknown, so there the limit is this many typical roads.
 _FURTHEST_ROADS = 10
-#: Coordinates with five decimals are no more exact than this.
-_SAME_METRES = 1.0
-_SAME_SHARE_OF_A_ROAD = 1e-6
 
 
 class Spots(NamedTuple):
@@ -86,7 +83,7 @@ class StrayPlace(InputError):
 class Frontage(NamedTuple):
     """The nodes and edges that vehicles can use, and which of them are special."""
 
-    nodes: Ints
+    nodes: Flags
     edges: Flags
     zones: Ints
     passing_by: Flags | None
@@ -121,25 +118,24 @@ class Snapper:
     ) -> None:
         self._graph, self._placed, self._lines = graph, coordinates, streets.lines
         self._geographic, self._door_speed = coordinates.geographic, door_speed or np.inf
-        self._dropped_lines = frontage.dropped
+        self._dropped_lines, self._slack = frontage.dropped, streets.slack
         drawn = ~np.isnan(np.add.reduceat(self._lines.points[:, 0], self._lines.start[:-1]))
         self._roads = np.flatnonzero(drawn & (streets.first == np.arange(graph.edge_count)))
+        # A zone stands for an area, so its connectors are no roads to lie on.
+        connects = np.isin(graph.tail, frontage.zones) | (graph.head >= len(frontage.nodes))
+        self._roads = self._roads[~connects[self._roads]]
         self._usable = np.isin(self._roads, streets.first[frontage.edges])
         passing_by = np.zeros_like(drawn) if frontage.passing_by is None else frontage.passing_by
         self._passing_by, roads = passing_by[self._roads], self._roads[self._usable]
-        # A zone stands for an area, so its connectors are no roads to lie on.
-        self._connects = np.isin(graph.tail, frontage.zones) | (
-            graph.head >= graph.node_count - len(frontage.zones)
-        )
-        nodes = np.setdiff1d(frontage.nodes, [graph.tail[roads], graph.head[roads]])
+        nodes = np.setdiff1d(np.flatnonzero(frontage.nodes), [graph.tail[roads], graph.head[roads]])
         nodes = nodes[~np.isnan(coordinates.x[nodes])]
         if not len(nodes) and not self._usable.any():
             raise InputError("none of the usable nodes has coordinates. Give them with --nodes.")
         beside = self._roads[self._usable & ~self._passing_by]
         self._beside = _Targets(self._lines, coordinates, beside, nodes)
         lengths = self._beside.index.lengths if len(beside) else self._passing.index.lengths
-        self._typical = float(np.median(lengths[lengths > 0])) if lengths.any() else np.inf
-        self._limit = _FURTHEST_METRES if self._geographic else _FURTHEST_ROADS * self._typical
+        typical = float(np.median(lengths[lengths > 0])) if lengths.any() else np.inf
+        self._limit = _FURTHEST_METRES if self._geographic else _FURTHEST_ROADS * typical
 
     @cached_property
     def _passing(self) -> _Targets:
@@ -148,8 +144,7 @@ class Snapper:
 
     @cached_property
     def _dropped(self) -> LineIndex:
-        is_cut_off = ~(self._usable | self._passing_by | self._connects[self._roads])
-        cut_off = chosen(self._lines, self._roads[is_cut_off])
+        cut_off = chosen(self._lines, self._roads[~self._usable & ~self._passing_by])
         return LineIndex(joined(cut_off, *filter(None, [self._dropped_lines])), self._geographic)
 
     def _search(self, index: LineIndex, x: Floats, y: Floats, within: float) -> Nearest:
@@ -165,11 +160,8 @@ class Snapper:
         nearer = np.where(share > 0.5, graph.head[edge], graph.tail[edge])
         node = np.where(edge == AT_NODE, targets.node[line], nearer)
         share = np.where(np.isinf(distance), 0, share)
-        to_node = np.minimum(share, 1 - share)
-        at_node = to_node <= _SAME_SHARE_OF_A_ROAD
-        if self._geographic:
-            at_node = to_node * targets.index.lengths[line] <= _SAME_METRES
-        off_road = np.where((distance > _SAME_METRES) & (distance < np.inf), distance, 0)
+        at_node = np.minimum(share, 1 - share) <= self._slack[edge]
+        off_road = np.where((distance > SAME_METRES) & (distance < np.inf), distance, 0)
         edge, share = np.where(at_node, AT_NODE, edge), np.where(at_node, 0, share)
         return Spots(node, edge, share, off_road / self._door_speed, x, y), distance
 
@@ -218,9 +210,8 @@ class Snapper:
             text = f"the place {place} {problem.format(away)}. Places {kind}: {among.sum():,}."
             return Remark(row, text)
 
-        same = _SAME_METRES if self._geographic else _SAME_SHARE_OF_A_ROAD * self._typical
         to_dropped = self._search(self._dropped, x, y, distance.max(initial=0)).distance
-        if (cut_off := to_dropped + same < distance).any():
+        if (cut_off := to_dropped + SAME_METRES * self._geographic < 0.999 * distance).any():
             problem = (
                 "is by a road that was dropped, as cars cannot get both to and from it. "
                 "It is put on another road, {} away"

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from simroute.network.lines import lengths_of
 from simroute.network.network import (
     Network,
     coordinates_of,
     door_speed_of,
-    lines_in,
     node_index,
     own_network,
+    streets_in,
 )
 from simroute.network.roadside import AT_NODE, Spots
 
@@ -36,7 +35,7 @@ def thinned(network: Network, spots: Spots) -> tuple[Spots, str]:
         return spots, ""
     placed = coordinates_of(own)
     assert placed is not None
-    lengths, on_edge = lengths_of(lines_in(own), placed.geographic)[spots.edge], spots.edge >= 0
+    lengths, on_edge = streets_in(own).lengths[spots.edge], spots.edge >= 0
     step = 5.0 if placed.geographic else float(np.median(lengths[on_edge])) / 32
     while True:
         steps = np.maximum(np.round(lengths / step), 1)

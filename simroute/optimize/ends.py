@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.errors import InputError
+from simroute.network.layout import Purpose
 from simroute.network.network import Network, spots_of, with_places
 from simroute.network.roadside import Spots, StrayPlace
 from simroute.notices import Kind, Notice
 from simroute.optimize.trip import Pair, find_pair
 
+ENDS_OF_A_TRIP: tuple[Purpose, Purpose] = ("origin", "destination")
 #: From a pair's number and what is wrong with it, to an error that says where it was given.
 Blame = Callable[[int, str], InputError]
 
@@ -32,11 +34,15 @@ class Ends(NamedTuple):
         cls, network: Network, pairs: Sequence[Sequence[Hashable]], blame: Blame = _unplaced
     ) -> "Ends":
         try:
-            spots, remarks = spots_of(network, [pair[end] for end in (0, 1) for pair in pairs])
+            (origins, first), (destinations, second) = (
+                spots_of(network, [pair[end] for pair in pairs], purpose)
+                for end, purpose in enumerate(ENDS_OF_A_TRIP)
+            )
         except StrayPlace as stray:
-            raise blame(stray.index % len(pairs), str(stray)) from None
-        texts = (text[0].upper() + text[1:] for _, text in remarks)
-        return cls(spots, [Notice(text, Kind.INPUT) for text in texts], blame)
+            raise blame(stray.index, str(stray)) from None
+        texts = dict.fromkeys(text[0].upper() + text[1:] for _, text in (*first, *second))
+        notices = [Notice(text, Kind.INPUT) for text in texts]
+        return cls(Spots.joined(origins, destinations), notices, blame)
 
     def warn(self) -> "Ends":
         """For a caller whose result has no room for warnings."""

@@ -83,7 +83,10 @@ def test_places_keep_off_motorways_and_long_moves_are_told(write):
     }
     results = simroute.run(queue_service(write, replications=2, **changes))
     assert set(results.calls["node"]) == {2}
-    assert "where.csv, line 2: the place is moved 643 m" in results.to_dict()["warnings"][0]
+    assert (
+        "where.csv, line 2: the place 50,8.029 is 643 m from its road"
+        in results.to_dict()["warnings"][0]
+    )
 
 
 def test_a_folder_reopens_and_prints(write, cli, tmp_path):

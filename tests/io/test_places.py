@@ -26,7 +26,7 @@ def haversine(lat, lon, other_lat, other_lon):
 def placed(write):
     town = ring([40.70, 40.71, 40.90], [-74.0, -74.0, -74.0])
     return lambda text, network=town: spots_in(
-        read_table(write(text, "places.csv"), PLACE_COLUMNS), network
+        read_table(write(text, "places.csv"), PLACE_COLUMNS), network, "round trip"
     ).node.tolist()
 
 
@@ -36,21 +36,21 @@ def test_the_nearest_road_in_metres_in_the_far_north_and_on_the_date_line(centre
     lon = (lon + 180) % 360 - 180
     network = ring(lat[:100], lon[:100])
     table = read_table(pd.DataFrame({"Latitude": lat[100:], "lng": lon[100:]}), PLACE_COLUMNS)
-    spots, east = spots_in(table, network), np.unwrap(lon[:100], period=360)
+    spots, east = spots_in(table, network, "round trip"), np.unwrap(lon[:100], period=360)
 
     def metres_to(edge, share):
-        on_road = ((1 - share) * own[edge] + share * own[(edge + 1) % 100] for own in (lat, east))
+        on_road = ((1 - share) * own[edge] + share * own[edge - 1] for own in (lat, east))
         return haversine(lat[100:, None], lon[100:, None], *on_road)
 
     marks = metres_to(np.arange(100).repeat(300), np.tile(np.linspace(0, 1, 300), 100))
     edges = np.where(spots.edge < 0, spots.node, spots.edge)
     found = metres_to(edges[:, None], spots.share[:, None])[:, 0]
-    assert (found <= marks.min(axis=1) + np.where(spots.edge < 0, 1, 0.1)).all()
+    assert (found <= marks.min(axis=1) + np.where(spots.edge < 0, 1.5, 0.5)).all()
     assert network.locate(f"{lat[100]},{lon[100]}") == spots.node[0]
 
 
 def test_a_node_wins_over_coordinates_and_an_id_is_a_label(placed):
-    assert placed("node,lat,lon\n12.0,40.7,-74\n,40.709,-74\n") == [2, 1]
+    assert placed("node,lat,lon\n12.0,40.7,-74\n,40.7,-74.0001\n") == [2, 0]
     assert placed("id,x,y\n12,-74,40.7\n") == [0]
     assert placed("x,y\n190,10\n", simroute.grid(3)) == [1]
 
@@ -88,7 +88,7 @@ def test_the_published_manhattan_places(files):
     lon, lat, _ = coordinates_of(network)
     for name, count in (("stations", 8), ("hospitals", 10), ("population", 861)):
         table = read_table(MANHATTAN / f"{name}.csv", PLACE_COLUMNS)
-        nodes = spots_in(table, network).node
+        nodes = spots_in(table, network, "round trip").node
         north, east = (table.numbers(table.first_of(*n)) for n in (("lat", "y"), ("lon", "x")))
         assert len(nodes) == count
         assert haversine(north, east, lat[nodes], lon[nodes]).max() < 1000

@@ -68,7 +68,7 @@ def test_the_least_mean_under_overlapping_turns_of_any_length(seed):
     assert (network.inspect()["nodes"], network.inspect()["edges"]) == (6, 18)
     for origin, destination in rng.integers(6, size=(8, 2)).tolist():
         if (best := quickest(ends, means, turns, origin, destination)) == math.inf:
-            with pytest.raises(InputError, match="unreachable.*and turns"):
+            with pytest.raises(InputError, match=r"unreachable.*and turns"):
                 simroute.route(network, origin, destination, 100)
             continue
         found = simroute.route(network, origin, destination, 100)

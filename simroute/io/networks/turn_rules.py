@@ -20,8 +20,8 @@ from simroute.network.network import (
     arrival_node,
     coordinates_of,
     graph_of,
-    lines_in,
     node_index,
+    streets_in,
     turns_of,
     with_turns,
 )
@@ -109,7 +109,7 @@ def _by_direction(network: Network, options: ReadOptions) -> Turns:
     placed, across = coordinates_of(network), options.turn_delay or 0.0
     if across and placed is None:
         raise InputError("turn_delay needs the nodes' coordinates. Give them with --nodes.")
-    lines = placed and (lines_in(network), placed.geographic)
+    lines = placed and (streets_in(network).lines, placed.geographic)
     crossing, back = crossing_turns(graph_of(network), lines, options.driving_side == "left")
     round_about = across if options.u_turn_delay is None else options.u_turn_delay
     kinds = (crossing, across), (back, round_about)

@@ -73,7 +73,7 @@ class Tables:
         return from_columns("the list", {"node": source}, lambda row: f"entry {row + 1}")
 
     def _keep(self, role: Role, table: Table) -> None:
-        self._read[role] = table, spots_in(table, self._network, round_trips=True)
+        self._read[role] = table, spots_in(table, self._network, "round trip")
 
     def read(self, role: Role, source: FileOrPlaces | None) -> None:
         if source is not None:

@@ -15,7 +15,7 @@ from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.network import Network
 from simroute.network.network import arrival_node, graph_of, node_index, with_turns
 from simroute.network.roadside import Spots
-from simroute.optimize.ends import Ends
+from simroute.optimize.ends import ENDS_OF_A_TRIP, Ends
 from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.weights import plain
 from simroute.optimize.trip import Pair
@@ -28,10 +28,12 @@ def _ends(table: Table, network: Network) -> list[Spots]:
     """From two columns of places, or from columns such as origin_lat and origin_lon."""
     for names in _ENDS:
         if all(name in table for name in names):
-            return [spots_named(table, name, network) for name in names]
+            return [spots_named(table, names[end], network, ENDS_OF_A_TRIP[end]) for end in (0, 1)]
     for names in _ENDS:
         if table.first_of(*(f"{names[0]}_{column}" for column in PLACE_COLUMNS)):
-            return [spots_in(table, network, prefix=f"{name}_") for name in names]
+            return [
+                spots_in(table, network, ENDS_OF_A_TRIP[end], f"{names[end]}_") for end in (0, 1)
+            ]
     names = max(_ENDS, key=lambda names: sum(name in table for name in names))
     raise table.missing(next(name for name in names if name not in table), names)
 

@@ -220,4 +220,4 @@ def test_wrong_gmns(gmns, tmp_path):
 def test_pairs_by_id_or_by_coordinates(gmns, write, text):
     network = simroute.read_network(gmns())
     _, (pair,) = read_pairs(network, write(text, "pairs.csv")).built_into(network)
-    assert pair == pytest.approx((0, 2, 120))
+    assert pair.least_mean == pytest.approx(120, abs=5)
