@@ -1,6 +1,7 @@
 """Node ids and coordinates from tables."""
 
 from collections.abc import Hashable, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simroute.compiled import Flags, Ints
+from simroute.compiled import Flags, Floats, Ints
 from simroute.io.tables.numerals import matches
 from simroute.io.tables.table import Table
 from simroute.network.snapping import Coordinates
@@ -32,6 +33,15 @@ class Nodes(NamedTuple):
     zones: tuple[int, ...] = ()
     warnings: tuple[Notice, ...] = ()
 
+    def among(self, kept: Flags) -> "Nodes":
+        """What is known about some of the nodes, under the numbers that they then have."""
+        placed, numbers = self.coordinates, np.cumsum(kept) - 1
+        return self._replace(
+            coordinates=placed and placed._replace(x=placed.x[kept], y=placed.y[kept]),
+            signals=None if self.signals is None else self.signals[kept],
+            zones=tuple(numbers.item(zone) for zone in self.zones if kept[zone]),
+        )
+
 
 def _has_fractions(ids: Any) -> bool:
     return bool(matches(ids, r"^-?\d+[.,]0*[1-9]\d*$").any())
@@ -44,16 +54,31 @@ def _without_decimals(ids: Any) -> Any:
     return pc.replace_substring_regex(ids, r"^(-?\d+)[.,]0+$", r"\1")
 
 
+def _written_out(text: str) -> str | None:
+    """The digits of an id such as 1e+05, unless some of them may have been rounded away."""
+    number = Decimal(text.replace(",", "."))
+    digits, kept = f"{number:f}", len(number.normalize().as_tuple().digits)
+    # R writes a number in this way whenever that is shorter, and keeps up to 15 digits. Excel does
+    # it from 12 digits on, and C's %g from 7, and both keep only 6.
+    as_r_writes = "e" in text and kept < 6 and len(text) < len(digits) <= 15
+    return (
+        digits if "." not in digits and (as_r_writes or (kept == 1 and len(digits) < 12)) else None
+    )
+
+
 def ids_in(table: Table, column: str) -> Any:
     """A column of node ids, as text."""
     cells = table.texts(column)
-    if (rounded := matches(cells, r"^-?\d([.,]\d+)?[eE]\+\d\d$")).any():
-        row = int(rounded.argmax())
-        raise table.error(
-            row,
-            f"{column} {cells[row].as_py()} is a long id that lost digits when it was stored as a "
-            "number. Export the ids again, as text.",
-        )
+    if (short := matches(cells, r"^-?\d([.,]\d+)?[eE]\+\d\d$")).any():
+        written = list(map(_written_out, cells.filter(short).to_pylist()))
+        if None in written:
+            row = np.flatnonzero(short).item(written.index(None))
+            raise table.error(
+                row,
+                f"{column} {cells[row].as_py()} is a long id that lost digits when it was stored "
+                "as a number. Export the ids again, as text.",
+            )
+        cells = pc.replace_with_mask(cells, pa.array(short), pa.array(written, cells.type))
     thousands = matches(cells, r"^[1-9]\d{0,2}[.,]000$")
     if thousands.any() and matches(cells, r"^\d+$").any() and not _has_fractions(cells):
         row = int(thousands.argmax())
@@ -63,6 +88,14 @@ def ids_in(table: Table, column: str) -> Any:
             "Write ids as digits alone.",
         )
     return cells
+
+
+def id_texts(table: Table, column: str) -> Any:
+    """A NumPy array of ids as one table refers to another's, with '' where there is none."""
+    texts = np.full(len(table), "", dtype=object)
+    if column in table and (given := np.asarray(pc.not_equal(table.columns[column], ""))).any():
+        texts[given] = _without_decimals(ids_in(table.rows(given), column)).to_pylist()
+    return texts
 
 
 def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
@@ -77,6 +110,13 @@ def number_nodes(*columns: Any) -> tuple[tuple[Hashable, ...], list[Ints]]:
     codes, ids = pd.factorize(distinct.to_pandas(), sort=True)
     indices = codes.astype(np.int64)[np.asarray(cells.indices)]
     return tuple(ids.tolist()), np.split(indices, np.cumsum([len(c) for c in columns[:-1]]))
+
+
+def look_like_degrees(x: Floats, y: Floats) -> bool:
+    """Whether these could be the longitudes and latitudes of a city or a region."""
+    extent = max(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y))
+    on_the_globe = np.nanmax(np.abs(y)) <= 90 and np.nanmax(np.abs(x)) <= 180
+    return bool(on_the_globe and extent < 3 and np.nanmax(np.abs([x, y])) > 5)
 
 
 def _coordinates(table: Table, projected: bool) -> Coordinates:
@@ -97,8 +137,7 @@ def _coordinates(table: Table, projected: bool) -> Coordinates:
         swapped = abs(x[row]) <= 90 and abs(y[row]) <= 180
         mend = "They seem to be swapped." if swapped else "Name plane columns x and y."
         raise table.error(row, f"{y[row]:g},{x[row]:g} is no latitude and longitude. {mend}")
-    extent = max(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y))
-    like_degrees = not outside.any() and extent < 3 and np.nanmax(np.abs([x, y])) > 5
+    like_degrees = look_like_degrees(x, y)
     if like_degrees and not degrees and not projected:
         table.warn(f"{table.name}: x and y were read as longitude and latitude.")
     return Coordinates(x, y, geographic=bool(degrees or like_degrees))

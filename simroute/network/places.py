@@ -1,11 +1,11 @@
 """What a user calls a place: a node id, or ``lat,lon``."""
 
 import re
-import unicodedata
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 from simroute.errors import InputError, nearest
+from simroute.network.names import plain_name
 
 _INTEGER = re.compile(r"-?(0|[1-9]\d{0,99})")
 _LAT_LON = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*,\s*([+-]?\d+(?:\.\d*)?)\s*")
@@ -31,13 +31,18 @@ def _is_hashable(value: object) -> bool:
 
 def node_named(place: Hashable, ids: Mapping[Hashable, int]) -> int | None:
     """The node with this id, whether it is spelt 12, "12" or "12.0"."""
-    text = unicodedata.normalize("NFC", str(place)).replace("\xa0", " ").strip()
+    text = plain_name(str(place))
     whole = re.sub(r"^(-?\d+)\.0+$", r"\1", text)
     for spelling in (place, text, whole, int(whole) if _INTEGER.fullmatch(whole) else whole):
         if spelling in ids:
             return ids[spelling]
-    # A table's cell holds the tuple (0, 1) as the text "0 1".
-    return ids.get(" ".join(map(str, place))) if isinstance(place, tuple) else None
+    if isinstance(place, tuple):
+        # A table's cell holds the tuple (0, 1) as the text "0 1".
+        return ids.get(" ".join(map(str, place)))
+    if lat_lon(place):
+        return None
+    # The ids of a networkx graph are kept as they were given, with any kind of space.
+    return next((ids[id_] for id_ in ids if isinstance(id_, str) and plain_name(id_) == text), None)
 
 
 def could_be_tuple_id(place: Hashable, ids: Mapping[Hashable, int]) -> bool:

@@ -1,6 +1,5 @@
 """Values of any type as the tidy text that a table holds."""
 
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,8 +14,7 @@ from simroute.laws.conversion import as_laws
 from simroute.laws.families import LawError
 from simroute.laws.scipy_laws import is_scipy_law
 from simroute.laws.text import describe
-
-_LOOK_ALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+from simroute.network.names import plain_name
 
 
 def as_text(value: Any) -> str:
@@ -48,14 +46,13 @@ def laws_as_text(values: Iterable[Any]) -> list[Any]:
 
 
 def tidied(cells: Any) -> Any:
-    """Names that look alike must be one name, or a junction would silently split in two."""
+    """The cells trimmed, and with one spelling for names that look alike."""
     cells = pc.utf8_trim(cells, INVISIBLE)
     if pc.all(pc.string_is_ascii(cells)).as_py() is not False:
         return cells
     distinct = pc.dictionary_encode(cells)
-    texts = (text.translate(_LOOK_ALIKES) for text in distinct.dictionary.to_pylist())
-    composed = [unicodedata.normalize("NFC", text) for text in texts]
-    return pa.array(composed, pa.string()).take(distinct.indices)
+    texts = list(map(plain_name, distinct.dictionary.to_pylist()))
+    return pa.array(texts, pa.string()).take(distinct.indices)
 
 
 def text_column(values: Any) -> Any:

@@ -4,13 +4,15 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
+from simroute.network.names import SPACES, WIDTHLESS, plain_name
+
 ROWS_BEFORE_HEADER = 50
-INVISIBLE = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
+INVISIBLE = " \t\r\n" + SPACES + WIDTHLESS
 
 
 def column_name(header: object) -> str:
     """``Mean (s)`` and ``mean_s`` are one name."""
-    text = unicodedata.normalize("NFKC", str(header)).strip(INVISIBLE).lower().replace("/", "")
+    text = unicodedata.normalize("NFKC", plain_name(str(header))).lower().replace("/", "")
     return re.sub(r"[\s()\[\]–-]+", "_", text).strip("_")
 
 

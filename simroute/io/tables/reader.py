@@ -18,8 +18,9 @@ from simroute.io.limits import MOST_BYTES, MOST_CELLS, MOST_ROWS, check_count, t
 from simroute.io.options import ReadOptions
 from simroute.io.tables.cells import as_text, laws_as_text, text_column
 from simroute.io.tables.delimited import delimited_rows, delimiter_of, regular_body
+from simroute.io.tables.formulas import check_formulas
 from simroute.io.tables.headers import ROWS_BEFORE_HEADER, Headers, column_name
-from simroute.io.tables.rows import Body, Header, Rows, find_header, gather
+from simroute.io.tables.rows import Body, EmptyTable, Header, Rows, find_header, gather
 from simroute.io.tables.table import Table
 from simroute.laws.families import LawError
 
@@ -101,6 +102,9 @@ def _from_workbook(name: str, data: bytes, headers: Headers, options: ReadOption
             sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
             scores = list(map(score, sheets))
             best = [sheet for sheet, own in zip(sheets, scores, strict=True) if own == max(scores)]
+            # If no sheet has a header, formulas may be what hides it.
+            for sheet in best[:1] if max(scores) > 0 else sheets:
+                check_formulas(name, data, sheet)
             header, below = find_header(name, rows(best[0]), headers)
             body = gather(name, header.cells, below, "row")
     except InputError:
@@ -156,7 +160,7 @@ def _from_text(name: str, data: bytes, headers: Headers, options: ReadOptions) -
 
 def _not_empty(table: Table) -> Table:
     if not len(table):
-        raise InputError(f"{table.name} has no rows of data. Add them under a header row.")
+        raise EmptyTable(f"{table.name} has no rows of data. Add them under a header row.")
     return table
 
 

@@ -19,6 +19,10 @@ Rows = Iterator[tuple[int, list[str]]]
 _CELLS_PER_CHUNK = 50_000
 
 
+class EmptyTable(InputError):
+    """A table without rows, which is no fault in a file that is optional."""
+
+
 class Header(NamedTuple):
     """The header's line and cells, and the lines above it that look more like data than a title."""
 
@@ -49,7 +53,7 @@ def find_header(name: str, rows: Rows, headers: Headers) -> tuple[Header, Rows]:
     """The header under any title rows, and the rows below it."""
     opening = list(islice((row for row in rows if _is_filled(row[1])), ROWS_BEFORE_HEADER))
     if not opening:
-        raise InputError(f"{name} is empty. Give it a header row and data.")
+        raise EmptyTable(f"{name} is empty. Give it a header row and data.")
     scores = [headers.score(cells) for _, cells in opening]
     at = max(range(len(opening)), key=lambda row: (scores[row][0], scores[row][1] > 1))
     names = [cell.strip(INVISIBLE) for cell in opening[at][1]]
