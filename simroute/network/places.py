@@ -39,7 +39,7 @@ def node_named(place: Hashable, ids: Mapping[Hashable, int]) -> int | None:
     if isinstance(place, tuple):
         # A table's cell holds the tuple (0, 1) as the text "0 1".
         return ids.get(" ".join(map(str, place)))
-    if lat_lon(place):
+    if " " not in text or lat_lon(place):
         return None
     # The ids of a networkx graph are kept as they were given, with any kind of space.
     return next((ids[id_] for id_ in ids if isinstance(id_, str) and plain_name(id_) == text), None)

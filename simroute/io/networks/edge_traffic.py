@@ -162,6 +162,11 @@ def _gives_samples(table: Table) -> bool:
     return roads_in(table, None) is None
 
 
+def gives_own_times(table: Table) -> bool:
+    """Whether the times come from laws or observations, and not from speeds or free-flow times."""
+    return has_own_spread(table) or _gives_samples(table)
+
+
 def _free_flow_laws(table: Table, signals: Ints | None) -> Laws:
     if roads := roads_in(table, signals):
         return road_laws(table, roads)

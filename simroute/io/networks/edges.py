@@ -1,6 +1,7 @@
 """A network from a table of edges and a table of nodes, whichever format they came in."""
 
 from collections.abc import Hashable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,12 @@ import pyarrow.compute as pc
 
 from simroute.compiled import Flags, Ints, frozen
 from simroute.io.limits import MOST_EDGES, check_count
-from simroute.io.networks.edge_traffic import further_columns, traffic_from
-from simroute.io.networks.free_flow import classes_in, motorways
+from simroute.io.networks.car_roads import not_for_cars, passing_by
+from simroute.io.networks.edge_traffic import further_columns, gives_own_times, traffic_from
+from simroute.io.networks.free_flow import classes_in
 from simroute.io.networks.geometry import in_degrees, shapes_in
+from simroute.io.networks.lengths import drawn_lengths
+from simroute.io.networks.unit_checks import check_own_times, in_settled_units
 from simroute.io.nodes import Nodes, ids_in, number_nodes
 from simroute.io.tables.table import NO, YES, Table
 from simroute.network import Network
@@ -95,12 +99,28 @@ def as_directed(links: Links) -> Links:
     return both_ways(links, _undirected(links.table)) if "directed" in links.table else links
 
 
+def without(links: Links, nodes: Nodes, dropped: Flags) -> tuple[Links, Nodes]:
+    """Leave out some links, and the nodes that only they touch."""
+    if not dropped.any():
+        return links, nodes
+    table, node_ids, tail, head = links
+    kept = np.ones(len(node_ids), dtype=np.bool_)
+    kept[tail[dropped]] = kept[head[dropped]] = False
+    tail, head = tail[~dropped], head[~dropped]
+    kept[tail] = kept[head] = True
+    number, node_ids = np.cumsum(kept) - 1, tuple(compress(node_ids, kept))
+    return Links(table.rows(~dropped), node_ids, number[tail], number[head]), nodes.among(kept)
+
+
 def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
-    """The network whose traffic the links' columns describe; `crs` is that of the coordinates."""
+    """The network whose traffic the links' columns describe; `crs` is that of the coordinates.
+
+    Links that are not for cars are left out, so the edges after one have lower numbers.
+    """
+    links, nodes = without(links, nodes, not_for_cars(links.table))
     table, node_ids, tail, head = as_directed(links)
     check_count(table.name, len(table), MOST_EDGES, "edges")
     graph = Graph(len(node_ids), tail, head)
-    traffic = traffic_from(table, None if nodes.signals is None else nodes.signals[head])
     coordinates = nodes.coordinates
     shapes = coordinates and shapes_in(table, graph, coordinates)
     if crs and coordinates:
@@ -108,9 +128,11 @@ def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
         if shapes:
             bends = in_degrees(table.name, crs, shapes.points[:, 0], shapes.points[:, 1])
             shapes = shapes._replace(points=frozen(np.column_stack(bends[:2])))
+    table, length = in_settled_units(table, drawn_lengths(table, tail, head, coordinates, shapes))
+    traffic = traffic_from(table, None if nodes.signals is None else nodes.signals[head])
+    if gives_own_times(table):
+        check_own_times(table, length, traffic.laws.mean)
     warnings = (*table.warnings, *nodes.warnings)
-    classes = classes_in(table)
-    fast = motorways(*classes) if "highway" in table else None
     network = Network(
         graph,
         node_ids,
@@ -120,8 +142,8 @@ def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
         further_columns(table),
         shapes,
         (),
-        fast,
-        classes,
+        passing_by(table),
+        classes_in(table),
         _from_openstreetmap="highway" in table,
     )
     return with_zones(network, np.array(nodes.zones)) if nodes.zones else network

@@ -21,6 +21,7 @@ from simroute.io.tables.units import (
     SPEEDS,
     find_quantity,
 )
+from simroute.network.names import plain_name
 from simroute.network.network import RoadClasses
 from simroute.notices import Kind, Notice, gamma_spread_notice
 
@@ -29,7 +30,7 @@ DEFAULT_SIGNAL_DELAY = 10.0
 KMH = 1 / 3.6
 FREE_FLOW_TIMES = ("free_flow_time", "travel_time")
 
-_CLASS_COLUMNS = ("highway", "road_class", "facility_type", "link_type_name", "link_type")
+CLASS_COLUMNS = ("highway", "road_class", "facility_type", "link_type_name", "link_type")
 
 
 class Roads(NamedTuple):
@@ -50,6 +51,7 @@ class Roads(NamedTuple):
 def by_class(option: str, given: Any, classes: RoadClasses, tagged: bool = False) -> Floats:
     """Each edge's value of an option, or NaN. A link road follows its class unless it is named."""
     values = given if isinstance(given, Mapping) else {OTHERS: np.nan if given is None else given}
+    values = {plain_name(name): value for name, value in values.items()}
     known = {*filter(None, classes.names), OTHERS}
     known |= set(CLASS_SPEEDS) if tagged or known & set(CLASS_SPEEDS) else set()
     for name in values.keys() - known:
@@ -96,19 +98,19 @@ def road_times(roads: Roads, options: ReadOptions) -> tuple[Floats, Floats, list
     return mean, spread * mean, [_spread_model(options, basis), *notes]
 
 
-def _each_distinct(cells: Any, convert: Callable[[str], Any]) -> tuple[list[Any], Ints]:
+def each_distinct(cells: Any, convert: Callable[[str], Any]) -> tuple[list[Any], Ints]:
     distinct = pc.dictionary_encode(cells)
     return list(map(convert, distinct.dictionary.to_pylist())), np.asarray(distinct.indices)
 
 
 def classes_in(table: Table) -> RoadClasses:
-    column = table.first_of(*_CLASS_COLUMNS)
+    column = table.first_of(*CLASS_COLUMNS)
     if column is None:
         return RoadClasses([""], np.zeros(len(table), dtype=np.int64))
     # OSMnx lists the classes of the ways that it merged into one edge.
     first = r"\w+" if column == "highway" else ".+"
     cells = table.columns[column]
-    return RoadClasses(*_each_distinct(cells, lambda c: [*re.findall(first, c.lower()), ""][0]))
+    return RoadClasses(*each_distinct(cells, lambda c: [*re.findall(first, c.lower()), ""][0]))
 
 
 def motorways(names: Sequence[str], classes: Ints) -> Flags:
@@ -132,7 +134,7 @@ def roads_in(table: Table, signals: Ints | None) -> Roads | None:
     sources = []
     if time:
         seconds = table.amounts(time.column, required=False) * (time.unit or 1)
-        sources.append(time.described("seconds"))
+        sources.append(time.described(table, "seconds"))
     if length and (np.isnan(seconds).any() or table.options.override_speeds):
         metres = table.amounts(length.column, required=False) * (length.unit or 1)
     if length and speed and np.isnan(seconds).any():
@@ -140,11 +142,11 @@ def roads_in(table: Table, signals: Ints | None) -> Roads | None:
         if (stopped := (speeds == 0) & np.isnan(seconds)).any():
             raise table.error(int(stopped.argmax()), f"{speed.column} is 0. Give a speed above 0.")
         np.divide(metres, speeds, out=seconds, where=np.isnan(seconds))
-        sources.append(f"{length.described('metres')} over {speed.described('km/h')}")
+        sources.append(f"{length.described(table, 'metres')} over {speed.described(table, 'km/h')}")
     if length and "maxspeed" in table and np.isnan(seconds).any():
-        limits, codes = _each_distinct(table.columns["maxspeed"], speed_limit)
+        limits, codes = each_distinct(table.columns["maxspeed"], speed_limit)
         np.divide(metres, KMH * np.array(limits)[codes], out=seconds, where=np.isnan(seconds))
-        sources.append(f"{length.described('metres')} over the speed limit")
+        sources.append(f"{length.described(table, 'metres')} over the speed limit")
     tagged = is_map and not (time or speed)
     return Roads(*classes_in(table), metres, seconds, ", or else ".join(sources), signals, tagged)
 

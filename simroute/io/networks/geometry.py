@@ -16,8 +16,8 @@ _LINE = rf"^(?i:(?:srid=\d+;)?(?:multi)?linestring[ zm]*)\(+(?P<points>{_POINT}(
 _DEGREES = ("4326", "epsg:4326", "wgs84", "wgs 84", "+init=epsg:4326", "{'init': 'epsg:4326'}")
 
 
-def shapes_in(table: Table, graph: Graph, coordinates: Coordinates) -> Shapes | None:
-    """The lines in a ``geometry`` column, each turned to start at its edge's tail."""
+def written_lines(table: Table) -> Shapes | None:
+    """The lines in a ``geometry`` column, as they are written."""
     if "geometry" not in table:
         return None
     lines = pc.extract_regex(table.columns["geometry"], _LINE)
@@ -27,8 +27,18 @@ def shapes_in(table: Table, graph: Graph, coordinates: Coordinates) -> Shapes | 
     listed = pc.split_pattern(lines.field("points").take(drawn), ",")
     numbers = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(listed.flatten()))
     points = np.column_stack([pc.cast(pc.list_element(numbers, k), pa.float64()) for k in (0, 1)])
-    counts = np.asarray(pc.list_value_length(listed), dtype=np.int64)
-    first = offsets(counts)[:-1]
+    sizes = np.zeros(len(table), dtype=np.int64)
+    sizes[drawn] = pc.list_value_length(listed)
+    return Shapes(offsets(sizes), points)
+
+
+def shapes_in(table: Table, graph: Graph, coordinates: Coordinates) -> Shapes | None:
+    """The lines in a ``geometry`` column, each turned to start at its edge's tail."""
+    if (lines := written_lines(table)) is None:
+        return None
+    starts, points = lines
+    drawn = np.flatnonzero(np.diff(starts))
+    first, counts = starts[drawn], np.diff(starts)[drawn]
     last = first + counts - 1
     nodes = np.column_stack(coordinates[:2])
     tail, head = nodes[graph.tail[drawn]], nodes[graph.head[drawn]]
@@ -39,10 +49,8 @@ def shapes_in(table: Table, graph: Graph, coordinates: Coordinates) -> Shapes | 
     turned = misfit(points[last], points[first]) < misfit(points[first], points[last])
     direction = np.repeat(np.where(turned, -1, 1), counts)
     steps = joined_ranges(np.zeros_like(counts), counts) * direction
-    sizes = np.zeros(len(table), dtype=np.int64)
-    sizes[drawn] = counts
     order = np.repeat(np.where(turned, last, first), counts) + steps
-    return Shapes(offsets(sizes), frozen(points[order]))
+    return Shapes(starts, frozen(points[order]))
 
 
 def in_degrees(name: str, crs: str, x: Floats, y: Floats) -> Coordinates:

@@ -18,6 +18,7 @@ from simroute.io.limits import MOST_CELLS, MOST_EDGES, check_count
 from simroute.io.networks.edges import Links, both_ways, network_from
 from simroute.io.nodes import NODE_FACTS, nodes_by_id, nodes_in_rows, number_nodes
 from simroute.io.options import ReadOptions
+from simroute.io.tables.cells import tidied
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns
 from simroute.io.tables.table import Table
@@ -117,7 +118,7 @@ def read_graphml(name: str, data: bytes, nodes: Table | None, options: ReadOptio
     table = from_columns(
         name, columns, lambda row: f"edge {sources[row]} to {targets[row]}", options
     )
-    ids = (pa.array(cells, pa.string()) for cells in (document.nodes, sources, targets))
+    ids = (tidied(pa.array(cells, pa.string())) for cells in (document.nodes, sources, targets))
     node_ids, (declared, tail, head) = number_nodes(*ids)
     usual = "false" if document.edge_defaults == ["undirected"] else "true"
     undirected = np.array([(own or usual) == "false" for own in directed])

@@ -8,16 +8,33 @@ import pandas as pd
 from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError
 from simroute.io.limits import MOST_EDGES, check_count
+from simroute.io.networks.car_roads import not_for_cars, passing_by
 from simroute.io.networks.edge_traffic import has_own_spread
-from simroute.io.networks.edges import Links, as_directed
+from simroute.io.networks.edges import Links, as_directed, without
 from simroute.io.networks.fitting import fitted_laws, hourly_profiles
 from simroute.io.networks.free_flow import KMH, classes_in, metres_in
+from simroute.io.networks.lengths import Drawn, drawn_lengths
 from simroute.io.networks.replay import recording_in
+from simroute.io.networks.unit_checks import check_own_times, settle_units
+from simroute.io.networks.unit_fits import Measure
+from simroute.io.networks.unit_notices import measure
 from simroute.io.nodes import Nodes
 from simroute.io.options import refuse
 from simroute.io.tables.table import Table
 from simroute.io.tables.timestamps import Timestamps, join_date_and_time, timestamps_in
-from simroute.io.tables.units import METRES_PER_SECOND, SECONDS, SPEEDS, Quantity, find_quantity
+from simroute.io.tables.units import (
+    KILOMETRES_AN_HOUR,
+    LENGTH,
+    LENGTHS,
+    METRE,
+    METRES,
+    METRES_PER_SECOND,
+    SECONDS,
+    SPEED,
+    SPEEDS,
+    Quantity,
+    find_quantity,
+)
 from simroute.network import Independent, Network, Traffic
 from simroute.network.graph import Graph
 from simroute.network.snapping import in_space
@@ -52,6 +69,19 @@ def holds_observations(table: Table) -> bool:
 
 def _means(values: Floats, edge: Ints) -> Floats:
     return pd.Series(values).groupby(edge).mean().to_numpy(copy=True)
+
+
+def _settle_units(table: Table, drawn: Drawn | None) -> Measure | None:
+    """The units of the lengths, and of the speeds if times rest on those; and the lengths."""
+    refuse(table.options, f"{table.name} is observed, and has no free-flow times", "time_unit")
+    time, speed = _observed_column(table)
+    needed = bool(speed and not (time and table.filled(time.column).all()))
+    measures = (
+        measure(table, LENGTH, find_quantity(table, LENGTHS, METRES), METRE),
+        measure(table, SPEED, speed if needed else None, KILOMETRES_AN_HOUR),
+        None,
+    )
+    return settle_units(table, measures, drawn, needed=needed)
 
 
 def _seconds(links: Links, edge: Ints, nodes: Nodes) -> Floats:
@@ -133,11 +163,16 @@ def _traffic(table: Table, edge: Ints, seconds: Floats) -> tuple[Traffic, Record
 
 def network_observed(links: Links, nodes: Nodes) -> Network:
     """One edge for each pair of ends, in the order in which they first have an observation."""
+    links, nodes = without(links, nodes, not_for_cars(links.table, observed=True))
     links = as_directed(links)
     table = links.table
     refuse(table.options, f"{table.name} is observed", "speeds", "override_speeds", "signal_delay")
     edge = _edge_of_each_row(links)
+    drawn = drawn_lengths(table, links.tail, links.head, nodes.coordinates, None)
+    length = _settle_units(table, drawn)
     seconds = _seconds(links, edge, nodes)
+    if _observed_column(table)[0]:
+        check_own_times(table, length, seconds)
     seen = np.flatnonzero(~np.isnan(seconds))
     if not len(seen):
         raise InputError(f"{table.name} has no row with a time or a speed. Fill them in.")
@@ -161,6 +196,7 @@ def network_observed(links: Links, nodes: Nodes) -> Network:
         (*table.warnings, *nodes.warnings),
         table.rows(rows).further_numbers({*table.spent, *MOMENTS, *_TIMES, *SPEEDS})
         | ({} if metres is None else _lengths(_means(metres, edge)[distinct])),
+        _passing_by=passing_by(table.rows(rows)),
         _classes=classes_in(table.rows(rows)),
         _recording=recording,
     )

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from copy import copy
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +22,14 @@ from simroute.notices import Kind, Notice
 _BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"]
 
 YES, NO = ("yes", "y", "true", "t", "1", "1.0"), ("no", "n", "false", "f", "0", "0.0")
+
+
+class Unit(NamedTuple):
+    """A unit as an option spells it, in words, and in metres, seconds or metres a second."""
+
+    symbol: str
+    word: str
+    size: float
 
 
 class Table:
@@ -48,6 +56,8 @@ class Table:
         self.warnings: list[Notice] = []
         #: The columns that have served their purpose, and are no further numbers.
         self.spent: set[str] = set()
+        #: The units that an option or the evidence has settled, whatever the headers say.
+        self.units: dict[str, Unit] = {}
         self._whole: Table | None = None
         self._conversions: dict[str, Callable[[Floats], Floats]] = {}
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from simroute.io.tables.headers import squashed
-from simroute.io.tables.table import Table
+from simroute.io.tables.table import Table, Unit
 
 
 def _units(*groups: tuple[float, str]) -> dict[str, float]:
@@ -33,6 +33,7 @@ METRES_PER_SECOND = _units(
     (0.44704, "mph mih mihr milehour mileshour mileperhour milesperhour"),
     (1, "ms mps msec meterspersecond metrespersecond"),
     (0.3048, "fts fps"),
+    (0.3048 / 60, "ftmin fpm feetmin feetperminute"),
     (1852 / 3600, "knots"),
 )
 
@@ -40,13 +41,53 @@ LENGTHS = ("length", "distance")
 SPEEDS = ("speed", "free_speed", "free_flow_speed")
 
 
+class Dimension(NamedTuple):
+    """The option that names a unit, its `choices`, and the `others` that only a header can give."""
+
+    option: str
+    plural: str
+    choices: tuple[Unit, ...]
+    others: tuple[Unit, ...]
+
+    def sized(self, size: float) -> Unit:
+        return next(unit for unit in (*self.choices, *self.others) if unit.size == size)
+
+
+def _named(sizes: Mapping[str, float], *names: tuple[str, str]) -> tuple[Unit, ...]:
+    return tuple(Unit(symbol, word, sizes[symbol.replace("/", "")]) for symbol, word in names)
+
+
+LENGTH = Dimension(
+    "length_unit",
+    "lengths",
+    _named(METRES, ("m", "metres"), ("km", "kilometres"), ("ft", "feet"), ("mi", "miles")),
+    _named(METRES, ("yd", "yards")),
+)
+SPEED = Dimension(
+    "speed_unit",
+    "speeds",
+    _named(METRES_PER_SECOND, *((name, name) for name in ("km/h", "mph", "m/s", "ft/min"))),
+    _named(METRES_PER_SECOND, ("ft/s", "ft/s"), ("knots", "knots")),
+)
+TIME = Dimension(
+    "time_unit",
+    "free-flow times",
+    _named(SECONDS, ("s", "seconds"), ("min", "minutes"), ("h", "hours")),
+    _named(SECONDS, ("ms", "milliseconds")),
+)
+METRE, KILOMETRES_AN_HOUR = LENGTH.choices[0], SPEED.choices[0]
+SECOND, MINUTE = TIME.choices[:2]
+
+
 class Quantity(NamedTuple):
-    """A column, and the size of its unit where its header gives one."""
+    """A column, and the size of its unit where that is settled or its header gives one."""
 
     column: str
     unit: float | None
 
-    def described(self, usual: str) -> str:
+    def described(self, table: Table, usual: str) -> str:
+        if settled := table.units.get(self.column):
+            return f"{self.column} (in {settled.word})"
         return self.column if self.unit else f"{self.column} (in {usual})"
 
 
@@ -63,4 +104,7 @@ def find_quantity(
         for gap in re.finditer("_(in_)?", column):
             if unit := units.get(squashed(column[gap.end() :])):
                 found.setdefault(squashed(column[: gap.start()]), Quantity(column, unit))
-    return next((found[name] for name in map(squashed, names) if name in found), None)
+    quantity = next((found[name] for name in map(squashed, names) if name in found), None)
+    if quantity and quantity.column in table.units:
+        return quantity._replace(unit=table.units[quantity.column].size)
+    return quantity

@@ -195,7 +195,8 @@ def test_gmns_units_directions_and_geometry(gmns):
 def test_gmns_without_units_says_what_it_assumed(gmns):
     warnings = simroute.read_network(gmns(config=None)).warnings
     assert "no config.csv" in warnings[1]
-    assert "in metres" in warnings[2]
+    assert "length is read in miles and not in metres" in warnings[2]
+    assert "free_speed (in km/h)" in warnings[3]
 
 
 def test_wrong_gmns(gmns, tmp_path):
