@@ -10,7 +10,7 @@ from simroute.compiled import Floats, frozen
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.policy import Progress
 from simroute.engine.world import Draws
-from simroute.network.network import bound_for, standing_at
+from simroute.network.network import bound_for
 from simroute.traffic.calendar import DAY
 from simroute.units import seconds
 
@@ -75,16 +75,18 @@ class _NextEdges:
     def __init__(self, live: LiveConditions, draw: Draws, stretch: float, destination: int) -> None:
         self._live, self._draw, self._stretch = live, draw, stretch
         self._network, self._seen = bound_for(live.start.network, destination), dict[int, float]()
-        self._arrivals, self._earlier = dict[int, int](), 0
+        #: How often each road was seen before, whole or in part.
+        self._road, self._sightings = self._network.road.data, dict[int, int]()
         self._without_moving: set[int] = set()
 
     def show(self, progress: Progress, node: int, now: float) -> None:
         live, draw, stretch = self._live, self._draw, self._stretch
-        if (junction := standing_at(self._network, node)) not in self._without_moving:
-            self._without_moving.add(junction)
-            self._arrivals[junction] = self._arrivals.get(junction, -1) + 1
-        self._earlier = earlier = self._arrivals[junction]
-        seen = {edge: stretch * draw(edge, earlier) for edge in self._network.out_edges(node)}
+        seen, sightings, without_moving = {}, self._sightings, self._without_moving
+        for edge in self._network.out_edges(node):
+            if (road := self._road[edge]) not in without_moving:
+                without_moving.add(road)
+                sightings[road] = sightings.get(road, -1) + 1
+            seen[edge] = stretch * draw(edge, sightings[road])
         if not live.start.are_steady:
             for edge, drawn in seen.items():
                 time = live.seconds_on(edge, now, drawn, within=DAY)
@@ -93,7 +95,8 @@ class _NextEdges:
 
     def time_to_cross(self, edge: int, visit: int, now: float) -> float:
         if (time := self._seen.get(edge, math.inf)) == math.inf:
-            time = self._live.timed(self._draw, self._stretch)(edge, self._earlier, now)
+            earlier = self._sightings[self._road[edge]]
+            time = self._live.timed(self._draw, self._stretch)(edge, earlier, now)
         if time or self._live.seconds_on(edge, now, self._network.traffic.laws.mean.item(edge)):
             self._without_moving.clear()
         return time

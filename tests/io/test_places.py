@@ -39,7 +39,7 @@ def test_the_nearest_road_in_metres_in_the_far_north_and_on_the_date_line(centre
     spots, east = spots_in(table, network, "round trip"), np.unwrap(lon[:100], period=360)
 
     def metres_to(edge, share):
-        on_road = ((1 - share) * own[edge] + share * own[edge - 1] for own in (lat, east))
+        on_road = ((1 - share) * own[edge] + share * own[(edge - 1) % 100] for own in (lat, east))
         return haversine(lat[100:, None], lon[100:, None], *on_road)
 
     marks = metres_to(np.arange(100).repeat(300), np.tile(np.linspace(0, 1, 300), 100))

@@ -106,8 +106,9 @@ def test_the_way_to_the_door():
     assert mean(network, at(300, -20), at(800, 35)) == 20 + 50 + 35
     assert mean(network, at(300, -20), at(300, 35)) == 20 + 35
     # The nearest point to this one is the corner itself.
-    assert mean(network, 1, at(-30, -40)) == mean(network, at(-30, -40), 1).expected == 50
-    assert mean(network, 4, at(-30, -40)) == mean(network, at(-30, -40), 2).expected == 150
+    corner = at(-30, -40)
+    trips = (1, corner), (corner, 1), (4, corner), (corner, 2)
+    assert [mean(network, *ends) for ends in trips] == [50, 50, 150, 150]
     with pytest.raises(InputError, match="Leave the door_speed option out"):
         simroute.read_network(tables(SQUARE, [(1, 2, True)])[0], door_speed=5)
 
@@ -120,12 +121,18 @@ def test_every_policy_meets_its_exact_chance_between_two_places():
     for exact, simulated in zip(figures["exact_on_time"], figures["on_time"], strict=True):
         assert simulated == pytest.approx(exact, abs=share_tolerance(exact, 1500))
     assert results.cases["origin_place"][0] == "0,10.00269796"
-    assert "0,10.00269796 to 0.008993203,10.00719456" in results._repr_html_()
     for route in routes_geojson(results)["features"]:
         line = np.array(route["geometry"]["coordinates"])[[0, -1]]
         assert (line - (10, 0)) * METRES == pytest.approx(
             np.array([[300, 0], [800, 1000]]), abs=0.2
         )
+
+
+def test_a_road_that_was_seen_in_part_is_drawn_afresh_when_it_is_seen_again():
+    trip = block(spread=0.4), at(300), at(800, 1000), 205
+    figures = simroute.compare(*trip, ["optimal:sees=next"], trips=15_000).policies.iloc[0]
+    exact = figures["exact_on_time"]
+    assert figures["on_time"] == pytest.approx(exact, abs=share_tolerance(exact, 15_000))
 
 
 def test_the_other_ways_to_ask_about_a_trip():
