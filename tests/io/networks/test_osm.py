@@ -13,16 +13,12 @@ import simroute
 from simroute import InputError
 from simroute.io.networks.speed_limits import speed_limit
 from simroute.network.network import edge_shape
+from tests.io.networks.osm_maps import tags, times
 from tests.support import MANHATTAN, needs_shared
 
 #: Nodes lie along the equator, a thousandth of a degree apart.
 STEP = 111.195
 SPHERE = Geod(a=6_371_009, f=0)
-
-
-def tags(text):
-    pairs = (tag.split("=") for tag in text.split(",") if tag)
-    return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in pairs)
 
 
 def osm(*ways, nodes=None, missing=(), ways_first=False):
@@ -40,11 +36,6 @@ def osm(*ways, nodes=None, missing=(), ways_first=False):
     )
     body = lines + points if ways_first else points + lines
     return f'<?xml version="1.0"?><osm version="0.6">{body}</osm>'
-
-
-def times(network):
-    ids, ends = network.node_ids, zip(network.tail, network.head, strict=True)
-    return {(ids[a], ids[b]): t for (a, b), t in zip(ends, network.traffic.laws.mean, strict=True)}
 
 
 @pytest.fixture
@@ -98,6 +89,10 @@ def test_emergency_access(read):
         *[("30;50", 40), ("30|50", 40), ("20;30 mph", 40.2336), ("['50', '25 mph']", 45.1168)],
         *[("none", 130), ("walk", 6), ("DE:urban", 50), ("DE:rural", 100), ("RU:urban", 60)],
         *[("DE:zone30", 30), ("DE:zone:30", 30), ("GB:nsl_single", 96.56064)],
+        *[("FI:rural", 80), ("PT:motorway", 120), ("UZ:urban", 70), ("AR:urban:primary", 60)],
+        *[("BE-VLG:rural", 70), ("BE-VLG:motorway", 120), ("UK:nsl_dual", 112.65408)],
+        *[("GB:zone20", 32.18688), ("PL:expressway", 120), ("CZ:urban_motorway", 80)],
+        *[(text, math.nan) for text in ("XX:urban", "BE:rural", "DE:nowhere", "EE:motorway")],
         *[(text, math.nan) for text in ("signals", "0", "-5", "", "120 mph", "US:urban")],
     ],
 )
@@ -152,9 +147,8 @@ def test_shape_points_merge_and_keep_their_geometry(read):
         network.locate(9)
 
 
-@pytest.mark.parametrize("cut", [{"missing": [4]}, {"nodes": {4: "barrier=bollard"}}])
-def test_a_gap_is_never_bridged_and_losses_are_told(read, cut):
-    network = read(osm(([1, 2, 3, 4, 5, 6], ""), ([2, 7], ""), ([3, 8], "oneway=yes"), **cut))
+def test_a_gap_is_never_bridged_and_losses_are_told(read):
+    network = read(osm(([1, 2, 3, 4, 5, 6], ""), ([2, 7], ""), ([3, 8], "oneway=yes"), missing=[4]))
     assert network.node_ids == (1, 2, 3, 7)
     assert "strongly connected part: 3; edges outside it: 3" in network.warnings[-1]
 
@@ -235,7 +229,9 @@ def test_manhattan_distances_match_a_graph_of_every_segment():
                     graph.add_edges_from(ends, weight=metres)
 
     network = simroute.read_network(path, speeds=3.6, override_speeds=True, signal_delay=0)
-    assert set(network.node_ids) <= max(nx.strongly_connected_components(graph), key=len)
+    # Each side of a barrier is a dead end, whose id ends in that of the barrier.
+    junctions = {node for node in network.node_ids if node % 10**12 not in barred}
+    assert junctions <= max(nx.strongly_connected_components(graph), key=len)
     origin = network.node_ids[network.locate("40.758,-73.9855")]
     expected = nx.single_source_dijkstra_path_length(graph, origin)
     merged = nx.MultiDiGraph()
@@ -244,5 +240,6 @@ def test_manhattan_distances_match_a_graph_of_every_segment():
     )
     found = nx.single_source_dijkstra_path_length(merged, network.locate(origin))
     assert len(found) == len(network.node_ids) > 19_000
-    assert np.allclose([expected[network.node_ids[node]] for node in found], list(found.values()))
+    by_id = {network.node_ids[node]: metres for node, metres in found.items()}
+    assert np.allclose([expected[node] for node in junctions], [by_id[node] for node in junctions])
     assert "nodes are missing: 542" in network.warnings[-1]
