@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 import osmium
@@ -248,14 +249,24 @@ def raw_restrictions(path):
     return banned, dict(prescribed)
 
 
-def lawless_routes(path, count, **options):
+def by_route(network, origin, goal):
+    return simroute.route(network, origin, goal, 600)["edges"]
+
+
+def by_trip(network, origin, goal):
+    """The route that `expected` plans, without the cost of assessing it."""
+    trip = simroute.Trip(network, network.locate(origin), network.locate(goal), 600)
+    return trip.least_mean_route(trip.origin).tolist()
+
+
+def lawless_routes(path, drive, count, **options):
     banned, prescribed = raw_restrictions(path)
     assert len(banned) + len(prescribed) > 35
-    network, broken = simroute.read_network(path, **options), 0
+    network, broken = simroute.read_network(path, spread=0, **options), 0
+    shape = cache(lambda edge: list(map(tuple, np.rint(1e7 * edge_shape(network, edge)).tolist())))
     for pair in np.random.default_rng(0).choice(sorted(set(network.node_ids)), (count, 2)).tolist():
-        edges = simroute.route(network, *pair, 600)["edges"]
-        points = [tuple(p) for e in edges for p in np.rint(1e7 * edge_shape(network, e)).tolist()]
-        points = [point for point, _ in itertools.groupby(points)]
+        driven = itertools.chain.from_iterable(map(shape, drive(network, *pair)))
+        points = [point for point, _ in itertools.groupby(driven)]
         broken += any(
             (a, b, c) in banned or c not in prescribed.get((a, b), [c])
             for a, b, c in zip(points, points[1:], points[2:], strict=False)
@@ -264,8 +275,9 @@ def lawless_routes(path, count, **options):
 
 
 @needs_shared
+@pytest.mark.parametrize(("drive", "count"), [(by_trip, 2000), (by_route, 100)])
 @pytest.mark.parametrize("name", ["helsinki.osm.pbf", "moscow.osm.gz"])
-def test_no_route_on_a_real_map_breaks_a_restriction(name):
+def test_no_route_on_a_real_map_breaks_a_restriction(name, drive, count):
     path = SHARED / "data" / "maps" / name
-    assert lawless_routes(path, 100, turns=False) > 10
-    assert lawless_routes(path, 2000) == 0
+    assert lawless_routes(path, drive, count) == 0
+    assert lawless_routes(path, drive, 50, turns=False) > 5
