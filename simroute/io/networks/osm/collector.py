@@ -109,7 +109,7 @@ class Collector:
         driven = let_in[0] and runs[0], let_in[1] and runs[1]
         if not any(driven):
             self.left_out["reversible" if any(let_in) and not any(runs) else _CLOSED] += 1
-        limits = (road_tags.limit(tags, each, road_class) for each in road_tags.DIRECTIONS)
+        limits = road_tags.limits(tags, road_class)
         self.ids.append(way.id)
         self.facts.extend(
             (len(points) // 3, CLASSES.index(road_class), passes_by, *driven, *limits)

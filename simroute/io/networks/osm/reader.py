@@ -34,7 +34,9 @@ def _sparing_ferries(options: ReadOptions) -> ReadOptions:
 
 
 def _roads(ways: Ways, edges: Edges, options: ReadOptions) -> tuple[Roads, list[Notice]]:
-    metres, classes = edges.total(np.nan_to_num(ways.metres)), ways.classes[edges.way]
+    # Closed roads would only cost the running sum its precision.
+    steps = np.nan_to_num(ways.metres) * ways.driven[ways.way].any(axis=1)
+    metres, classes = edges.total(steps), ways.classes[edges.way]
     kmh, notes = ways.kmh[edges.way, edges.against], []
     has_timed_ferry = np.isin(CLASSES, list(FERRY_SPEEDS))[classes[~np.isnan(kmh)]].any()
     basis = "length over speed limit" + " (or a ferry's duration)" * bool(has_timed_ferry)

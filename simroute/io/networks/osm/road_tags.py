@@ -16,6 +16,7 @@ _ACCESS_KEYS = {
     suffix: [key for mode in (*CAR_MODES, "access") for key in dict.fromkeys((mode + suffix, mode))]
     for suffix in ("", ":forward", ":backward")
 }
+_ALL_ACCESS_KEYS = frozenset().union(*_ACCESS_KEYS.values())
 _CLOSED = {
     *("no", "private", "permit", "restricted", "military", "agricultural", "forestry"),
     *("delivery", "emergency", "psv", "bus", "taxi"),
@@ -58,6 +59,8 @@ def access(tags: Tags, emergency: bool) -> tuple[bool, bool]:
         return False, False
     if tags.get("highway") == "service" and tags.get("service") == "emergency_access":
         return emergency, emergency
+    if _ALL_ACCESS_KEYS.isdisjoint(tags):
+        return True, True
     along, against = admits(tags, emergency, ":forward"), admits(tags, emergency, ":backward")
     return along is not False, against is not False
 
@@ -77,16 +80,24 @@ def directions(tags: Tags, emergency: bool) -> tuple[bool, bool]:
     return True, one_way in _NO or not (implied or one_way in _YES)
 
 
-def limit(tags: Tags, direction: str, road_class: str) -> float:
-    """Km/h ``forward`` or ``backward``, or NaN."""
-    road_class = "trunk" if tags.get("motorroad") == "yes" else road_class
-    for key in (f"maxspeed:{direction}", "maxspeed", *_IMPLICIT_LIMITS):
+def _limit(tags: Tags, keys: tuple[str, ...], road_class: str, otherwise: float) -> float:
+    for key in keys:
         # The implicit keys also hold free text, such as the date of a survey.
         if key in tags and (key not in _IMPLICIT_LIMITS or ":" in tags[key][:7]):
             kmh = math.nan if "//" in tags[key] else speed_limit(tags[key], road_class)
             if not math.isnan(kmh):
                 return kmh
-    return math.nan
+    return otherwise
+
+
+def limits(tags: Tags, road_class: str) -> tuple[float, float]:
+    """Km/h along the way and against it, or NaN."""
+    road_class = "trunk" if tags.get("motorroad") == "yes" else road_class
+    both = _limit(tags, ("maxspeed", *_IMPLICIT_LIMITS), road_class, math.nan)
+    return (
+        _limit(tags, ("maxspeed:forward",), road_class, both),
+        _limit(tags, ("maxspeed:backward",), road_class, both),
+    )
 
 
 def passes_by(tags: Tags) -> bool:

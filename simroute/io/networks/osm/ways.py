@@ -82,7 +82,7 @@ def _collect(extract: Extract, collector: Collector) -> Ints:
     # Two passes, because relations tell about their ways but come after them.
     extract.apply(osmium.osm.NODE | osmium.osm.RELATION, positions, tagged, collector)
     wanted = [] if collector.routes else [osmium.filter.KeyFilter(*WAY_KEYS)]
-    # The first way that reaches `positions` sorts its index, and loses the positions that it had.
+    # `positions` sorts its index on seeing a way. It is last, as it wipes a way's own positions.
     extract.apply(osmium.osm.WAY, *wanted, collector, positions)
     points = np.frombuffer(collector.points, dtype=np.int64).reshape(-1, 3)
     _place(points, index, extract)
