@@ -122,6 +122,18 @@ def metres_in(table: Table) -> Floats | None:
     return length and table.amounts(length.column, required=False) * (length.unit or 1)
 
 
+def _limits_in(table: Table) -> Floats:
+    """Km/h, or NaN. What ``none`` means depends on the class, if that is one of OpenStreetMap's."""
+    (names, classes), (texts, codes) = (
+        classes_in(table),
+        each_distinct(table.columns["maxspeed"], str),
+    )
+    pairs, rows = np.unique(codes.astype(np.int64) * len(names) + classes, return_inverse=True)
+    known = [name if name in CLASS_SPEEDS else "" for name in names]
+    distinct = zip(*np.divmod(pairs, len(names)), strict=True)
+    return np.array([speed_limit(texts[text], known[name]) for text, name in distinct])[rows]
+
+
 def roads_in(table: Table, signals: Ints | None) -> Roads | None:
     """A table's roads: each has its own time, or else its speed, or else its speed limit."""
     time = find_quantity(table, FREE_FLOW_TIMES, SECONDS)
@@ -144,8 +156,7 @@ def roads_in(table: Table, signals: Ints | None) -> Roads | None:
         np.divide(metres, speeds, out=seconds, where=np.isnan(seconds))
         sources.append(f"{length.described(table, 'metres')} over {speed.described(table, 'km/h')}")
     if length and "maxspeed" in table and np.isnan(seconds).any():
-        limits, codes = each_distinct(table.columns["maxspeed"], speed_limit)
-        np.divide(metres, KMH * np.array(limits)[codes], out=seconds, where=np.isnan(seconds))
+        np.divide(metres, KMH * _limits_in(table), out=seconds, where=np.isnan(seconds))
         sources.append(f"{length.described(table, 'metres')} over the speed limit")
     tagged = is_map and not (time or speed)
     return Roads(*classes_in(table), metres, seconds, ", or else ".join(sources), signals, tagged)

@@ -178,11 +178,11 @@ def test_an_only_turn_that_leads_off_the_map_takes_its_approach_with_it(north):
     assert "turn restrictions cut off: 1" in network.warnings[-1]
 
 
-def test_two_only_turns_from_one_approach_are_both_allowed():
+def test_two_only_turns_from_one_approach_close_it():
     other = rule("from:w1 via:n5 to:w3", "only_straight_on", number=2)
     network = crossroads(rule(LEFT, "only_left_turn"), other)
-    assert bans(network) == {151, 154}
-    assert "contradicted by another: 2" in told(network)
+    assert (1, 5) not in ends(network)
+    assert "2 of them contradict each other" in told(network)
 
 
 def test_a_ban_with_hours_is_obeyed_at_all_hours_and_said_to_be():
@@ -268,7 +268,7 @@ def lawless_routes(path, drive, count, **options):
         driven = itertools.chain.from_iterable(map(shape, drive(network, *pair)))
         points = [point for point, _ in itertools.groupby(driven)]
         broken += any(
-            (a, b, c) in banned or c not in prescribed.get((a, b), [c])
+            (a, b, c) in banned or prescribed.get((a, b), {c}) != {c}
             for a, b, c in zip(points, points[1:], points[2:], strict=False)
         )
     return broken

@@ -20,7 +20,6 @@ class Unused(StrEnum):
     CLOSED = "where cars cannot drive"
     APART = "with members that do not meet"
     AMBIGUOUS = "unclear about the turn that is meant"
-    CONTRADICTORY = "contradicted by another"
 
 
 class Restriction(NamedTuple):

@@ -85,10 +85,12 @@ def _contradicted(prescribed: dict[int, list[_Path]]) -> set[int]:
     }
 
 
-def _notice(name: str, obeyed: list[Restriction], unused: Counter[Unused]) -> Notice:
+def _notice(name: str, obeyed: list[Restriction], at_odds: int, unused: Counter[Unused]) -> Notice:
     text = f"Turn restrictions in {Path(name).name}: {len(obeyed):,} obeyed"
     if part_time := sum(rule.part_time for rule in obeyed):
         text += f" ({part_time:,} of them at all hours, though they hold only at some)"
+    if at_odds:
+        text += f" ({at_odds:,} of them contradict each other, which closes their approach)"
     if exempt := unused.pop(Unused.NOT_FOR_CARS, 0):
         text += f", {exempt:,} {Unused.NOT_FOR_CARS}"
     if unused:
@@ -111,10 +113,8 @@ def banned_turns(name: str, ways: Ways, edges: Edges, graph: Graph) -> tuple[Tur
             unused[found] += 1
         else:
             (prescribed if rule.is_only else banned)[number] = found
-    # To obey both would seal the approach, so each of their turns is allowed.
-    contradicted = _contradicted(prescribed)
-    unused.update(Unused.CONTRADICTORY for _ in contradicted)
-    obeyed = [rules[number] for number in (*banned, *prescribed) if number not in contradicted]
+    obeyed = [rules[number] for number in (*banned, *prescribed)]
     bans = Turns.along([path for own in banned.values() for path in own])
-    others = all_but(graph, (path for own in prescribed.values() for path in own))
-    return Turns.joined([bans, others]), [_notice(name, obeyed, unused)]
+    others = (all_but(graph, own) for own in prescribed.values())
+    notice = _notice(name, obeyed, len(_contradicted(prescribed)), unused)
+    return Turns.joined([bans, *others]), [notice]
