@@ -9,8 +9,8 @@ from simroute.io.nodes import COORDINATE_COLUMNS, EASTINGS, LATITUDES, LONGITUDE
 from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.layout import Purpose
-from simroute.network.network import coordinates_of, named_places, snapped, snapper
-from simroute.network.roadside import Spots, StrayPlace
+from simroute.network.network import coordinates_of, locator_of
+from simroute.network.spots import Spots, StrayPlace
 
 _NODE = ("node", "node_id")
 PLACE_COLUMNS = (*_NODE, *COORDINATE_COLUMNS)
@@ -23,7 +23,7 @@ def _named(table: Table, column: str, network: Network) -> Spots:
     cells = pc.dictionary_encode(ids)
     codes = np.asarray(cells.indices, np.int64)
     try:
-        return named_places(network, cells.dictionary.to_pylist()).rows(codes)
+        return locator_of(network).named(cells.dictionary.to_pylist()).rows(codes)
     except StrayPlace as stray:
         raise table.error(int((codes == stray.index).argmax()), str(stray)) from None
 
@@ -79,7 +79,7 @@ def _given(table: Table, network: Network, prefix: str, required: bool = True) -
 
 def _on_roads(table: Table, network: Network, given: Spots, purpose: Purpose) -> Spots:
     try:
-        spots, remarks = snapped(network, given, purpose)
+        spots, remarks = locator_of(network).snap(given, purpose)
     except StrayPlace as stray:
         raise table.error(stray.index, str(stray)) from None
     for remark in remarks:
@@ -101,7 +101,7 @@ def placed_rows(table: Table, network: Network) -> Table:
     given = _given(table, network, "", required=False)
     kept = given.node >= 0
     if len(rows := np.flatnonzero(~kept & ~np.isnan(given.x + given.y))):
-        kept[rows] = ~snapper(network, "round trip").strays(given.x[rows], given.y[rows])
+        kept[rows] = ~locator_of(network).snapper("round trip").strays(given.x[rows], given.y[rows])
     if not kept.any():
         return table  # Reading it will say what is wrong.
     if left_out := np.count_nonzero(~kept):

@@ -10,11 +10,11 @@ import numpy as np
 from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError, unknown
 from simroute.network.graph import Graph
-from simroute.network.layout import Access, Layout, Purpose, layout_of
-from simroute.network.lines import Streets, part_of, streets_of
-from simroute.network.places import node_or_position
-from simroute.network.roadside import Frontage, Remark, Snapper, Spots, StrayPlace
+from simroute.network.layout import Layout, layout_of
+from simroute.network.lines import part_of
+from simroute.network.locator import Locator
 from simroute.network.snapping import Coordinates, Shapes
+from simroute.network.spots import Spots
 from simroute.network.turns import Turns
 from simroute.traffic.draws import Portions
 from simroute.traffic.joint import Traffic
@@ -115,10 +115,6 @@ class Network:
         return values
 
     @cached_property
-    def _index(self) -> dict[Hashable, int]:
-        return {node_id: index for index, node_id in enumerate(self.node_ids[: _own_nodes(self)])}
-
-    @cached_property
     def _zone_ends(self) -> dict[int, int]:
         return {zone: twin for twin, zone in enumerate(self._zones, start=_own_nodes(self))}
 
@@ -135,22 +131,14 @@ class Network:
         return self if self._turns is None else laid_out(self, self._turn_layout)
 
     @cached_property
-    def _streets(self) -> Streets:
-        if self._coordinates is None:
-            raise InputError("the network's nodes have no coordinates. Give them with --nodes.")
-        return streets_of(self._graph, self._coordinates, self._shapes, self._passing_by)
-
-    @cached_property
-    def _access(self) -> Access:
-        return self._turn_layout.access(_own_nodes(self), len(self.tail))
-
-    @cached_property
-    def _snappers(self) -> dict[Hashable, Snapper]:
-        return {}
+    def _locator(self) -> Locator:
+        ids, roadside = self.node_ids[: _own_nodes(self)], (self._passing_by, self._dropped)
+        drawn = self._coordinates, self._shapes, *roadside, self._door_speed
+        return Locator(self._graph, ids, self._zones, lambda: self._turn_layout, *drawn)
 
     def locate(self, place: Hashable) -> int:
         """The index of a node given by its id, or of the nearer end of the road at ``lat,lon``."""
-        return spots_of(self, [place], "any")[0].node.item()
+        return locator_of(self).find([place], "any")[0].node.item()
 
     def with_traffic(self, traffic: Traffic) -> "Network":
         """The same roads under other traffic, which also takes the place of any recording.
@@ -212,20 +200,12 @@ def coordinates_of(network: Network) -> Coordinates | None:
     return network._coordinates
 
 
-def node_index(network: Network) -> Mapping[Hashable, int]:
-    return network._index
-
-
-def streets_in(network: Network) -> Streets:
-    return network._streets
+def locator_of(network: Network) -> Locator:
+    return (network._own or network)._locator
 
 
 def turns_of(network: Network) -> Turns:
     return Turns.along([]) if network._turns is None else network._turns
-
-
-def door_speed_of(network: Network) -> float | None:
-    return network._door_speed
 
 
 def classes_of(network: Network) -> RoadClasses | None:
@@ -281,7 +261,7 @@ def with_places(network: Network, spots: Spots, paired: bool = False) -> tuple[N
     place = np.full(len(nodes), -1)
     place[rows] = numbers
     pairs = np.unique(place.reshape(2, -1), axis=1) if paired else None
-    layout = own._turn_layout.with_places(own._graph, own._streets, places, pairs)
+    layout = own._turn_layout.with_places(own._graph, own._locator.streets, places, pairs)
     nodes[rows] = layout.first_place + numbers
     return laid_out(own, layout), nodes
 
@@ -328,49 +308,6 @@ def standing_at(network: Network, node: int) -> int:
 def _own_nodes(network: Network) -> int:
     """How many nodes there are without any twins."""
     return len((network._own or network).node_ids) - len(network._zones)
-
-
-def snapper(network: Network, purpose: Purpose) -> Snapper:
-    """Purposes for which the same roads will do share one."""
-    own = network._own or network
-    streets, (nodes, edges), placed = own._streets, own._access.to(purpose), own._coordinates
-    if (key := (nodes.tobytes(), edges.tobytes())) not in own._snappers:
-        assert placed is not None
-        frontage = Frontage(nodes, edges, np.array(own._zones), own._passing_by, own._dropped)
-        own._snappers[key] = Snapper(own._graph, placed, streets, frontage, own._door_speed)
-    return own._snappers[key]
-
-
-def named_places(network: Network, places: Sequence[Hashable]) -> Spots:
-    """The nodes among these places. The others have a node of -1, and only their `x` and `y`."""
-    own, spots = network._own or network, Spots.at(np.full(len(places), -1))
-    for row, place in enumerate(places):
-        try:
-            found = node_or_position(place, own._index, on_map=own._shapes is not None)
-        except InputError as error:
-            raise StrayPlace(str(error), row) from None
-        if isinstance(found, int):
-            spots.node[row] = found
-        elif own._coordinates is not None and own._coordinates.geographic:
-            spots.y[row], spots.x[row] = found
-        else:
-            raise StrayPlace(
-                f"the place {found[0]},{found[1]} needs the nodes' latitudes and longitudes. "
-                "Give them with --nodes, or name a node id.",
-                row,
-            )
-    return spots
-
-
-def snapped(network: Network, spots: Spots, purpose: Purpose) -> tuple[Spots, list[Remark]]:
-    """With the places that have only coordinates put on their roads."""
-    return snapper(network, purpose).snap(spots) if (spots.node < 0).any() else (spots, [])
-
-
-def spots_of(
-    network: Network, places: Sequence[Hashable], purpose: Purpose
-) -> tuple[Spots, list[Remark]]:
-    return snapped(network, named_places(network, places), purpose)
 
 
 def edge_shape(network: Network, edge: int) -> Floats:
@@ -427,11 +364,6 @@ def is_from_openstreetmap(network: Network) -> bool:
     return network._from_openstreetmap
 
 
-def main_part(network: Network) -> Ints:
-    """The most nodes that can all reach one another, with zones but not their twins."""
-    return np.flatnonzero((network._own or network)._access.to("round trip").nodes)
-
-
 def _oddities(network: Network) -> list[str]:
     tail, head, nodes = network.tail, network.head, len(network.node_ids)
     counts = {
@@ -439,7 +371,7 @@ def _oddities(network: Network) -> list[str]:
         "Edges that end where they start": np.count_nonzero(tail == head),
         "Edges parallel to an earlier one": len(tail) - len(np.unique(tail * nodes + head)),
         "Nodes that cannot both reach and be reached from the main part": (
-            _own_nodes(network) - len(main_part(network))
+            _own_nodes(network) - len(locator_of(network).main_part)
         ),
     }
     return [f"{what}: {count:,}." for what, count in counts.items() if count]

@@ -2,15 +2,8 @@
 
 import numpy as np
 
-from simroute.network.network import (
-    Network,
-    coordinates_of,
-    door_speed_of,
-    node_index,
-    own_network,
-    streets_in,
-)
-from simroute.network.roadside import AT_NODE, Spots
+from simroute.network.locator import Locator
+from simroute.network.spots import AT_NODE, Spots
 
 #: There is room for this many places, or for as many as the network has nodes.
 _PLACES = 2000
@@ -25,24 +18,22 @@ def _fit(spots: Spots, most: int) -> bool:
     return len(edges) <= most and (np.bincount(edges[edges >= 0]) ** 2).sum() <= _PAIRS_ON_A_ROAD
 
 
-def thinned(network: Network, spots: Spots) -> tuple[Spots, str]:
+def thinned(locator: Locator, spots: Spots) -> tuple[Spots, str]:
     """The spots, moved to the finest even steps along their roads that leave few enough of them.
 
     With them comes a remark, if any was moved.
     """
-    own = own_network(network)
-    if _fit(spots, most := max(_PLACES, len(node_index(own)))):
+    if _fit(spots, most := max(_PLACES, len(locator.node_ids))):
         return spots, ""
-    placed = coordinates_of(own)
-    assert placed is not None
-    lengths, on_edge = streets_in(own).lengths[spots.edge], spots.edge >= 0
+    placed = locator.placed
+    lengths, on_edge = locator.streets.lengths[spots.edge], spots.edge >= 0
     step = 5.0 if placed.geographic else float(np.median(lengths[on_edge])) / 32
     while True:
         steps = np.maximum(np.round(lengths / step), 1)
         share = np.where(on_edge, np.round(spots.share * steps) / steps, 0)
         edge, door_step = (
             np.where(share % 1 > 0, spots.edge, AT_NODE),
-            step / (door_speed_of(own) or 1),
+            step / (locator.door_speed or 1),
         )
         door = np.round(spots.door / door_step) * door_step
         moved = spots._replace(edge=edge, share=share % 1, door=door)

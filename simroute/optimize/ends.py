@@ -8,8 +8,8 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.network.layout import Purpose
-from simroute.network.network import Network, spots_of, with_places
-from simroute.network.roadside import Spots, StrayPlace
+from simroute.network.network import Network, locator_of, with_places
+from simroute.network.spots import Spots, StrayPlace
 from simroute.notices import Kind, Notice
 from simroute.optimize.trip import Pair, find_pair
 
@@ -35,7 +35,7 @@ class Ends(NamedTuple):
     ) -> "Ends":
         try:
             (origins, first), (destinations, second) = (
-                spots_of(network, [pair[end] for pair in pairs], purpose)
+                locator_of(network).find([pair[end] for pair in pairs], purpose)
                 for end, purpose in enumerate(ENDS_OF_A_TRIP)
             )
         except StrayPlace as stray:

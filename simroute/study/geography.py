@@ -14,7 +14,7 @@ from simroute.network.network import (
     own_network,
     portions_of,
 )
-from simroute.network.roadside import place_text
+from simroute.network.spots import place_text
 from simroute.results.node_ids import ids_frame, labels_of, plain_ids
 from simroute.running.runner import Runner
 

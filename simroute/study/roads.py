@@ -17,7 +17,7 @@ from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Network, Traffic
 from simroute.network.network import route_nodes
 from simroute.network.places import as_place
-from simroute.network.roadside import Spots
+from simroute.network.spots import Spots
 from simroute.optimize.arguments import whole
 from simroute.optimize.ends import Ends
 from simroute.optimize.trip import find_pair

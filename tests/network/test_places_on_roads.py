@@ -12,7 +12,7 @@ import simpy
 import simroute
 from simroute import InputError
 from simroute.gym import RoutingEnv
-from simroute.network.network import edge_shape, own_network, spots_of
+from simroute.network.network import edge_shape, locator_of, own_network
 from simroute.report import decision_map, routes_geojson
 from tests.support import MANHATTAN, SHARED, every_policy, needs_shared, share_tolerance
 
@@ -263,7 +263,7 @@ def test_points_on_real_roads_snap_to_their_own(path):
         segment = rng.integers(len(points) - 1)
         lon, lat = (1 - share) * points[segment] + share * points[segment + 1]
         places.append(f"{lat:.9f},{lon:.9f}")
-    spots = spots_of(network, places, "round trip")[0]
+    spots = locator_of(network).find(places, "round trip")[0]
     ends = np.sort([network.tail, network.head], axis=0)
     on_it = (ends[:, spots.edge] == ends[:, edges]).all(axis=0)
     at_its_end = (spots.node == ends[:, edges]).any(axis=0)

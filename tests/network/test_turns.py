@@ -4,6 +4,7 @@ import heapq
 import math
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,6 +141,21 @@ def test_so_do_learners_and_vehicles_in_a_user_s_simulation(town):
         simulation.process(simroute.Roads(simulation, network).drive(0, 15, 300))
     )
     assert journey.edges == simroute.route(network, 0, 15, 300)["edges"]
+
+
+def test_turns_survive_networkx_and_graphml(town, tmp_path):
+    graph = simroute.to_networkx(town[0])
+    assert (len(graph), graph.number_of_edges()) == (16, 48)
+    graph.remove_edge(3, 2)
+    graph.add_edge(3, 2, mean=99.0, sd=1.0)
+    nx.write_graphml(graph, tmp_path / "town.graphml")
+    for again in (graph, simroute.read_network(tmp_path / "town.graphml")):
+        assert (
+            simroute.route(again, 0, 15, 9)["nodes"] == simroute.route(town[0], 0, 15, 9)["nodes"]
+        )
+    graph.graph["simroute_turns"] = "[1]"
+    with pytest.raises(InputError, match="not as to_networkx wrote them"):
+        simroute.from_networkx(graph)
 
 
 def test_sampled_pairs_are_the_user_s_nodes_once_each(town):

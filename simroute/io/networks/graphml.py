@@ -15,7 +15,8 @@ from defusedxml.ElementTree import iterparse  # type: ignore[import-untyped, unu
 
 from simroute.errors import InputError
 from simroute.io.limits import MOST_CELLS, MOST_EDGES, check_count
-from simroute.io.networks.edges import Links, both_ways, network_from
+from simroute.io.networks.edges import Links, both_ways
+from simroute.io.networks.stored_turns import TURNS_ATTRIBUTE, network_with_turns
 from simroute.io.nodes import NODE_FACTS, nodes_by_id, nodes_in_rows, number_nodes
 from simroute.io.options import ReadOptions
 from simroute.io.tables.cells import tidied
@@ -123,13 +124,14 @@ def read_graphml(name: str, data: bytes, nodes: Table | None, options: ReadOptio
     usual = "false" if document.edge_defaults == ["undirected"] else "true"
     undirected = np.array([(own or usual) == "false" for own in directed])
     links = both_ways(Links(table, node_ids, tail, head), undirected)
+    of_graph = {key: cells[0].strip() for key, cells in document.columns("graph", 1).items()}
+    crs, turns = of_graph.get("crs", ""), of_graph.get(TURNS_ATTRIBUTE)
     if nodes is not None:
-        return network_from(links, nodes_by_id(nodes, node_ids))
+        return network_with_turns(links, nodes_by_id(nodes, node_ids), "", turns)
 
-    crs = document.columns("graph", 1).get("crs", [""])[0].strip()
     facts = document.columns("node", len(declared))
     facts = {key: cells for key, cells in facts.items() if column_name(key) in NODE_FACTS}
     rows = np.full(len(node_ids), -1)
     rows[declared] = np.arange(len(declared))
     own = from_columns(name, facts, lambda row: f"node {document.nodes[row]}")
-    return network_from(links, nodes_in_rows(own, rows, projected=bool(crs)), crs)
+    return network_with_turns(links, nodes_in_rows(own, rows, projected=bool(crs)), crs, turns)

@@ -9,7 +9,13 @@ import numpy as np
 
 from simroute.errors import InputError
 from simroute.io.networks.edge_traffic import LAW_COLUMNS
-from simroute.io.networks.edges import Links, network_from
+from simroute.io.networks.edges import Links
+from simroute.io.networks.stored_turns import (
+    NUMBERS_COLUMN,
+    TURNS_ATTRIBUTE,
+    as_text,
+    network_with_turns,
+)
 from simroute.io.networks.turn_rules import with_turn_options
 from simroute.io.nodes import NODE_FACTS, nodes_in_rows
 from simroute.io.options import check_options, read_options
@@ -17,7 +23,13 @@ from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns
 from simroute.laws.text import describe
 from simroute.network import Copula, Network, Observed
-from simroute.network.network import coordinates_of, numeric_columns, own_network, zones_of
+from simroute.network.network import (
+    coordinates_of,
+    numeric_columns,
+    own_network,
+    turns_of,
+    zones_of,
+)
 
 
 def _columns(rows: Sequence[dict[Any, Any]]) -> dict[Any, list[Any]]:
@@ -74,7 +86,8 @@ def from_networkx(graph: Any, **options: Any) -> Network:
     nodes = nodes_in_rows(own, np.arange(len(node_ids)), projected=bool(crs))
     index = {node: position for position, node in enumerate(node_ids)}
     tail, head = np.array([(index[tail], index[head]) for tail, head, _ in edges]).T
-    return with_turn_options(network_from(Links(table, node_ids, tail, head), nodes, crs), checked)
+    links, turns = Links(table, node_ids, tail, head), graph.graph.get(TURNS_ATTRIBUTE)
+    return with_turn_options(network_with_turns(links, nodes, crs, turns), checked)
 
 
 def _edge_attributes(network: Network, edge: int) -> dict[str, Any]:
@@ -97,7 +110,8 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
     """A networkx graph that `from_networkx` reads back; a ``MultiDiGraph`` by default.
 
     Another class, given as `create_using`, is refused if it would lose an edge: a plain graph
-    has no room for parallel edges, and an undirected one needs a twin for each edge.
+    has no room for parallel edges, and an undirected one needs a twin for each edge. Turns are
+    kept as text in the graph's attribute ``simroute_turns``, which networkx's searches ignore.
     """
     import networkx as nx
 
@@ -119,9 +133,13 @@ def to_networkx(network: Network, create_using: Any = None) -> Any:
         graph.nodes[network.node_ids[zone]]["node_type"] = "centroid"
 
     # Beside a law, a column with a parameter's name would be read as that parameter.
-    columns = {
+    columns: dict[str, Any] = {
         name: own for name, own in numeric_columns(network).items() if name not in LAW_COLUMNS
     }
+    if len((turns := turns_of(network)).delay):
+        if not graph.is_directed():
+            raise InputError("an undirected graph cannot hold turns. Use a directed one.")
+        graph.graph[TURNS_ATTRIBUTE], columns[NUMBERS_COLUMN] = as_text(turns), network.road
     awaiting_twin: Counter[tuple[Any, ...]] = Counter()
     for edge, (tail, head) in enumerate(zip(network.tail, network.head, strict=True)):
         source, target = network.node_ids[tail], network.node_ids[head]

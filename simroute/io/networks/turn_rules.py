@@ -20,8 +20,7 @@ from simroute.network.network import (
     arrival_node,
     coordinates_of,
     graph_of,
-    node_index,
-    streets_in,
+    locator_of,
     turns_of,
     with_turns,
 )
@@ -67,7 +66,7 @@ def _paths(table: Table, network: Network) -> list[list[tuple[int, ...]]]:
     for column in columns:
         if column not in table:
             raise table.missing(column, columns, _FORM)
-    ids, edges = node_index(network), defaultdict(list)
+    ids, edges = locator_of(network).index, defaultdict(list)
     for edge, ends in enumerate(zip(network.tail.tolist(), network.head.tolist(), strict=True)):
         edges[ends].append(edge)
     paths = []
@@ -109,7 +108,7 @@ def _by_direction(network: Network, options: ReadOptions) -> Turns:
     placed, across = coordinates_of(network), options.turn_delay or 0.0
     if across and placed is None:
         raise InputError("turn_delay needs the nodes' coordinates. Give them with --nodes.")
-    lines = placed and (streets_in(network).lines, placed.geographic)
+    lines = placed and (locator_of(network).streets.lines, placed.geographic)
     crossing, back = crossing_turns(graph_of(network), lines, options.driving_side == "left")
     round_about = across if options.u_turn_delay is None else options.u_turn_delay
     kinds = (crossing, across), (back, round_about)

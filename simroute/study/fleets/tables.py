@@ -17,8 +17,8 @@ from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns, read_table
 from simroute.io.tables.table import Table
 from simroute.network import Network
-from simroute.network.network import main_part, with_places
-from simroute.network.roadside import Spots
+from simroute.network.network import locator_of, with_places
+from simroute.network.spots import Spots
 from simroute.network.thinning import thinned
 from simroute.notices import Notice
 from simroute.study.fleets.log import AREAS, LOG_COLUMNS, Dates, assign_columns, read_log
@@ -91,7 +91,7 @@ class Tables:
         """The network with the places of all the tables built in."""
         spots = {role: own for role, (_, own) in self._read.items()}
         if "calls" in spots:
-            spots["calls"], remark = thinned(self._network, spots["calls"])
+            spots["calls"], remark = thinned(locator_of(self._network), spots["calls"])
             if remark:
                 self._read["calls"][0].warn(f"{self._read['calls'][0].name}: {remark}")
         self._network, nodes = with_places(self._network, Spots.joined(*spots.values()))
@@ -168,7 +168,7 @@ class Tables:
     def places(self) -> Places:
         """Every junction alike, if no places are given."""
         if "calls" not in self._read:
-            nodes = main_part(self._network)
+            nodes = locator_of(self._network).main_part
             whole = from_columns("the network", {"node": ["any"]}, lambda _: "its main part")
             self._connected(whole, nodes[:1])
             return self._places(nodes, np.ones(len(nodes)), None)

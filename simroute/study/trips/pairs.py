@@ -13,8 +13,8 @@ from simroute.io.tables.reader import read_table
 from simroute.io.tables.table import Table
 from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.network import Network
-from simroute.network.network import arrival_node, graph_of, node_index, with_turns
-from simroute.network.roadside import Spots
+from simroute.network.network import arrival_node, graph_of, locator_of, with_turns
+from simroute.network.spots import Spots
 from simroute.optimize.ends import ENDS_OF_A_TRIP, Ends
 from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.weights import plain
@@ -54,7 +54,7 @@ def sample_pairs(
 ) -> list[Pair]:
     """Distinct pairs: any origin, then any destination whose least mean time is in range."""
     rng = np.random.default_rng(stream_key(seed, "pairs"))
-    network, count_of_nodes = with_turns(network), len(node_index(network))
+    network, count_of_nodes = with_turns(network), len(locator_of(network).node_ids)
     graph, weights = graph_of(network), plain(network.traffic.laws.mean)
     is_end = np.zeros(graph.node_count, np.bool_)
     is_end[[arrival_node(network, node) for node in range(count_of_nodes)]] = True

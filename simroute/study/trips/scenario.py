@@ -17,7 +17,7 @@ from simroute.io.options import ReadOptions
 from simroute.metrics.precision import Schedule
 from simroute.metrics.true_risk import NEEDS, Bounding, can_be_bounded
 from simroute.network import Network
-from simroute.network.roadside import Spots
+from simroute.network.spots import Spots
 from simroute.optimize.ends import Ends
 from simroute.study.incident_sections import IncidentsSection
 from simroute.study.network_sections import BeliefSection, NetworkSection, load_roads

@@ -14,7 +14,7 @@ from simroute.network.network import (
     arrival_node,
     coordinates_of,
     edge_shape,
-    main_part,
+    locator_of,
 )
 from simroute.study.trips.pairs import read_pairs, sample_pairs
 from tests.support import SHARED, needs_shared
@@ -110,7 +110,7 @@ def test_zones_end_routes_and_are_never_passed_through(write):
     read = simroute.read_network(write(NET, "Town_net.tntp"))
     for network in (read, simroute.from_networkx(simroute.to_networkx(read))):
         assert network.inspect()["nodes"] == 4
-        assert main_part(network).tolist() == [0, 1, 2, 3]
+        assert locator_of(network).main_part.tolist() == [0, 1, 2, 3]
         ids = [network.node_ids[arrival_node(network, node)] for node in range(4)]
         assert ids == list(network.node_ids[:4])
         for policy in ("expected", "olfc", "clairvoyant"):
@@ -146,7 +146,7 @@ def test_anaheim_matches_networkx_with_the_other_zones_removed():
         graph.add_edge(int(a), int(b), weight=60 * cost)
     network = simroute.read_network(folder / "Anaheim_net.tntp")
     assert (network.inspect()["nodes"], network.inspect()["edges"]) == (416, 914)
-    assert set(range(38)) <= set(main_part(network).tolist())
+    assert set(range(38)) <= set(locator_of(network).main_part.tolist())
     shortened = 0
     for origin, destination, least_mean in sample_pairs(network, 60, (0, np.inf), seed=1):
         ends = network.node_ids[origin], network.node_ids[destination]
