@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import os
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -10,9 +11,10 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from simroute.errors import InputError, nearest
-from simroute.io.compression import decompressed
+from simroute.io.compression import SQLITE, decompressed, holds_shapefile
 from simroute.io.limits import MOST_BYTES, too_large
 from simroute.io.options import setting
+from simroute.io.unread_formats import refuse_by_name
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,11 +51,21 @@ def _stored_bytes(path: Path) -> bytes:
         mend = f"Did you mean {str(path.with_name(similar))!r}?" if similar else "Check the path."
         raise InputError(f"{path}: no such file. {mend}") from None
     except OSError as error:
+        refuse_by_name(str(path))  # A file geodatabase is a folder.
         raise InputError(f"{path}: {error.strerror}. Give a file that can be read.") from None
+
+
+def layer_in(path: Path) -> str | None:
+    """The layer that a path such as ``city.gpkg/stations`` names inside a file."""
+    return path.name if os.path.isfile(path.parent) else None  # noqa: PTH113, as it never raises
 
 
 def read_bytes(path: Path) -> bytes:
     """A file's content, decompressed. Every input comes in by this door."""
+    if layer_in(path):
+        data = read_bytes(path.parent)
+        if data.startswith(SQLITE) or holds_shapefile(data):
+            return data
     data = _stored_bytes(path)
     for hashes in _RECORDS.get():
         hashes[str(path)] = hashlib.sha256(data).hexdigest()

@@ -1,6 +1,5 @@
 """Reading a network, whose format its content tells."""
 
-import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from simroute.errors import InputError
-from simroute.io.decoding import read_bytes, unicode_encoding
+from simroute.io.decoding import read_bytes
+from simroute.io.file_formats import GIS_FORMATS, format_of, require_extra
 from simroute.io.limits import MOST_EDGES, check_count
-from simroute.io.networks.edges import EDGE_COLUMNS, links_in, network_from
+from simroute.io.networks.edges import EDGE_COLUMNS, END_COLUMNS, links_in, network_from
 from simroute.io.networks.gmns import gmns_file, read_gmns
 from simroute.io.networks.networkx_graphs import from_networkx, is_graph
 from simroute.io.networks.observations import MOMENTS, holds_observations, network_observed
@@ -22,16 +22,18 @@ from simroute.io.nodes import NODE_COLUMNS, Nodes, nodes_by_id
 from simroute.io.options import ReadOptions, check_options, read_options
 from simroute.io.tables.reader import TableSource, read_table, table_from
 from simroute.io.tables.table import Table
+from simroute.io.unread_formats import refuse_by_name, refuse_npmrds
 from simroute.network import Network
 
 
 def read_network(edges: TableSource, nodes: TableSource | None = None, **options: Any) -> Network:
-    """Read a network from a table, a map, a TNTP file or a GMNS folder, compressed or not.
+    """Read a network from a table, a map, a GIS file or a travel model, compressed or not.
 
     Parameters
     ----------
     edges
-        OpenStreetMap (PBF or XML), GraphML, a TNTP net file, a GMNS folder, or a table (CSV,
+        OpenStreetMap (PBF or XML), GraphML, a TNTP net file, a GMNS folder, a shapefile, a
+        GeoPackage, GeoJSON, a SUMO network (these four with the ``gis`` extra), or a table (CSV,
         Excel, Parquet or a data frame). A table has ``source``, ``target``, and one of: ``mean``
         and ``sd`` in seconds; ``law`` and its parameters; joint observations in columns starting
         ``t_``; ``length`` and ``speed``, or ``free_flow_time``; or ``timestamp`` with ``time`` or
@@ -51,12 +53,22 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
     signal_delay : float or str
         The mean delay at a traffic signal: 10 s where the times come from a map's tags, else 0.
     emergency_access : bool
-        Include the OpenStreetMap roads that are open to emergency vehicles only.
+        Include the OpenStreetMap and SUMO roads that are open to emergency vehicles only.
     flows : path or False
         The TNTP flow file whose costs are the mean times; by default, the one beside the net
         file. False takes the free-flow times.
     time_unit : {"min", "s", "h"}
-        The unit of a TNTP file's times.
+        The unit of the file's times, where its headers give none.
+    length_unit : {"m", "km", "ft", "mi"}
+        The unit of its lengths.
+    speed_unit : {"km/h", "mph", "m/s", "ft/min"}
+        The unit of its speeds.
+    crs : str
+        The coordinate system of a GIS file that states none, such as ``"EPSG:2263"``.
+    layer : str
+        The layer of roads, in a GeoPackage or a zip archive that has several.
+    class_column, speed_column, oneway_column : str
+        The attributes of a GIS file that hold each road's class, speed and direction.
     fit : {"gamma", "lognormal", "normal", "empirical", "hourly", "replay"}
         What to make of a long table of observations. "replay" keeps it as a recording, which
         vehicles drive through as it happened.
@@ -99,17 +111,6 @@ def read_network(edges: TableSource, nodes: TableSource | None = None, **options
     return network
 
 
-def _format(data: bytes) -> str:
-    if data[4:15] == b"\n\tOSMHeader":
-        return "pbf"
-    opening = data[:100_000].decode(unicode_encoding(data), errors="ignore").lstrip("\ufeff \t\r\n")
-    if opening.startswith("<") and (root := re.search(r"<(?:\w+:)?(osm|graphml)[\s>/]", opening)):
-        return root[1]
-    if re.search(r"^\s*<(NUMBER OF \w+|END OF METADATA)>", opening[:5000], re.I | re.M):
-        return "tntp"
-    return "xml" if re.match(r"<(\?xml|!doctype|html)", opening, re.IGNORECASE) else "table"
-
-
 def _node_table(source: TableSource | None, options: ReadOptions) -> Table | None:
     if source is None:
         return None
@@ -119,6 +120,7 @@ def _node_table(source: TableSource | None, options: ReadOptions) -> Table | Non
 
 
 def _from_table(table: Table, nodes: Table | None) -> Network:
+    refuse_npmrds(table.name, table.columns, END_COLUMNS)
     observed = holds_observations(table)
     check_count(table.name, 0 if observed else len(table), MOST_EDGES, "edges")
     links = links_in(table)
@@ -128,11 +130,22 @@ def _from_table(table: Table, nodes: Table | None) -> Network:
     return network_observed(links, known) if observed else network_from(links, known)
 
 
+def _refuse_other_folders(folder: Path) -> None:
+    if gmns_file(folder, "link"):
+        return
+    refuse_by_name(str(folder))
+    refuse_by_name(str(folder), (path.name for path in folder.glob("*.*") if "TMC" in path.name))
+    if shapefile := min(folder.glob("*.[sS][hH][pP]"), default=None):
+        raise InputError(f"{folder} is a folder. Name a shapefile in it, such as {shapefile}.")
+
+
 def _network(source: TableSource, nodes: TableSource | None, options: ReadOptions) -> Network:
     expected = (*EDGE_COLUMNS, *MOMENTS, "travel_time")
     if isinstance(source, pd.DataFrame):
         return _from_table(read_table(source, expected, options), _node_table(nodes, options))
     path, name = Path(source), str(source)
+    if path.is_dir():
+        _refuse_other_folders(path)
     # Read alone, a GMNS link table would lose the units that config.csv gives it.
     is_links = path.stem.startswith("link") and path == gmns_file(path.parent, "link")
     if path.is_dir() or (is_links and gmns_file(path.parent, "config")):
@@ -142,14 +155,17 @@ def _network(source: TableSource, nodes: TableSource | None, options: ReadOption
         )
 
     data = read_bytes(path)
-    kind = "tntp" if ".tntp" in path.suffixes else _format(data)
+    kind = "tntp" if ".tntp" in path.suffixes else format_of(name, data)
     if kind == "table":
         table = table_from(name, data, expected, options)
         del data
         return _from_table(table, _node_table(nodes, options))
-    if kind == "xml":
-        raise InputError(f"{name} is XML or a web page, and no OpenStreetMap or GraphML. Check it.")
-    check_options(name, kind, options)
+    require_extra(name, kind)
+    check_options(name, "gis" if kind in GIS_FORMATS else kind, options)
+    if kind in GIS_FORMATS:
+        from simroute.io.networks.centre_lines.reader import read_centre_lines
+
+        return read_centre_lines(name, data, kind, _node_table(nodes, options), options)
     if kind == "tntp":
         return read_tntp(path, data, _node_table(nodes, options), options)
     if kind == "graphml":
@@ -158,6 +174,10 @@ def _network(source: TableSource, nodes: TableSource | None, options: ReadOption
         return read_graphml(name, data, _node_table(nodes, options), options)
     if nodes is not None:
         raise InputError(f"{name} has its own coordinates. Leave the nodes option out.")
+    if kind == "sumo":
+        from simroute.io.networks.sumo import read_sumo
+
+        return read_sumo(name, data, options)
     from simroute.io.networks.osm.reader import read_osm
 
     return read_osm(name, data, kind, options)

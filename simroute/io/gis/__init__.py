@@ -1,0 +1,1 @@
+"""The features in shapefiles, GeoPackages and GeoJSON, whether roads or places."""

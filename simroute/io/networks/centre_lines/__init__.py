@@ -1,0 +1,1 @@
+"""Networks from the lines in a GIS file."""
