@@ -14,10 +14,12 @@ import pyarrow as pa
 from simroute.errors import InputError
 from simroute.io.compression import ZIP
 from simroute.io.decoding import decode, read_bytes
+from simroute.io.gis.layers import feature_at
 from simroute.io.limits import MOST_BYTES, MOST_CELLS, MOST_ROWS, check_count, too_large
 from simroute.io.options import ReadOptions
 from simroute.io.tables.cells import as_text, laws_as_text, text_column
 from simroute.io.tables.delimited import delimited_rows, delimiter_of, regular_body
+from simroute.io.tables.features import places_layer
 from simroute.io.tables.formulas import check_formulas
 from simroute.io.tables.headers import ROWS_BEFORE_HEADER, Headers, column_name
 from simroute.io.tables.rows import Body, EmptyTable, Header, Rows, find_header, gather
@@ -168,6 +170,11 @@ def table_from(name: str, data: bytes, expected: Collection[str], options: ReadO
     """The table in a file's content."""
     if data.startswith(_OLD_WORKBOOK):
         raise InputError(f"{name} is an old or encrypted workbook. Save it as .xlsx or CSV.")
+    if layer := places_layer(name, data, expected, options):
+        table = from_columns(name, layer.columns, feature_at, options, expected)
+        for warning in layer.warnings:
+            table.warn(warning)
+        return _not_empty(table)
     read = {b"PAR1": _from_parquet, ZIP: _from_workbook}.get(data[:4], _from_text)
     return _not_empty(read(name, data, Headers(expected), options))
 
