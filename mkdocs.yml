@@ -80,6 +80,8 @@ nav:
       - reference/maps.md
       - reference/openstreetmap.md
       - reference/gis.md
+      - reference/turns.md
+      - reference/places.md
       - reference/tables.md
       - reference/results.md
       - reference/reports.md

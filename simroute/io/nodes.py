@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from simroute.compiled import Flags, Floats, Ints
 from simroute.io.tables.numerals import matches
 from simroute.io.tables.table import Table
-from simroute.network.snapping import Coordinates
+from simroute.network.geometry import Coordinates
 from simroute.notices import Kind, Notice
 
 _ID = ("id", "node", "node_id", "osmid", "index")

@@ -10,9 +10,9 @@ from simroute import laws
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, unknown
 from simroute.laws.table import Laws, assemble
+from simroute.network.geometry import Coordinates
 from simroute.network.graph import Graph
 from simroute.network.network import Network
-from simroute.network.snapping import Coordinates
 from simroute.traffic.joint import Copula, Independent
 
 _BLOCK_METRES = 200.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from simroute.compiled import Floats, Ints
+from simroute.network.geometry import Shapes
 from simroute.network.graph import Graph
-from simroute.network.snapping import Shapes
 from simroute.network.turns import every_turn
 
 #: In degrees. Up to the first, a vehicle keeps straight on; from the second, it turns round.

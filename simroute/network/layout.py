@@ -13,9 +13,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from simroute.compiled import Flags, Floats, Ints, frozen, joined_ranges
+from simroute.network.geometry import Coordinates
 from simroute.network.graph import Graph, largest_component, reachable
 from simroute.network.lines import Streets
-from simroute.network.snapping import Coordinates
 from simroute.network.spots import AT_NODE, Spots
 from simroute.network.turns import Turns, unfolded
 from simroute.traffic.draws import Portions

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.compiled import Flags, Floats, Ints, joined_ranges, offsets
+from simroute.network.geometry import EARTH_RADIUS, Coordinates, Shapes, in_space
 from simroute.network.graph import Graph
-from simroute.network.snapping import EARTH_RADIUS, Coordinates, Shapes, in_space
 
 #: Coordinates with five decimals are no more exact than this.
 SAME_METRES = 1.0

@@ -8,12 +8,12 @@ import numpy as np
 
 from simroute.compiled import Flags, Ints
 from simroute.errors import InputError
+from simroute.network.geometry import Coordinates, Shapes
 from simroute.network.graph import Graph
 from simroute.network.layout import Access, Layout, Purpose
 from simroute.network.lines import Streets, streets_of
 from simroute.network.places import node_or_position
-from simroute.network.roadside import Frontage, Snapper
-from simroute.network.snapping import Coordinates, Shapes
+from simroute.network.snapping import Frontage, Snapper
 from simroute.network.spots import Remark, Spots, StrayPlace
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from simroute.compiled import Flags, Floats, Ints, frozen
 from simroute.errors import InputError, unknown
+from simroute.network.geometry import Coordinates, Shapes
 from simroute.network.graph import Graph
 from simroute.network.layout import Layout, layout_of
 from simroute.network.lines import part_of
 from simroute.network.locator import Locator
-from simroute.network.snapping import Coordinates, Shapes
 from simroute.network.spots import Spots
 from simroute.network.turns import Turns
 from simroute.traffic.draws import Portions
@@ -31,8 +31,9 @@ class RoadClasses(NamedTuple):
 class Network:
     """An immutable road network, from `read_network`, `from_networkx` or a generator.
 
-    Nodes and edges are integer indices; an edge's index is its row in the edge table. Turns and
-    places between junctions add nodes and edges after those, so that every route obeys them.
+    Nodes and edges are integer indices; an edge's index is its row among those that were kept of
+    the edge table. Turns and places between junctions add nodes and edges after those, so that
+    every route obeys them.
 
     Attributes
     ----------

@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 from simroute.compiled import Floats, frozen, joined_ranges, offsets
 from simroute.errors import InputError
 from simroute.io.tables.table import Table
+from simroute.network.geometry import Coordinates, Shapes
 from simroute.network.graph import Graph
-from simroute.network.snapping import Coordinates, Shapes
 
 _NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"
 _POINT = rf"\s*{_NUMBER}(?:\s+{_NUMBER}){{1,3}}\s*"

@@ -12,7 +12,7 @@ from simroute.io.networks.unit_notices import adopt, object_to
 from simroute.io.nodes import look_like_degrees
 from simroute.io.tables.table import Table
 from simroute.io.tables.units import LENGTH, LENGTHS, METRES, find_quantity
-from simroute.network.snapping import Coordinates, Shapes, in_space
+from simroute.network.geometry import Coordinates, Shapes, in_space
 
 #: A line whose ends are further than this many metres from its nodes is not theirs.
 _ASTRAY = 1000

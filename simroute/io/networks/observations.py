@@ -36,8 +36,8 @@ from simroute.io.tables.units import (
     find_quantity,
 )
 from simroute.network import Independent, Network, Traffic
+from simroute.network.geometry import in_space
 from simroute.network.graph import Graph
-from simroute.network.snapping import in_space
 from simroute.traffic.calendar import read_moment, wall_text
 from simroute.traffic.recording import Recording
 

@@ -21,9 +21,9 @@ from simroute.io.networks.geometry import in_degrees
 from simroute.io.nodes import number_nodes
 from simroute.io.options import ReadOptions, setting
 from simroute.network import Independent, Network
+from simroute.network.geometry import Coordinates, Shapes
 from simroute.network.graph import Graph
 from simroute.network.network import RoadClasses
-from simroute.network.snapping import Coordinates, Shapes
 from simroute.network.turns import Turns, every_turn
 from simroute.notices import Kind, Notice
 

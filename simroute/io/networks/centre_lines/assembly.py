@@ -15,7 +15,7 @@ from simroute.io.nodes import Nodes, nodes_by_id
 from simroute.io.tables.cells import text_column
 from simroute.io.tables.table import Table
 from simroute.network import Network
-from simroute.network.snapping import Coordinates
+from simroute.network.geometry import Coordinates
 from simroute.notices import Kind, Notice, as_notice
 
 _MOST_LISTED = 12

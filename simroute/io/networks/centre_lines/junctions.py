@@ -12,7 +12,7 @@ from simroute.compiled import Flags, Floats, Ints
 from simroute.io.networks.centre_lines.columns import usual_column
 from simroute.io.networks.centre_lines.lines import Lines, Pieces
 from simroute.io.tables.table import Table
-from simroute.network.snapping import in_space
+from simroute.network.geometry import in_space
 
 #: Vertices this many metres apart are one. The sixth decimal of a degree is up to 0.11 m.
 _TOLERANCE = 0.2

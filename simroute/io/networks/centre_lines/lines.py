@@ -10,7 +10,7 @@ from simroute.compiled import Flags, Floats, Ints, frozen, joined_ranges, offset
 from simroute.errors import InputError
 from simroute.io.gis.features import in_degrees, simple_parts
 from simroute.io.gis.layers import Layer
-from simroute.network.snapping import Shapes
+from simroute.network.geometry import Shapes
 
 
 class Lines(NamedTuple):

@@ -13,8 +13,8 @@ from simroute.io.networks.centre_lines.lines import Lines, Pieces
 from simroute.io.networks.edges import ENDS
 from simroute.io.nodes import ids_in, number_nodes
 from simroute.io.tables.table import Table
+from simroute.network.geometry import in_space
 from simroute.network.graph import Graph, largest_component
-from simroute.network.snapping import in_space
 
 #: A GIS gives these to every line, to say how it was drawn and not how it is driven.
 _AS_DRAWN = (("f_node", "t_node"), ("tnidf", "tnidt"), ("node_id_from", "node_id_to"))

@@ -24,8 +24,8 @@ from simroute.io.tables.features import with_distinct_names
 from simroute.io.tables.reader import from_columns
 from simroute.io.tables.table import Table
 from simroute.network import Network
+from simroute.network.geometry import Shapes
 from simroute.network.graph import Graph, largest_component
-from simroute.network.snapping import Shapes
 
 
 class _Open(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 
 from simroute.compiled import Flags, Floats, Ints, frozen, joined_ranges, offsets
 from simroute.io.networks.osm.ways import Ways
+from simroute.network.geometry import Shapes
 from simroute.network.graph import Graph
-from simroute.network.snapping import Shapes
 
 #: The further sides of a barrier are this far from its id, and from all that OpenStreetMap has.
 _ID_STEP = 10**12

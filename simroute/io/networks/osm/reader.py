@@ -18,9 +18,9 @@ from simroute.io.networks.osm.restrictions import banned_turns
 from simroute.io.networks.osm.ways import Ways, read_ways
 from simroute.io.options import OTHERS, ReadOptions
 from simroute.network import Independent, Network
+from simroute.network.geometry import Coordinates, Shapes
 from simroute.network.graph import Graph, largest_component
 from simroute.network.network import RoadClasses
-from simroute.network.snapping import Coordinates, Shapes
 from simroute.network.turns import Turns, main_edges
 from simroute.notices import Kind, Notice
 

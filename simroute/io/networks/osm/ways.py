@@ -15,7 +15,7 @@ from simroute.io.networks.osm.extract import Extract
 from simroute.io.networks.osm.ferries import share_out
 from simroute.io.networks.osm.restriction_tags import Restriction, Unused
 from simroute.io.options import ReadOptions
-from simroute.network.snapping import in_space
+from simroute.network.geometry import in_space
 
 _UNITS_PER_DEGREE = 1e7
 #: What osmium gives for a coordinate that it does not know.
