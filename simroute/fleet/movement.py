@@ -13,7 +13,7 @@ from simroute.engine.policy import Driver, Progress
 from simroute.engine.sight import Lookout, Sight, lookout_for
 from simroute.engine.vehicle import Vehicle
 from simroute.fleet.environment import FleetEnvironment
-from simroute.network.network import arrival_node, standing_at
+from simroute.network.network import arrival_node, layout_in
 from simroute.optimize.trip import Trip
 from simroute.traffic.timing import leads_to
 
@@ -69,6 +69,7 @@ class Position:
         self.on_edge: tuple[int, float, float] | None = None
         self._number, self._moves, self._track_until = vehicle, moves, track_until
         self._vehicle, self._head = Vehicle(env.roads.network), env.roads.network.head.data
+        self._twins = layout.twins if (layout := layout_in(env.roads.network)) else {}
         self._passage: _Passage | None = None
         self._halted = False
 
@@ -80,7 +81,7 @@ class Position:
 
     def node_towards(self, place: int) -> int:
         """`node`, unless that is the place as seen from one of its approaches."""
-        return place if standing_at(self._roads.network, self.node) == place else self.node
+        return place if self._twins.get(self.node) == place else self.node
 
     def update(self) -> int:
         """Work out where a fixed route has got to; return how many of its edges were entered."""

@@ -92,9 +92,11 @@ class Layout:
     def first_place(self) -> int:
         return len(self.junction) - 2 * len(self.places.node)
 
-    def standing_at(self, node: int) -> int:
-        """A twin's junction; any other node stands for itself."""
-        return self.junction.item(node) if node < self.through_nodes else node
+    @cached_property
+    def twins(self) -> dict[int, int]:
+        """The junction of each twin."""
+        pairs = enumerate(self.junction[: self.through_nodes].tolist())
+        return {node: junction for node, junction in pairs if node != junction}
 
     def coordinates(self, own: Coordinates) -> Coordinates:
         x, y = own.x[self.junction], own.y[self.junction]

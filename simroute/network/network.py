@@ -264,7 +264,8 @@ def with_places(network: Network, spots: Spots, paired: bool = False) -> tuple[N
     pairs = np.unique(place.reshape(2, -1), axis=1) if paired else None
     layout = own._turn_layout.with_places(own._graph, own._locator.streets, places, pairs)
     nodes[rows] = layout.first_place + numbers
-    return laid_out(own, layout), nodes
+    # A copy leaves behind the index of the roads, which a long run has no more use for.
+    return laid_out(replace(own), layout), nodes
 
 
 def under(network: Network, traffic: Traffic) -> Network:
@@ -299,11 +300,6 @@ def route_nodes(network: Network, origin: int, route: Sequence[int] | Ints) -> l
 def junctions_of(network: Network, nodes: Ints) -> Ints:
     """The own nodes whose ids these bear."""
     return nodes if network._layout is None else network._layout.junction[nodes]
-
-
-def standing_at(network: Network, node: int) -> int:
-    """The junction that a node is a twin of, or else the node itself."""
-    return node if network._layout is None else network._layout.standing_at(node)
 
 
 def _own_nodes(network: Network) -> int:
