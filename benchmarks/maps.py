@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from simroute.io.tables.reader import read_table
 from simroute.network.network import locator_of
 
 _MAPS = ("helsinki.osm.pbf", "moscow.osm.gz")
-_TRIPS = {"expected": 500, "chernoff": 200, "fptas": 200, "cvar": 50, "optimal": 20}
+_TRIPS = {"expected": 500, "chernoff": 200, "fptas": 200, "cvar": 100, "optimal": 20}
 _PLACES = (100_000, 1_000_000)
 _DEADLINE_TIMES_LEAST_MEAN = 1.15
 
@@ -31,9 +32,8 @@ def _cases(network: simroute.Network, pairs: Sequence[Sequence[Hashable]]) -> li
     return cases
 
 
-def _plan(network: simroute.Network, policy: Any, cases: Sequence[_Case]) -> None:
-    for case in cases:
-        policy.plan(simroute.Trip(network, *case))
+def _plan(network: simroute.Network, policy: Any, case: _Case) -> None:
+    policy.plan(simroute.Trip(network, *case))
 
 
 def _planning() -> Iterator[list[str]]:
@@ -45,9 +45,12 @@ def _planning() -> Iterator[list[str]]:
         pairs = [rng.choice(ids, 2, replace=False).tolist() for _ in range(max(_TRIPS.values()))]
         cases = [_cases(network, pairs) for network in networks]
         for spec, policy in make_policies(list(_TRIPS)).items():
-            count = _TRIPS[spec]
-            works = (partial(_plan, networks[own], policy, cases[own][:count]) for own in (0, 1))
-            without, obeying = (seconds / count for seconds in best_seconds(*works))
+            # Trip by trip, so that a slow spell of the machine falls on both alike.
+            each = (
+                best_seconds(*(partial(_plan, networks[own], policy, both[own]) for own in (0, 1)))
+                for both in islice(zip(*cases, strict=True), _TRIPS[spec])
+            )
+            without, obeying = np.mean(list(each), axis=0)
             times = f"{1000 * without:.3g} ms", f"{1000 * obeying:.3g} ms"
             yield [f"`{name}`", spec, *times, f"{obeying / without:.2f}×"]
 

@@ -156,10 +156,10 @@ def picked_trips(results: BaseTripResults) -> Iterator[TracedTrip]:
         yield TracedTrip._make((policy, trip, picked, edges, sources.tolist(), *rest, avoided))
 
 
-def usual_turns(results: BaseTripResults, policy: str) -> dict[Hashable, int]:
-    """A policy's most driven route among the traced trips, as the edge out of each node."""
+def usual_turns(results: BaseTripResults, policy: str) -> dict[Hashable, set[int]]:
+    """A policy's most driven route among the traced trips, as its edges out of each node."""
     columns = ["policy", "trip", "source", "street"]
     moves = rows_of(results, "moves", columns, lambda own: own["policy"] == policy)
     routes = moves.groupby("trip")["street"].agg(tuple)
     trip = routes.map(hash).pipe(lambda keys: keys.map(keys.value_counts())).idxmax()
-    return moves[moves["trip"] == trip].set_index("source")["street"].to_dict()
+    return moves[moves["trip"] == trip].groupby("source")["street"].agg(set).to_dict()

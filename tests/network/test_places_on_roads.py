@@ -268,3 +268,32 @@ def test_points_on_real_roads_snap_to_their_own(path):
     on_it = (ends[:, spots.edge] == ends[:, edges]).all(axis=0)
     at_its_end = (spots.node == ends[:, edges]).any(axis=0)
     assert np.where(spots.edge < 0, at_its_end, on_it).mean() >= 0.999
+
+
+def test_dependent_and_hourly_traffic_is_shared_out_too():
+    edges, nodes = tables(SQUARE, ROADS[:4])
+    hours = {f"t_{hour:02}": 100.0 + 100 * (hour == 8) for hour in range(24)}
+    observed = simroute.read_network(edges.drop(columns=["mean", "sd"]).assign(**hours), nodes)
+    trip = at(500), at(1000, 250), 100
+    found = simroute.route(observed, *trip, "chernoff:joint=true")
+    assert found["exact_on_time"] == pytest.approx(23 / 24)
+    for depart, seconds in (("07:30", 75), ("08:30", 150)):
+        found = simroute.route(observed, *trip, "optimal", depart=depart)
+        assert found["mean"] == pytest.approx(seconds, abs=0.01)
+
+    normal = simroute.Copula(simroute.laws.normal([100] * 8, 10), 1.0)
+    found = simroute.route(observed.with_traffic(normal), *trip, "cvar")
+    assert (found["mean"], found["sd"]) == pytest.approx((75, 7.5), abs=0.01)
+
+
+def test_a_saved_study_between_places_keeps_unusual_ids(tmp_path, no_reports):
+    graph = simroute.to_networkx(block(turns=pd.DataFrame({"from": [1], "via": [2], "to": [3]})))
+    graph = nx.relabel_nodes(graph, {node: (node, "x") for node in graph})
+    pairs = [(at(900), at(1000, 200)), (at(900), (2, "x"))]
+    simroute.sweep(graph, pairs, 400, ["expected"], trips=2, out=tmp_path / "out")
+    results = simroute.load_results(tmp_path / "out")
+    assert results.cases["destination"].tolist() == [(2, "x")] * 2
+    assert [[node for node, _ in nodes] for nodes in results.routes["nodes"]] == [
+        [2, 1, 4, 3, 2],
+        [1, 2],
+    ]

@@ -43,8 +43,9 @@ def adopt(table: Table, dimension: Dimension, own: Measure, unit: Unit, evidence
     if own.unit and unit != own.unit:
         table.units[own.column] = unit
         overrule = f" To overrule this, give {setting(dimension.option, own.unit.symbol)}."
+        column = table.written.get(own.column, own.column)
         table.warn(
-            f"{table.name}: {own.column} is read in {unit.word} and not in {own.unit.word}, as "
+            f"{table.name}: {column} is read in {unit.word} and not in {own.unit.word}, as "
             f"only that unit fits {evidence}." + overrule * (own.unit in dimension.choices)
         )
     return own.settled(unit)

@@ -23,7 +23,7 @@ _REASONS = {
 }
 
 
-def _changes(run: TracedTrip, usual: Mapping[Hashable, int] | None) -> list[Data]:
+def _changes(run: TracedTrip, usual: Mapping[Hashable, set[int]] | None) -> list[Data]:
     """Where it planned anew; or, for a policy with no plan to change, left its `usual` route.
 
     A turn away from a jam is named as such.
@@ -31,7 +31,7 @@ def _changes(run: TracedTrip, usual: Mapping[Hashable, int] | None) -> list[Data
     flags, words = run.replanned.tolist(), "changes its plan"
     if usual is not None:
         turns, words = zip(run.sources, run.edges, strict=True), "turns off its usual route"
-        flags = [usual.get(source, edge) != edge for source, edge in turns]
+        flags = [edge not in usual.get(source, [edge]) for source, edge in turns]
     changes = dict.fromkeys(np.flatnonzero(flags).tolist(), words)
     for at in np.flatnonzero(run.avoided > 0).tolist():
         changes[at] = f"turns away from a {'closure' if run.avoided[at] == np.inf else 'jam'}"
