@@ -6,9 +6,9 @@ at which trips end. No edge leaves such a *stop*, so routes cannot pass through 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,10 @@ class Layout:
     through_nodes: int
     #: Each has two of the last nodes: all the starts, and then all the stops.
     places: Spots
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without what is cached, whose arrays would thaw on the way to a worker."""
+        return Layout, tuple(getattr(self, own.name) for own in fields(self))
 
     @cached_property
     def graph(self) -> Graph:

@@ -31,10 +31,8 @@ def thinned(locator: Locator, spots: Spots) -> tuple[Spots, str]:
     while True:
         steps = np.maximum(np.round(lengths / step), 1)
         share = np.where(on_edge, np.round(spots.share * steps) / steps, 0)
-        edge, door_step = (
-            np.where(share % 1 > 0, spots.edge, AT_NODE),
-            step / (locator.door_speed or 1),
-        )
+        edge = np.where(share % 1 > 0, spots.edge, AT_NODE)
+        door_step = step / (locator.door_speed or 1)
         door = np.round(spots.door / door_step) * door_step
         moved = spots._replace(edge=edge, share=share % 1, door=door)
         if _fit(moved, most):

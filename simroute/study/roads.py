@@ -122,10 +122,8 @@ class Roads:
         done = yield from simulation.drive_in(self._env, number, live)
         network, on_time = simulation.world.network, done.elapsed <= deadline + GRACE
         passed = route_nodes(network, simulation.trip.origin, done.edges)
-        nodes = [network.node_ids[node] for node in passed]
-        return Journey(
-            departed, done.elapsed, on_time, nodes, network.road[done.edges].tolist(), done.times
-        )
+        nodes, edges = [network.node_ids[node] for node in passed], network.road[done.edges]
+        return Journey(departed, done.elapsed, on_time, nodes, edges.tolist(), done.times)
 
     def _stage(self, ends: Ends) -> tuple[TripStudy, LiveConditions]:
         """Whatever places are built in, the draws and the incidents of each road are the same."""

@@ -135,6 +135,12 @@ def test_a_road_that_was_seen_in_part_is_drawn_afresh_when_it_is_seen_again():
     assert figures["on_time"] == pytest.approx(exact, abs=share_tolerance(exact, 15_000))
 
 
+def test_workers_drive_the_same_trips():
+    trip = block(spread=0.4, u_turn_delay=20), at(300), at(800, 1000), 205, ["olfc"]
+    one, two = (simroute.compare(*trip, trips=50, workers=count).trips for count in (1, 2))
+    assert one.equals(two)
+
+
 def test_the_other_ways_to_ask_about_a_trip():
     network, ends = block(), (at(300), at(1000, 500))
     assert simroute.optimal_on_time(network, *ends, [119, 121]).tolist() == [0, 1]
