@@ -1,6 +1,8 @@
 """Warnings, notes and assumptions: sentences for the user, each with a kind for code to go by."""
 
+from collections.abc import Mapping
 from enum import StrEnum, auto
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 
@@ -65,6 +67,12 @@ class Notice(str):
 
 def as_notice(text: str) -> Notice:
     return text if isinstance(text, Notice) else Notice(text, Kind.OTHER)
+
+
+def dropped_notices(name: str, counts: Mapping[str, int]) -> list[Notice]:
+    """One that lists what was left out of a file, or none if nothing was."""
+    listed = "; ".join(f"{what}: {count:,}" for what, count in counts.items() if count)
+    return [Notice(f"Dropped from {Path(name).name}: {listed}.", Kind.INPUT)] if listed else []
 
 
 def spread_notice(model: str, brief: str = "see the report", *, settable: bool = True) -> Notice:

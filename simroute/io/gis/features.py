@@ -99,8 +99,8 @@ def simple_parts(geometries: Any) -> tuple[Any, Ints]:
 
 def in_degrees(name: str, crs: str, points: Floats, feature: Ints, purpose: Purpose) -> Floats:
     """Rows of longitude and latitude, from the points of these features."""
-    system = CRS(crs.removeprefix("+init="))
-    mend = _how_to_state_it(purpose)
+    system, mend = _system(crs), _how_to_state_it(purpose)
+    assert system is not None, "read_features has checked it"
     try:
         transformer = Transformer.from_crs(system, _DEGREES, always_xy=True)
     except ProjError:

@@ -2,8 +2,6 @@
 
 import io
 import re
-from collections import Counter
-from pathlib import Path
 from typing import Any
 from xml.sax import SAXException
 
@@ -25,7 +23,7 @@ from simroute.network.geometry import Coordinates, Shapes
 from simroute.network.graph import Graph
 from simroute.network.network import RoadClasses
 from simroute.network.turns import Turns, every_turn
-from simroute.notices import Kind, Notice
+from simroute.notices import Kind, Notice, dropped_notices
 
 
 class _Reader(NetReader):  # type: ignore[misc]
@@ -144,12 +142,8 @@ def read_sumo(name: str, data: bytes, options: ReadOptions) -> Network:
     signals = np.array(lights, np.int64)
     roads = Roads(*classes, metres, metres / speeds, "length over lane speed", signals)
     mean, sd, notices = road_times(roads, options)
-    lost = +Counter(
-        {"edges not for cars": len(every) - len(edges), "district connectors": reader.connectors}
-    )
-    if lost:
-        listed = "; ".join(f"{what}: {count:,}" for what, count in lost.items())
-        notices.append(Notice(f"Dropped from {Path(name).name}: {listed}.", Kind.INPUT))
+    lost = {"edges not for cars": len(every) - len(edges), "district connectors": reader.connectors}
+    notices += dropped_notices(name, lost)
     if reader.left_hand and options.turn_delay and options.driving_side is None:
         side = f"{name} is for driving on the left. Give {setting('driving_side', 'left')}."
         notices.append(Notice(side, Kind.INPUT))

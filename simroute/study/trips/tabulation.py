@@ -83,10 +83,10 @@ def _summary(run: Run, times: Spill) -> TripsSummary:
             for number, (case, rows) in enumerate(zip(study.cases, by_case, strict=True))
         ],
     )
-    for row, case in (
-        zip(summary.cases, study.cases, strict=True) if has_places(study.world) else ()
-    ):
-        row.origin_place, row.destination_place = (place_at(study.world, n) for n in case.pair[:2])
+    if has_places(study.world):
+        for row, case in zip(summary.cases, study.cases, strict=True):
+            places = (place_at(study.world, end) for end in case.pair[:2])
+            row.origin_place, row.destination_place = places
     warnings = list(study.world.warnings)
     if precision is not None and run.widest_interval >= precision:
         text = (

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.geometry import Shapes
 from simroute.network.graph import Graph, largest_component
+from simroute.notices import dropped_notices
 
 
 class _Open(NamedTuple):
@@ -125,7 +125,6 @@ def read_centre_lines(
         codes = (pd.factorize(cells.to_pandas())[0] for cells in timing.columns.values())
         edges, dropped = _between_junctions(table, roads, same_rows(*codes), lost)
         node_ids = tuple(range(1, max(edges.tail.max(), edges.head.max()) + 2))
-    if listed := "; ".join(f"{what}: {count:,}" for what, count in lost.items() if count):
-        table.warn(f"Dropped from {Path(name).name}: {listed}.")
+    table.warnings.extend(dropped_notices(name, lost))
     network = assemble(table, timing, roads.lines, edges, node_ids, nodes)
     return replace(network, _dropped=dropped, _from_openstreetmap=column == "highway")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from simroute.network.geometry import Coordinates, Shapes
 from simroute.network.graph import Graph, largest_component
 from simroute.network.network import RoadClasses
 from simroute.network.turns import Turns, main_edges
-from simroute.notices import Kind, Notice
+from simroute.notices import Kind, Notice, dropped_notices
 
 
 def _sparing_ferries(options: ReadOptions) -> ReadOptions:
@@ -93,8 +92,7 @@ def _losses(name: str, ways: Ways, nodes: int, edges: int, by_turns: int) -> lis
         "ways in part, where their nodes are missing": len(clipped),
         "barriers that cars cannot pass": len(np.unique(ways.node[driven & ways.blocked])),
     }
-    listed = "; ".join(f"{what}: {count:,}" for what, count in counts.items() if count)
-    return [Notice(f"Dropped from {Path(name).name}: {listed}.", Kind.INPUT)] if listed else []
+    return dropped_notices(name, counts)
 
 
 def read_osm(name: str, data: bytes, file_format: str, options: ReadOptions) -> Network:
