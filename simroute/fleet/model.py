@@ -62,13 +62,17 @@ class Poisson(NamedTuple):
 class Log(NamedTuple):
     """Calls to replay, in order of time; the i-th is at the i-th of the places.
 
-    `known` holds what else the log says, by name, with NaN where it is to be drawn. `labels`
-    are columns that go into the records as they are.
+    `labels` are columns of the calls that go into the records as they are. `known` has an entry
+    for each unit that was sent, with NaN where it is to be drawn. Its keys are some of the
+    `STEPS`, ``priority``, ``type``, ``transport``, ``hospital``, ``cancelled`` and
+    ``cancelled_after``.
     """
 
     times: Floats
     known: Mapping[str, Floats]
     labels: Mapping[str, Sequence[object]]
+    #: Each unit's call, in rising order, unless every call has just one.
+    of_call: Ints | None = None
 
 
 class Stations(NamedTuple):

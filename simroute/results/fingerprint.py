@@ -8,7 +8,7 @@ import dataclasses
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from pathlib import PurePath
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from simroute.fleet.model import Town
+from simroute.fleet.model import Log, Posting, Priority, Service, Town
 from simroute.network import Network
 from simroute.network.network import numeric_columns
 from simroute.notices import Notice
@@ -47,6 +47,8 @@ _RELEASED_IN = {
 }
 #: These classes declare options that policies did not have when they were released.
 _LATER_OPTIONS = {"simroute.engine.planner.Sighted", "simroute_policies._joint.JointPlanner"}
+#: How many fields these had when they were released. The others count only if one is set.
+_RELEASED_FIELDS: dict[type, int] = {Log: 3, Posting: 2, Priority: 6, Service: 11}
 
 
 def _is_known(code: type | FunctionType) -> bool:
@@ -89,6 +91,16 @@ def stored_options(model: BaseModel) -> dict[str, Any]:
     return {name: value for name, value in model if not _is_later_default(model, name, value)}
 
 
+def _as_released(kind: type, values: Sequence[Any]) -> Sequence[Any]:
+    """The values of an object's fields, without the later ones if all are at their defaults."""
+    if (count := _RELEASED_FIELDS.get(kind)) is None:
+        return values
+    defaults = [own.default for own in inspect.signature(kind).parameters.values()]
+    return (
+        values[:count] if fingerprint(values[count:]) == fingerprint(defaults[count:]) else values
+    )
+
+
 def _as_timetable(town: Town) -> list[Any]:
     """The form in which stored folders know a fleet's roads, if their traffic never changes."""
     periods, hours = [(town.network.traffic, town.forecast.traffic)], HOURS_PER_WEEK
@@ -119,7 +131,7 @@ def _parts(value: Any) -> list[Any]:
         value = dataclasses.replace(value, _columns=numeric_columns(value))
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.name not in _IGNORED]
-        return [type(value), *(getattr(value, name) for name in names)]
+        return [type(value), *_as_released(type(value), [getattr(value, name) for name in names])]
     made = value.__reduce_ex__(4)
     return [list(part) if isinstance(part, Iterator) else part for part in made]
 
@@ -132,7 +144,9 @@ def _digest(value: Any, seen: dict[int, tuple[Any, bytes]]) -> bytes:
     if id(value) in seen:
         return seen[id(value)][1]
     seen[id(value)] = value, b"itself"
-    digest = hashlib.sha256()
+    digest, identity = hashlib.sha256(), id(value)
+    if isinstance(value, tuple):
+        value = _as_released(type(value), value)
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         digest.update(f"{value.dtype}{value.shape}".encode())
         digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
@@ -148,7 +162,7 @@ def _digest(value: Any, seen: dict[int, tuple[Any, bytes]]) -> bytes:
             digest.update(_digest(_parts(value), seen))
         except Exception:  # A lock or an open file, say, has no contents to go by.
             digest.update(type(value).__qualname__.encode())
-    seen[id(value)] = value, digest.digest()
+    seen[identity] = seen[identity][0], digest.digest()
     return digest.digest()
 
 

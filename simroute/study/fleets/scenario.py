@@ -81,7 +81,7 @@ def _demand(
     """The calls, their places, their dates, and when they count."""
     demand: Poisson | Log
     if calls.log is not None:
-        demand, places, dates = tables.log(calls)
+        demand, places, dates, _ = tables.log(calls)
         first, last, count = demand.times[0], demand.times[-1], len(demand.times)
         if first + calls.warm_up > last:
             raise InputError("the log ends within the warm_up, so no call would count. Shorten it.")

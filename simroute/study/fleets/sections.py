@@ -8,10 +8,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from simroute.errors import unknown
 from simroute.study.fleets.log import ROLES
 from simroute.study.sections import Section
-from simroute.study.values import Duration, DurationOrLaw, hourly
+from simroute.study.values import Duration, DurationOrLaw, WrittenMoment, hourly
 from simroute.traffic.calendar import DAY, DAYS, HOUR
 
-MOST_VEHICLES = 10_000
+MOST_VEHICLES, _MOST_UNITS = 10_000, 500
 
 
 def _time_of_day(value: Any) -> float:
@@ -43,6 +43,40 @@ def _roles(columns: dict[str, str]) -> dict[str, str]:
     return columns
 
 
+def _by_station(value: Any) -> Any:
+    """A table by station name, or else as `_vehicles`."""
+    if isinstance(value, dict) and value:
+        _vehicles(list(value.values()))
+        return value
+    return _vehicles(value)
+
+
+def _roster(value: Any) -> Any:
+    if value == "log":
+        return value
+    if not isinstance(value, list) or not all(type(n) is int and n >= 0 for n in value):
+        raise ValueError('give the whole number of vehicles on duty at each hour, or "log"')
+    _vehicles(max(hourly(value)))
+    return value
+
+
+def _units(value: Any) -> int | dict[str, int]:
+    counts = list(value.values()) if isinstance(value, dict) else [value]
+    if not all(type(n) is int and n >= 0 for n in counts) or not 0 < sum(counts) <= _MOST_UNITS:
+        raise ValueError(
+            f"give from 1 to {_MOST_UNITS} units, as a number or by type, such as {{ engine = 2 }}"
+        )
+    return value
+
+
+def _responses(value: Any) -> Any:
+    return value if isinstance(value, list) else [{"units": value, "share": 1}]
+
+
+def _code(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, int | float) else value
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
@@ -52,41 +86,93 @@ Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is in
 Share = Annotated[float, Field(ge=0, le=1)]
 Size = Annotated[int, Field(ge=1, le=MOST_VEHICLES)]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Codes = Annotated[list[Annotated[str, BeforeValidator(_code)]], BeforeValidator(_listed)]
+Factor = Annotated[float, Field(ge=0.01, le=100)]
+Vehicles = Annotated[Any, PlainValidator(_by_station)]
+Roster = Annotated[Any, PlainValidator(_roster)]
+
+
+def _distinct(kinds: str, names: list[str]) -> None:
+    if len({name.casefold() for name in names}) < len(names):
+        raise ValueError(f"two {kinds} have one name. Rename one")
+
+
+class SpreadSection(Section):
+    at_1min: Annotated[float, Field(ge=0, le=2)]
+    at_10min: Annotated[float, Field(ge=0, le=2)]
+    degrees_of_freedom: Annotated[float, Field(ge=1)] | None = None
+
+
+class StepsSection(Section):
+    """What [calls] sets for all, and a priority or a type of unit may set for itself."""
+
+    dispatch_delay: DurationOrLaw = 0
+    turnout: DurationOrLaw = 0
+    turnout_factors: Annotated[list[Factor], AfterValidator(hourly)] | None = None
+    on_scene: DurationOrLaw = 0
+    transport: Share = 0.0
+    handover: DurationOrLaw = 0
+    speed: Factor = 1.0
+    transport_speed: Factor = 1.0
+    fixed_time: Duration = 0.0
+    trip_spread: SpreadSection | None = None
+    cancelled: Share = 0.0
+    cancelled_after: DurationOrLaw = 0
+
+
+class TypeSection(StepsSection):
+    name: Name
+    codes: Codes = []
+    answers: Annotated[list[Name], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    transports: bool = True
+    vehicles: Vehicles = None
+    roster: Roster = None
 
 
 class ShiftSection(Section):
     start: Annotated[float, PlainValidator(_time_of_day)]
     end: Annotated[float, PlainValidator(_time_of_day)]
     days: Annotated[list[Day], Field(min_length=1)] = list(DAYS)  # type: ignore[arg-type]
-    vehicles: Annotated[list[int], BeforeValidator(_vehicles)]
+    vehicles: Vehicles
+    type: Name | None = None
 
 
 class FleetSection(Section):
     stations: FileOrPlaces
-    vehicles: Annotated[Any, PlainValidator(_vehicles)] = None
+    vehicles: Vehicles = None
+    roster: Roster = None
+    types: list[TypeSection] = []
     sizes: list[Size] = []
     shifts: list[ShiftSection] = []
     hospitals: FileOrPlaces = None
+    hospital_halving: Duration | None = None
     dispatch: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["nearest"]
     dispatch_returning: bool = True
     divert: bool = False
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _distinct("types", [own.name for own in self.types])
+        for key in {"vehicles", "roster"} & self.model_fields_set if self.types else ():
+            raise ValueError(f"each of the types has {key} of its own. Move {key} there")
+        if self.hospital_halving == 0:
+            raise ValueError("hospital_halving is 0. Give a longer time, or remove it")
+        return self
 
-class StepsSection(Section):
-    """What [calls] sets for every priority, and a priority may set for itself."""
 
-    dispatch_delay: DurationOrLaw = 0
-    turnout: DurationOrLaw = 0
-    on_scene: DurationOrLaw = 0
-    transport: Share = 0.0
-    handover: DurationOrLaw = 0
-    speed: Annotated[float, Field(ge=0.01, le=100)] = 1.0
+class ResponseSection(Section):
+    units: Annotated[Any, PlainValidator(_units)]
+    share: Share
 
 
 class PrioritySection(StepsSection):
     name: Name
+    codes: Codes = []
     share: Share | None = None
     target: Duration
+    full_target: Duration | None = None
+    needs: Annotated[list[ResponseSection], BeforeValidator(_responses)] = []
+    types: dict[str, StepsSection] = {}
 
 
 class CallsSection(StepsSection):
@@ -94,7 +180,11 @@ class CallsSection(StepsSection):
     profile: Annotated[list[Annotated[float, Field(ge=0)]], AfterValidator(hourly)] = [1.0]
     where: FileOrPlaces = None
     log: str | None = None
+    units: str | None = None
     columns: Annotated[dict[str, str], AfterValidator(_roles)] = {}
+    only: dict[str, Codes] = {}
+    without: dict[str, Codes] = {}
+    impossible: Literal["mend", "skip", "refuse"] | None = None
     skip_unplaced: bool = False
     duration: Duration | None = None
     warm_up: Duration = 0.0
@@ -104,16 +194,18 @@ class CallsSection(StepsSection):
     def _check(self) -> Self:
         self.one_of("per_hour", "log")
         self.only_with("per_hour", "profile", "where")
-        self.only_with("log", "columns", "skip_unplaced")
+        self.only_with("log", "units", "columns", "only", "without", "impossible", "skip_unplaced")
         if self.duration == 0 or (self.duration is None and self.log is None):
             raise ValueError('give the time to simulate, such as duration = "30d"')
-        names = [priority.name.casefold() for priority in self.priorities]
-        if len(set(names)) < len(names):
-            raise ValueError("two priorities have one name. Rename one")
+        _distinct("priorities", [priority.name for priority in self.priorities])
         return self
 
     def of(self, priority: PrioritySection, key: str) -> Any:
         return getattr(priority if key in priority.model_fields_set else self, key)
+
+
+class CalibrationSection(Section):
+    until: WrittenMoment = None
 
 
 class SizingSection(Section):

@@ -11,6 +11,7 @@ import pandas as pd
 from simroute.compiled import Floats, Ints
 from simroute.fleet.model import Log, Places, Stations
 from simroute.fleet.roads import least_means
+from simroute.fleet.runs import Runs
 from simroute.io.options import ReadOptions
 from simroute.io.places import PLACE_COLUMNS, placed_rows, spots_in
 from simroute.io.tables.headers import column_name
@@ -41,6 +42,7 @@ class Replay(NamedTuple):
     log: Log
     places: Places
     dates: Dates
+    runs: Runs | None = None
 
 
 def _areas(cells: Any) -> tuple[Ints, list[str]]:
