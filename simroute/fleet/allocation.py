@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaincc, gammaln, ndtr, xlogy
 
 from simroute.compiled import Floats, Ints
-from simroute.fleet.model import Poisson, Service
+from simroute.fleet.model import Places, Poisson, Service
 from simroute.fleet.roads import least_means
 from simroute.traffic.calendar import HOUR
 
@@ -36,17 +36,25 @@ def _calls_per_second(service: Service) -> float:
     return len(demand.times) / max(demand.times[-1] - demand.times[0], HOUR)
 
 
-class Allocator:
-    """Sizes count all vehicles; allocations count those that are always on duty."""
+def typical_places(places: Places) -> tuple[Ints, Floats]:
+    """A few hundred nodes that stand for all the calls, and their shares."""
+    evenly = (np.arange(_MOST_PLACES) + 0.5) / _MOST_PLACES
+    order = np.argsort(places.nodes, kind="stable")
+    picked = order[np.searchsorted(places.shares[order].cumsum(), evenly)]
+    nodes, counts = np.unique(places.nodes[picked], return_counts=True)
+    return nodes, counts / _MOST_PLACES
 
-    def __init__(self, service: Service) -> None:
+
+class Allocator:
+    """Sizes count all vehicles of the first type; allocations count those always on duty.
+
+    If there is a deployment `today`, others only add to it or only take from it.
+    """
+
+    def __init__(self, service: Service, today: Allocation | None = None) -> None:
         network, places, priorities = service.town.network, service.places, service.priorities
         pace = float(np.mean(service.town.conditions.profile.factors))
-        evenly = (np.arange(_MOST_PLACES) + 0.5) / _MOST_PLACES
-        order = np.argsort(places.nodes, kind="stable")
-        picked = order[np.searchsorted(places.shares[order].cumsum(), evenly)]
-        nodes, counts = np.unique(places.nodes[picked], return_counts=True)
-        self._shares = counts / _MOST_PLACES
+        nodes, self._shares = typical_places(places)
 
         drives = pace * least_means(network, service.stations.nodes, nodes).T
         self._order = np.argsort(drives, axis=1, kind="stable")
@@ -58,21 +66,25 @@ class Allocator:
 
         self._in_time, busy = np.zeros_like(drives), 0.0
         for priority in priorities:
-            delay, turnout = priority.steps["dispatch_delay"], priority.steps["turnout"]
-            drive = drives / priority.speed
+            handling = priority.handled_by(0)
+            delay, turnout = handling.steps["dispatch_delay"], handling.steps["turnout"]
+            drive = handling.fixed_time + drives / handling.speed
             slack = priority.target - delay.mean - turnout.mean - drive
             sd = np.sqrt(delay.variance + turnout.variance + (_SPREAD * drive) ** 2 + 1)
             # The second term prefers the nearer station where neither or both are in time.
             self._in_time += priority.share * (ndtr(slack / sd) + 0.01 / (1 + drive / HOUR))
-            transport = priority.transport * (to_hospital + priority.steps["handover"].mean)
-            own = turnout.mean + drive[:, 0] @ self._shares + priority.steps["on_scene"].mean
+            transport = handling.transport * (to_hospital + handling.steps["handover"].mean)
+            own = turnout.mean + drive[:, 0] @ self._shares + handling.steps["on_scene"].mean
             busy += priority.share * (own + transport).item()
         #: The mean number of vehicles that the calls would keep busy.
         self.load = busy * _calls_per_second(service)
 
-        stations = [posting.station for posting in service.on_shifts]
+        stations = [posting.station for posting in service.rostered if not posting.unit_type]
         self._on_shifts = np.bincount(stations, minlength=len(service.stations.nodes))
         self._room = np.maximum(service.stations.capacities - self._on_shifts, 0)
+        self._today = None if today is None else np.array(today)
+        if self._today is not None:
+            self._room = np.maximum(self._room, self._today)
         self.fewest = max(len(stations), 1)
         self.most = len(stations) + float(self._room.sum())
 
@@ -93,10 +105,22 @@ class Allocator:
     def _catchments(self) -> Floats:
         return np.add(np.bincount(self._order[:, 0], self._shares, len(self._room)), 1e-9)
 
+    def _limits(self, always_on_duty: int) -> tuple[Ints, Ints | Floats]:
+        """The fewest and the most vehicles that each station may have."""
+        none = np.zeros(len(self._room), np.int64)
+        if self._today is None:
+            return none, self._room
+        return (
+            (self._today, self._room)
+            if always_on_duty >= self._today.sum()
+            else (none, self._today)
+        )
+
     def neighbours(self, allocation: Allocation, count: int) -> list[Allocation]:
         """The most promising allocations that move one vehicle, the best first."""
         counts, one = np.array(allocation), np.eye(len(allocation), dtype=np.int64)
-        sources, targets = np.flatnonzero(counts), np.flatnonzero(counts < self._room)
+        fewest, most = self._limits(sum(allocation))
+        sources, targets = np.flatnonzero(counts > fewest), np.flatnonzero(counts < most)
         without = {at: self._score(counts - one[at]) for at in sources}
         added = {at: self._score(counts + one[at]) for at in targets}
         moves = [(a, b) for a in sources for b in targets if a != b]
@@ -106,10 +130,12 @@ class Allocator:
 
     def spread(self, size: int) -> Allocation:
         """In proportion to the calls nearest each station, then moved while the model gains."""
-        counts = np.zeros(len(self._room), np.int64)
-        for _ in range(size - self._on_shifts.sum()):
+        always_on_duty = size - int(self._on_shifts.sum())
+        fewest, most = self._limits(always_on_duty)
+        counts = fewest.copy()
+        for _ in range(always_on_duty - counts.sum()):
             need = self._catchments / (counts + self._on_shifts + 0.5)
-            counts[np.where(counts < self._room, need, -1).argmax()] += 1
+            counts[np.where(counts < most, need, -1).argmax()] += 1
         best = tuple(counts.tolist())
         while rivals := self.neighbours(best, 1):
             if self._score(np.array(rivals[0])) <= self._score(np.array(best)) + 1e-9:

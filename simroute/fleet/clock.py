@@ -4,7 +4,10 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from simroute.traffic.calendar import DAY, FIRST_MONDAY, WEEK, Calendar
+import numpy as np
+
+from simroute.compiled import Floats, Ints
+from simroute.traffic.calendar import DAY, FIRST_MONDAY, HOUR, WEEK, Calendar
 
 #: Times are compared to the microsecond: a year's clock cannot tell much finer ones apart.
 DIGITS = 6
@@ -18,6 +21,10 @@ class Clock(NamedTuple):
 
     def time_of_week(self, now: float) -> float:
         return (now + self.offsets[bisect_right(self.changes, now)]) % WEEK
+
+    def hours_of_week(self, times: Floats) -> Ints:
+        ahead = np.take(self.offsets, np.searchsorted(self.changes, times, "right"))
+        return ((times + ahead) % WEEK // HOUR).astype(np.int64)
 
     def until_change(self, now: float) -> float:
         later = self.changes[bisect_right(self.changes, now) :]
@@ -49,3 +56,19 @@ class Shift(NamedTuple):
             (self.length if since < self.length else WEEK) - since
             for since in self._since_each_start(time_of_week)
         )
+
+
+class Hours(NamedTuple):
+    """Duty in those hours of the week that are marked."""
+
+    on_duty: tuple[bool, ...]
+
+    def covers(self, time_of_week: float) -> bool:
+        return self.on_duty[int(time_of_week % WEEK // HOUR)]
+
+    def until_change(self, time_of_week: float) -> float:
+        """Seconds until it may next start or end."""
+        return HOUR - time_of_week % HOUR
+
+
+Duty = Shift | Hours

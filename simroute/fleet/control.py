@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,33 +22,44 @@ from simroute.laws.scaling import CLOSED
 #: Such a time, at any speed, means that the feed shows no open way. It does not say for how long.
 _BY_CLOSED_ROAD = CLOSED / 100
 
+#: A request's rank, when it was queued, and its number.
+_Waiting = tuple[int, float, int]
+
 
 class ControlRoom:
     """`name` is that of the dispatch `rule`. The crews report to it, so they are added later."""
 
     def __init__(self, env: FleetEnvironment, name: str, rule: Dispatcher) -> None:
-        self._env, self._calls, self._name, self._rule = env, env.calls, name, rule
+        self._env, self._requests, self._name, self._rule = env, env.requests, name, rule
         self.crews: list[Crew] = []
         self.dispatches: list[Dispatch] = []
-        self.open_calls, self.all_served = len(env.calls.places), env.event()
+        self.open_requests, self.all_served = len(env.requests.places), env.event()
         self._candidates = Candidates(env, self.crews, sight_of(rule))
-        self._waiting: list[tuple[int, float, int]] = []
+        #: A queue for each set of types that may answer, so that none holds up another.
+        self._waiting: defaultdict[int, list[_Waiting]] = defaultdict(list)
+        #: The vehicles that went to each call that needs several. None goes twice.
+        self._attended: defaultdict[int, tuple[int, ...]] = defaultdict(tuple)
         self._review: simpy.Event | None = None
 
     def take_calls(self) -> Steps:
-        env, queued = self._env, self._calls.queued
-        for call in np.argsort(queued, kind="stable").tolist():
-            yield env.timeout(max(queued[call] - env.now, 0.0))
-            self._enqueue(call)
+        env, queued = self._env, self._requests.queued
+        for request in np.argsort(queued, kind="stable").tolist():
+            yield env.timeout(max(queued[request] - env.now, 0.0))
+            self._enqueue(request)
             self.review()
 
-    def _enqueue(self, call: int) -> None:
-        heapq.heappush(self._waiting, (self._calls.ranks[call], self._calls.queued[call], call))
+    def _enqueue(self, request: int) -> None:
+        own = self._requests
+        entry = own.ranks[request], own.queued[request], request
+        heapq.heappush(self._waiting[own.eligible[request]], entry)
+
+    def _close(self) -> None:
+        self.open_requests -= 1
+        if not self.open_requests:
+            self.all_served.succeed()
 
     def clear(self) -> simpy.Event:
-        self.open_calls -= 1
-        if not self.open_calls:
-            self.all_served.succeed()
+        self._close()
         return self.review()
 
     def review(self) -> simpy.Event:
@@ -62,26 +74,52 @@ class ControlRoom:
         self._assign()
 
     def _assign(self) -> None:
-        """Send vehicles to waiting calls, the most urgent first, for as long as there are any."""
-        waiting, now = self._waiting, self._env.now
-        while waiting and (crews := self._candidates.available(waiting[0][2])):
-            _, _, call = heapq.heappop(waiting)
-            chosen = self._choose(call, crews)
-            crew = self.crews[chosen.vehicle - 1]
-            arrival = now + chosen.mean_time if chosen.mean_time < _BY_CLOSED_ROAD else math.inf
-            dispatch = Dispatch(call, crew.number, crew.state, crew.position.node, now, arrival)
-            if crew.dispatch is not None:
-                self._enqueue(crew.dispatch.call)
-            self.dispatches.append(dispatch)
-            crew.send(dispatch)
+        """Send vehicles to waiting requests, the most urgent first, while there are any."""
+        passed_over, blocked = [], set()
+        while heads := [
+            (own[0], key) for key, own in self._waiting.items() if own and key not in blocked
+        ]:
+            (_, _, request), key = min(heads)
+            if not (crews := self._candidates.available(request)):
+                blocked.add(key)
+                continue
+            heapq.heappop(self._waiting[key])
+            if attended := self._attended.get(self._requests.calls[request]):
+                crews = [crew for crew in crews if crew.number not in attended]
+            if crews:
+                self._send(request, self._choose(request, crews))
+            elif all(
+                crew.number in (attended or ()) for crew in self._candidates.eligible(request)
+            ):
+                self._close()  # The call needs more such units than the fleet has.
+            else:
+                passed_over.append(request)
+        for request in passed_over:
+            self._enqueue(request)
 
-    def _choose(self, call: int, crews: Sequence[Crew]) -> Candidate:
-        budget = round(self._calls.due[call] - self._env.now, DIGITS)
-        shown = Call(self._calls.places[call], self._calls.priorities[call].name, budget)
+    def _send(self, request: int, chosen: Candidate) -> None:
+        crew, now, requests = self.crews[chosen.vehicle - 1], self._env.now, self._requests
+        arrival = now + chosen.mean_time if chosen.mean_time < _BY_CLOSED_ROAD else math.inf
+        call, origin = requests.calls[request], crew.position.node
+        dispatch = Dispatch(call, request, crew.number, crew.state, origin, now, arrival)
+        if (left := crew.dispatch) is not None:
+            self._enqueue(left.request)
+            others = (own for own in self._attended.pop(left.call, ()) if own != crew.number)
+            self._attended[left.call] = tuple(others)
+        if requests.shares_call[request] and not requests.is_cancelled[request]:
+            self._attended[call] += (crew.number,)
+        self.dispatches.append(dispatch)
+        crew.send(dispatch)
+
+    def _choose(self, request: int, crews: Sequence[Crew]) -> Candidate:
+        own = self._requests
+        budget = round(own.due[request] - self._env.now, DIGITS)
+        shown = Call(own.places[request], own.priorities[request].name, budget)
         try:
-            chosen = self._rule.choose(shown, self._candidates.nearest_first(call, crews))
+            chosen = self._rule.choose(shown, self._candidates.nearest_first(request, crews))
             if not isinstance(chosen, Candidate) or self.crews[chosen.vehicle - 1] not in crews:
                 raise PolicyError(f"it chose {chosen!r}. Return one of this call's candidates.")
         except Exception as error:
-            raise plugin_error(f"dispatch {self._name!r}", error, f"call {call}") from error
+            who, where = f"dispatch {self._name!r}", f"call {own.calls[request]}"
+            raise plugin_error(who, error, where) from error
         return chosen

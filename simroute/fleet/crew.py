@@ -1,6 +1,8 @@
 """The SimPy process of one vehicle's days: wait, turn out, respond, serve, return."""
 
 import math
+from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -13,7 +15,7 @@ from simroute.engine.policy import Plan, setting_out
 from simroute.fleet.clock import DIGITS
 from simroute.fleet.dispatch import State
 from simroute.fleet.environment import FleetEnvironment
-from simroute.fleet.model import Posting
+from simroute.fleet.model import Handling, Posting
 from simroute.fleet.movement import Halted, Leg, Position, Steps
 from simroute.fleet.routing import REFUSED
 
@@ -25,6 +27,7 @@ class Dispatch:
     """One vehicle sent to one call. A time stays NaN if that moment never comes."""
 
     call: int
+    request: int
     vehicle: int
     state: State
     origin: int
@@ -47,6 +50,10 @@ class Dispatch:
     refused: bool = False
     learns: bool = False
     reroutes: float = math.nan
+    #: Whether it was stood down, at the moment `cleared`.
+    cancelled: bool = False
+    #: What the trip's spread multiplied the drive by.
+    trip_factor: float = 1.0
 
     def promise(self, plan: Plan | None) -> None:
         self.refused, self.learns = plan is REFUSED, plan is not None and plan.learns
@@ -63,7 +70,7 @@ class Control(Protocol):
         """Have the queue looked at, once all else that happens at this instant has happened."""
 
     def clear(self) -> simpy.Event:
-        """A crew has finished with its call. The queue is then reviewed."""
+        """A crew has finished with its request. The queue is then reviewed."""
 
 
 class Crew:
@@ -76,92 +83,123 @@ class Crew:
         position: Position,
     ) -> None:
         self._env, self._control, self.number, self.posting = env, control, number, posting
-        self.position, self._home = position, position.node
+        self.position, self._home, self.unit_type = position, position.node, posting.unit_type
+        self._requests, self._work = env.requests, env.requests.work[posting.unit_type]
         self.state: State = "idle"
         self.dispatch: Dispatch | None = None
         self.on_duty = posting.shift is None
-        self._alarm, self._turning_out = self._env.event(), False
-        self._env.process(self._work())
+        self._alarm, self._turning_out = env.event(), False
+        self._latest: Dispatch
+        self._stood_down: simpy.Event
+        env.process(self._days())
 
     def send(self, dispatch: Dispatch) -> None:
-        now = self._env.now
+        env, request = self._env, dispatch.request
         if self.state == "idle":
             self._turning_out = True
-            self.position.expected = now + self._env.calls.mean_turnout(dispatch.call)
+            self.position.expected = env.now + self._requests.mean_turnout[self.unit_type][request]
             self._alarm.succeed()
         if not self._turning_out:
-            dispatch.departed = now
+            dispatch.departed = env.now
         if self.dispatch is not None:
-            self.dispatch.diverted = now
+            self.dispatch.diverted = env.now
         self.position.halt()
-        self.dispatch, self.state = dispatch, "responding"
+        self.dispatch, self._latest, self.state = dispatch, dispatch, "responding"
+        if self._requests.is_cancelled[request]:
+            self._stood_down = env.process(self._stand_down(dispatch))
 
-    def _work(self) -> Steps:
+    def _stand_down(self, dispatch: Dispatch) -> Steps:
+        yield self._env.timeout(self._requests.cancelled_after[dispatch.request])
+        if self.dispatch is dispatch:
+            dispatch.cancelled = True
+            self.position.halt()
+            yield self._clear(dispatch)
+
+    def _clear(self, dispatch: Dispatch) -> simpy.Event:
+        self.dispatch, self.state, dispatch.cleared = None, "returning", self._env.now
+        return self._control.clear()
+
+    def _days(self) -> Steps:
         env = self._env
         while True:
             yield self._alarm
             self._alarm = env.event()
-            assert self.dispatch is not None
-            if turnout := env.calls.steps["turnout"][self.dispatch.call]:
+            if turnout := self._work.turnout[self._latest.request]:
                 yield env.timeout(turnout)
-            self._turning_out, self.dispatch.departed = False, env.now
-            while (dispatch := self.dispatch) is not None:
-                try:
-                    yield from self._respond(dispatch)
-                    yield from self._serve(dispatch)
-                    yield from self._return(dispatch)
-                except Halted:
-                    continue
+            self._turning_out = False
+            if self.dispatch is not None:
+                self.dispatch.departed = env.now
+            while self.dispatch is not None or math.isnan(self._latest.returned):
+                with suppress(Halted):
+                    yield from self._attend(self.dispatch) if self.dispatch else self._return()
             self.state = "idle"
             self._control.review()
 
-    def _respond(self, dispatch: Dispatch) -> Steps:
-        calls, call = self._env.calls, dispatch.call
-        routing, place = self._env.routing, calls.places[call]
-        node = self.position.node = self.position.node_towards(place)
-        dispatch.budget = budget = round(calls.due[call] - self._env.now, DIGITS)
-        if node != place:
-            leg = self._leg(dispatch, _TO_CALL, place, calls.priorities[call].speed)
-            trip = routing.trip(self._env.now, leg.speed, node, place, budget)
-            driver: object = None
-            try:
-                dispatch.promise(plan := routing.plan(trip))
-                driver = routing.start(trip, plan, partial(self.position.fastest_route, leg))
-                if isinstance(driver, np.ndarray):
-                    yield from self.position.follow(leg, driver)
-                else:
-                    time_of_week = self._env.service.clock.time_of_week(self._env.now)
-                    progress = setting_out(trip, leg.number, time_of_week)
-                    progress.budget = budget
-                    yield from self.position.drive(leg, driver, progress, routing.sight)
-            except Halted:
-                raise
-            except Exception as error:
-                raise plugin_error(f"policy {routing.name!r}", error, f"call {call}") from error
-            finally:
-                dispatch.reroutes = getattr(driver, "reroutes", math.nan if callable(driver) else 0)
-        dispatch.arrived = self._env.now
-
-    def _serve(self, dispatch: Dispatch) -> Steps:
-        env, calls, call = self._env, self._env.calls, dispatch.call
+    def _attend(self, dispatch: Dispatch) -> Steps:
+        env, request = self._env, dispatch.request
+        handling = self._requests.handlings[request][self.unit_type]
+        last_stretch = yield from self._respond(dispatch, handling)
         self.state = "serving"
-        yield env.timeout(calls.steps["on_scene"][call])
+        if self._requests.is_cancelled[request]:  # It is there too soon, and stands by.
+            yield self._stood_down
+            return
+        if last_stretch:
+            yield env.timeout(last_stretch)
+        dispatch.arrived = env.now
+        yield env.timeout(self._work.on_scene[request])
         dispatch.left_scene = env.now
-        if calls.transported[call]:
-            dispatch.hospital = env.nearest_hospital(self.position.node)
-            hospital = env.service.hospitals[dispatch.hospital]
-            yield from self.position.cruise(self._leg(dispatch, _TO_HOSPITAL, hospital))
+        if self._requests.transported[request]:
+            dispatch.hospital = number = env.hospital_for(request, self.position.node)
+            hospital, speed = env.service.hospitals[number], handling.transport_speed
+            yield from self.position.cruise(self._leg(request, _TO_HOSPITAL, hospital, speed))
             dispatch.at_hospital = env.now
-            yield env.timeout(calls.steps["handover"][call])
-        dispatch.cleared = env.now
+            yield env.timeout(self._requests.handover(request, self.unit_type, number))
+        self.position.expected = 0.0
+        yield self._clear(dispatch)
 
-    def _return(self, dispatch: Dispatch) -> Steps:
-        self.dispatch, self.state, self.position.expected = None, "returning", 0.0
-        yield self._control.clear()
-        if self.dispatch is None:
-            yield from self.position.cruise(self._leg(dispatch, _TO_STATION, self._home))
-            dispatch.returned = self._env.now
+    def _respond(
+        self, dispatch: Dispatch, handling: Handling
+    ) -> Generator[simpy.Event, None, float]:
+        """Drive to the call, and return the seconds that the drive's fixed part takes."""
+        env, request, fixed = self._env, dispatch.request, handling.fixed_time
+        place = self._requests.places[request]
+        node = self.position.node = self.position.node_towards(place)
+        dispatch.budget = round(self._requests.due[request] - env.now - fixed, DIGITS)
+        leg = self._leg(request, _TO_CALL, place, handling.speed)
+        if spread := handling.trip_spread:
+            drive = 0.0 if node == place else env.roads.tree_into(leg.period, place).cost(node)
+            expected, deviate = fixed + leg.stretch * drive, self._work.deviate[request]
+            dispatch.trip_factor = float(spread.factor(expected, deviate))
+            leg = leg._replace(luck=dispatch.trip_factor)
+        if node != place:
+            yield from self._drive_by_policy(dispatch, leg)
+        return leg.luck * fixed
 
-    def _leg(self, dispatch: Dispatch, kind: int, place: int, speed: float = 1.0) -> Leg:
-        number = (self._env.calls.first + dispatch.call) * len(_LEGS) + kind
+    def _drive_by_policy(self, dispatch: Dispatch, leg: Leg) -> Steps:
+        env, routing, position = self._env, self._env.routing, self.position
+        trip = routing.trip(env.now, leg.speed, position.node, leg.place, dispatch.budget)
+        driver: object = None
+        try:
+            dispatch.promise(plan := routing.plan(trip))
+            driver = routing.start(trip, plan, partial(position.fastest_route, leg))
+            if isinstance(driver, np.ndarray):
+                yield from position.follow(leg, driver)
+            else:
+                progress = setting_out(trip, leg.number, env.service.clock.time_of_week(env.now))
+                progress.budget = dispatch.budget
+                yield from position.drive(leg, driver, progress, routing.sight)
+        except Halted:
+            raise
+        except Exception as error:
+            who, where = f"policy {routing.name!r}", f"call {dispatch.call}"
+            raise plugin_error(who, error, where) from error
+        finally:
+            dispatch.reroutes = getattr(driver, "reroutes", math.nan if callable(driver) else 0)
+
+    def _return(self) -> Steps:
+        yield from self.position.cruise(self._leg(self._latest.request, _TO_STATION, self._home))
+        self._latest.returned = self._env.now
+
+    def _leg(self, request: int, kind: int, place: int, speed: float = 1.0) -> Leg:
+        number = (self._requests.first + request) * len(_LEGS) + kind
         return Leg(place, number, speed, *self._env.hour(speed))

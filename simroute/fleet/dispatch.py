@@ -39,6 +39,8 @@ class Candidate:
         ``"idle"`` at its station, ``"returning"`` to it, or ``"responding"`` to a less urgent call.
     mean_time
         The least mean seconds from now until it is at the call, turnout included.
+    unit_type
+        The name of its type, or ``""`` if all vehicles are alike.
     """
 
     vehicle: int
@@ -47,6 +49,7 @@ class Candidate:
     state: State
     mean_time: float
     _chance: Callable[["Candidate"], float]
+    unit_type: str = ""
 
     def on_time(self) -> float:
         """Its chance of meeting the target, on the route that the routing policy would plan."""

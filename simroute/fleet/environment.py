@@ -1,17 +1,22 @@
 """What the crews and the control room of one replication share: the time, roads and calls."""
 
+from functools import lru_cache
+
 import numpy as np
 import simpy
 
 from simroute.compiled import Floats
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.sight import Sight
-from simroute.fleet.calls import Calls, CallSheet
-from simroute.fleet.model import Service
+from simroute.fleet.calls import Calls
+from simroute.fleet.model import ANY, Service
 from simroute.fleet.roads import Roads
 from simroute.fleet.routing import Routing
+from simroute.fleet.sheet import RequestSheet
 from simroute.laws.scaling import CLOSED
 from simroute.optimize.paths.destination_tree import DestinationTree
+
+_PLACES_KEPT = 50_000
 
 
 class FleetEnvironment(simpy.Environment):
@@ -20,8 +25,8 @@ class FleetEnvironment(simpy.Environment):
     ) -> None:
         super().__init__()
         self.service, self.roads, self.routing, self.live = service, roads, routing, live
-        self.calls = CallSheet(service, calls)
-        self._hospital_near: dict[tuple[int, int], int] = {}
+        self.requests = RequestSheet(service, calls)
+        self._to_hospitals = lru_cache(_PLACES_KEPT)(self._drives_to_hospitals)
 
     def hour(self, speed: float = 1.0) -> tuple[int, float]:
         """The belief's period now, and the factor on its times for a vehicle at this speed."""
@@ -42,12 +47,18 @@ class FleetEnvironment(simpy.Environment):
             return self.roads.tree_into(self.hour()[0], place)
         return self.roads.tree_by(feed, place)
 
-    def nearest_hospital(self, node: int) -> int:
-        period = self.hour()[0]
-        if (period, node) not in self._hospital_near:
-            times = [
-                0.0 if node == at else self.roads.tree_into(period, at).cost(node)
-                for at in self.service.hospitals
-            ]
-            self._hospital_near[period, node] = times.index(min(times))
-        return self._hospital_near[period, node]
+    def _drives_to_hospitals(self, period: int, node: int) -> list[float]:
+        return [
+            0.0 if node == at else self.roads.tree_into(period, at).cost(node)
+            for at in self.service.hospitals
+        ]
+
+    def hospital_for(self, request: int, node: int) -> int:
+        """The one that the log names, or one by its share, or the nearest by the usual times."""
+        if (named := self.requests.hospital[request]) != ANY:
+            return named
+        drives = self._to_hospitals(self.hour()[0], node)
+        if (choice := self.service.hospital_choice) is None:
+            return drives.index(min(drives))
+        bounds = choice.chances(np.array(drives)).cumsum()[:-1]
+        return int(bounds.searchsorted(self.requests.hospital_draw[request], "right"))

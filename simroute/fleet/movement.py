@@ -27,7 +27,8 @@ Move = tuple[int, int, float, float]
 class Leg(NamedTuple):
     """A drive to `place`, through the traffic of trip `number`, whoever drives it and whenever.
 
-    The belief's period and the factor on its times are those at its start.
+    The belief's period and the factor on its times are those at its start. All its true times
+    are multiplied by `luck`, which nobody foresees.
     """
 
     place: int
@@ -35,6 +36,7 @@ class Leg(NamedTuple):
     speed: float
     period: int
     stretch: float
+    luck: float = 1.0
 
 
 class Halted(Exception):
@@ -103,7 +105,8 @@ class Position:
         """Ask `driver` at each junction, on the same process as a single trip."""
         env, roads, tracked = self._env, self._roads, self._env.now < self._track_until
         believed = roads.believed(leg.period, leg.stretch).traffic.laws.mean
-        draws = roads.world.draws_of(leg.number)
+        drawn = roads.world.draws_of(leg.number)
+        draws = drawn if leg.luck == 1 else lambda edge, visit: leg.luck * drawn(edge, visit)
         destination = arrival_node(roads.network, leg.place)
         cross, show = lookout_for(sight, env.live, draws, believed, destination, 1 / leg.speed)
         self._halted = False
@@ -132,7 +135,8 @@ class Position:
         if not _leads_to(network.tail, network.head, route, *ends):  # Driving it tells why not.
             yield from self.drive(leg, Follower(route), Progress(Trip(network, *ends, 0)), Sight())
             return
-        times = self._roads.world.junction_times(leg.number, route, env.live, start, 1 / leg.speed)
+        factor = leg.luck / leg.speed
+        times = self._roads.world.junction_times(leg.number, route, env.live, start, factor)
         assert env.active_process is not None
         self._passage, self._halted = _Passage(leg, route, times, env.active_process), False
         entered = len(route)
@@ -151,7 +155,8 @@ class Position:
 
     def fastest_route(self, leg: Leg) -> Ints:
         env, ends = self._env, (self.node, arrival_node(self._roads.network, leg.place))
-        return self._roads.world.fastest_route(leg.number, *ends, env.live, env.now, 1 / leg.speed)
+        factor = leg.luck / leg.speed
+        return self._roads.world.fastest_route(leg.number, *ends, env.live, env.now, factor)
 
     def cruise(self, leg: Leg) -> Steps:
         """Drive the least-mean route, for want of a deadline: by the feed, if there is one."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import fields
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from simroute.fleet.crew import Dispatch
 from simroute.fleet.model import Log, Service
 from simroute.fleet.replication import Replication, Variant
 from simroute.fleet.roads import Roads
-from simroute.traffic.calendar import HOUR
 
 #: Where a call's response time goes, in order.
 STAGES = ("dispatch_delay", "queue", "turnout", "travel")
@@ -26,7 +25,7 @@ _OF_SERVING_DISPATCH = (
 
 
 class FleetRecords(NamedTuple):
-    """Nodes are indices here. Calls of the warm-up are in, with `counted` false."""
+    """Nodes are indices here. Calls of the warm-up, or called off, are not `counted`."""
 
     calls: pd.DataFrame
     dispatches: pd.DataFrame
@@ -46,7 +45,13 @@ def _dispatches(run: Replication) -> pd.DataFrame:
         }
     )
     stations = np.array([crew.posting.station + 1 for crew in run.control.crews])
-    frame.insert(2, "station", stations[frame["vehicle"]])
+    frame.insert(3, "station", stations[frame["vehicle"]])
+    # Those who read the sheet by position find the older columns where they were.
+    frame["request"] = request = frame.pop("request")
+    frame["queued"] = np.asarray(run.env.requests.queued)[request]
+    if names := [own.name for own in run.service.types]:
+        types = np.array([crew.unit_type for crew in run.control.crews])
+        frame["unit_type"] = pd.Categorical.from_codes(types[frame["vehicle"]], names)
     return frame.assign(
         vehicle=frame["vehicle"] + 1,
         state=pd.Categorical(frame["state"], ["idle", "returning", "responding"]),
@@ -54,23 +59,38 @@ def _dispatches(run: Replication) -> pd.DataFrame:
     )
 
 
+def _first_there(dispatches: pd.DataFrame) -> pd.DataFrame:
+    """For each call, the first unit to arrive, or else the first to be sent."""
+    kept = dispatches[dispatches["diverted"].isna()]
+    return kept.sort_values(["call", "arrived"]).drop_duplicates("call").reset_index()
+
+
+def _full_response(run: Replication, dispatches: pd.DataFrame) -> dict[str, Any]:
+    """The last arrival of the units that a call needs. It has none if the fleet lacks some."""
+    calls, count = run.calls, len(run.calls.received)
+    needed = np.bincount(calls.requests.call, np.isnan(calls.requests.cancelled_after), count)
+    arrivals = dispatches.groupby("call")["arrived"]
+    seconds = (arrivals.max() - calls.received).round(DIGITS).where(arrivals.count() == needed)
+    targets = np.array([own.full_target for own in run.service.priorities], float)[calls.priority]
+    in_time = (seconds <= targets.round(DIGITS)).astype("boolean").mask(np.isnan(targets))
+    return {"units": needed.astype(np.int64), "full_response": seconds, "full_on_time": in_time}
+
+
 def _calls(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
-    service, calls, clock = run.service, run.calls, run.service.clock
-    serving = dispatches[dispatches["diverted"].isna()].sort_values("call").reset_index()
+    service, calls, serving = run.service, run.calls, _first_there(dispatches)
     received, priorities, places = calls.received, service.priorities, service.places
-    wall = received + np.take(clock.offsets, np.searchsorted(clock.changes, received, "right"))
     frame = pd.DataFrame(
         {
             "call": np.arange(len(received)),
             **(service.demand.labels if isinstance(service.demand, Log) else {}),
-            "counted": received >= service.window[0],
+            "counted": (received >= service.window[0]) & ~serving["cancelled"],
             "priority": pd.Categorical.from_codes(calls.priority, [p.name for p in priorities]),
             "node": places.nodes[calls.place],
             "area": pd.Categorical.from_codes(places.areas[calls.place], places.area_names),
-            "hour": (wall // HOUR % 24).astype(np.int8),
+            "hour": (service.clock.hours_of_week(received) % 24).astype(np.int8),
             "target": np.array([p.target for p in priorities])[calls.priority],
             "received": received,
-            "queued": received + calls.steps["dispatch_delay"],
+            "queued": received + calls.requests.dispatch_delay[serving["request"]],
             **{name: serving[name] for name in _OF_SERVING_DISPATCH},
             "dispatches": np.bincount(dispatches["call"], minlength=len(received)),
         }
@@ -79,7 +99,7 @@ def _calls(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
     frame[list(STAGES)] = np.maximum(np.diff(moments).round(DIGITS), 0)
     frame["response"] = (frame["arrived"] - received).round(DIGITS)
     frame["on_time"] = frame["response"] <= frame["target"].round(DIGITS)
-    return frame
+    return frame.assign(**_full_response(run, dispatches)) if service.sends_several else frame
 
 
 def _seconds_on_shift(changes: list[float] | None, times: Floats) -> Floats:
@@ -115,6 +135,7 @@ def _vehicles(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
                 "returning": np.diff(np.clip([done, back], *window), axis=0).sum(),
                 "overtime": overtime,
                 "work": (free - start)[counted[own["call"]]].sum(),
+                **({"unit_type": service.types[crew.unit_type].name} if service.types else {}),
             }
         )
     return pd.DataFrame(rows)

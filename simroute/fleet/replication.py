@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from simroute.engine.live_conditions import LiveConditions
 from simroute.fleet.allocation import Allocation
 from simroute.fleet.calls import Calls
-from simroute.fleet.clock import DIGITS, Shift
+from simroute.fleet.clock import DIGITS, Duty
 from simroute.fleet.control import ControlRoom
 from simroute.fleet.crew import Crew
 from simroute.fleet.dispatch import Dispatcher
@@ -51,7 +51,7 @@ class Replication:
         self.control = ControlRoom(self.env, dispatch, rule)
         self.moves: list[Move] = []
         #: For each shift, the times at which it started and ended, in turn.
-        self.rosters: dict[Shift, list[float]] = {}
+        self.rosters: dict[Duty, list[float]] = {}
         for number, posting in enumerate(service.postings(allocation)):
             home = int(service.stations.nodes[posting.station])
             position = Position(self.env, number, home, self.moves, track_until)
@@ -60,16 +60,15 @@ class Replication:
     def run(self) -> None:
         """Until the window has passed, every call is cleared, and every vehicle is home."""
         env, control = self.env, self.control
-        for shift in dict.fromkeys(posting.shift for posting in self.service.on_shifts):
-            assert shift is not None
+        for shift in dict.fromkeys(own.shift for own in self.service.rostered if own.shift):
             env.process(self._keep_roster(shift))
         env.process(control.take_calls())
         window = env.timeout(self.service.window[1])
-        env.run(window & control.all_served if control.open_calls else window)
+        env.run(window & control.all_served if control.open_requests else window)
         while any(crew.state != "idle" for crew in control.crews):
             env.step()
 
-    def _keep_roster(self, shift: Shift) -> Steps:
+    def _keep_roster(self, shift: Duty) -> Steps:
         crews = [crew for crew in self.control.crews if crew.posting.shift == shift]
         changes = self.rosters[shift] = []
         env, clock = self.env, self.service.clock

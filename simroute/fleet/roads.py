@@ -110,6 +110,9 @@ class Roads:
     def sampled_turnout(self, law: Laws) -> Floats:
         return draws_of(law, self._dispatch_key + 1, range(_SAMPLES))
 
+    def sampled_luck(self) -> Floats:
+        return np.random.default_rng(self._dispatch_key).random(_SAMPLES)
+
     def sampled_times(self, period: int, route: Ints, means: Floats | None = None) -> Floats:
         """A route's believed time in each of some scenarios, which all routes share.
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from simroute.compiled import Floats, Ints
 
 #: A run's moments, in the order in which they come.
@@ -33,3 +35,14 @@ class Runs(NamedTuple):
     left_scene: Floats
     at_hospital: Floats
     cleared: Floats
+
+    def first(self, count: int) -> "Runs":
+        """With the same units and types."""
+        return Runs._make(own[:count] if isinstance(own, np.ndarray) else own for own in self)
+
+
+class Record(NamedTuple):
+    """What happened, to compare a simulation with. The first `fitted_calls` were fitted to."""
+
+    runs: Runs
+    fitted_calls: int = 0

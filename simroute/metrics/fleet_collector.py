@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TypedDict
 
+import numpy as np
+
 from simroute.compiled import Floats
-from simroute.fleet.model import Service
+from simroute.fleet.model import Posting, Service
 from simroute.fleet.records import STAGES
 from simroute.fleet.replication import Option
 from simroute.metrics import fleet_figures as figures
 from simroute.metrics.collector import verdict
-from simroute.metrics.fleet_tally import PROMISE_EDGES, VEHICLE_SUMS, Tally
+from simroute.metrics.fleet_tally import PROMISE_EDGES, TYPE_SUMS, VEHICLE_SUMS, Tally
 from simroute.metrics.intervals import Interval, complement
 from simroute.metrics.promises import tightness, tightness_interval
 from simroute.metrics.replications import Ratio
@@ -36,15 +38,32 @@ def _per_second_on_duty(tally: Tally, name: str, vehicles: slice = slice(None)) 
     return Ratio(sums[:, VEHICLE_SUMS.index(name)], sums[:, VEHICLE_SUMS.index("on_duty")])
 
 
+def _of_type(tally: Tally, unit_type: int, total: str, count: str) -> Ratio:
+    sums = tally.types[:, unit_type]
+    return Ratio(sums[:, TYPE_SUMS.index(total)], sums[:, TYPE_SUMS.index(count)])
+
+
+def _pressures(tally: Tally) -> Iterator[tuple[float, bool]]:
+    """For each type, its work over its time on duty, and whether most of its calls waited."""
+    by_type = [
+        (_of_type(tally, own, "work", "on_duty"), _of_type(tally, own, "waited", "runs"))
+        for own in range(tally.types.shape[1])
+    ]
+    calls = tally.priority[..., 0].sum(axis=1)
+    for load, waited in by_type or [
+        (_per_second_on_duty(tally, "work"), Ratio(tally.waited, calls))
+    ]:
+        is_unmanned = load.totals.any() and not load.counts.any()
+        yield math.inf if is_unmanned else load.value, 2 * waited.totals.sum() > waited.counts.sum()
+
+
 def load_of(tally: Tally) -> float:
-    """The work that the calls brought, over the time that vehicles were on duty."""
-    load = _per_second_on_duty(tally, "work")
-    return math.inf if load.totals.any() and not load.counts.any() else load.value
+    """The work that the calls brought over the time on duty, for the busiest type."""
+    return float(np.fmax.reduce([load for load, _ in _pressures(tally)]))
 
 
 def is_stable(tally: Tally) -> bool:
-    most_waited = 2 * tally.waited.sum() > tally.priority[..., 0].sum()
-    return not (most_waited and load_of(tally) >= _SATURATED)
+    return not any(most_waited and load >= _SATURATED for load, most_waited in _pressures(tally))
 
 
 def _on_time(sums: Floats) -> _OnTime:
@@ -55,11 +74,32 @@ def _on_time(sums: Floats) -> _OnTime:
 
 
 def _priorities(tally: Tally, service: Service) -> Iterator[figures.ByPriority]:
-    for own, sums in zip(service.priorities, tally.priority.swapaxes(0, 1), strict=True):
-        response = per_call(sums, 2)
+    for rank, own in enumerate(service.priorities):
+        response = per_call(sums := tally.priority[:, rank], 2)
         mean, mean_ci = response.value, response.interval()
-        yield figures.ByPriority(
+        row = figures.ByPriority(
             priority=own.name, target=own.target, **_on_time(sums), mean=mean, mean_ci=mean_ci
+        )
+        if own.full_target is not None:
+            full, row.full_target = per_call(tally.full[:, rank]), own.full_target
+            row.full_on_time, row.full_on_time_ci = full.value, full.share_interval()
+        yield row
+
+
+def _types(tally: Tally, service: Service, postings: Sequence[Posting]) -> Iterator[figures.ByType]:
+    for number, own in enumerate(service.types):
+        busy, waited = (
+            _of_type(tally, number, "busy", "on_duty"),
+            _of_type(tally, number, "waited", "runs"),
+        )
+        yield figures.ByType(
+            unit_type=own.name,
+            vehicles=sum(posting.unit_type == number for posting in postings),
+            runs=int(waited.counts.sum()),
+            mean=_of_type(tally, number, "response", "arrived").value,
+            waited=waited.value,
+            utilisation=busy.value,
+            utilisation_ci=busy.interval(),
         )
 
 
@@ -69,13 +109,16 @@ def _stages(tally: Tally) -> Iterator[figures.ByStage]:
         yield figures.ByStage(stage=stage, late=late, on_time=timely, lost=late - timely)
 
 
-def _vehicles(tally: Tally, stations: Sequence[str]) -> Iterator[figures.ByVehicle]:
-    for number, station in enumerate(stations):
+def _vehicles(
+    tally: Tally, service: Service, postings: Sequence[Posting]
+) -> Iterator[figures.ByVehicle]:
+    for number, posting in enumerate(postings):
         own = slice(number, number + 1)
         busy = _per_second_on_duty(tally, "busy", own)
         yield figures.ByVehicle(
             vehicle=number + 1,
-            station=station,
+            station=service.stations.names[posting.station],
+            unit_type=service.types[posting.unit_type].name if service.types else None,
             calls=int(tally.vehicles[:, number, 0].sum()),
             utilisation=busy.value,
             utilisation_ci=busy.interval(),
@@ -105,12 +148,12 @@ def collect_fleet(
     # A call for which the policy states no bound counts with a bound of 1.
     bound = 1 - tally.bounds[..., 2].sum() / calls.sum() if tally.bounds.any() else None
     estimated, busy = tally.estimates.sum(axis=1), _per_second_on_duty(tally, "busy")
-    stations = [service.stations.names[at] for at, _ in service.postings(option.allocation)]
+    postings = service.postings(option.allocation)
     areas = enumerate(service.places.area_names)
     return figures.FleetFigures(
         policy=name,
         **option._asdict(),
-        vehicles=len(stations),
+        vehicles=len(postings),
         **_on_time(overall),
         exact_on_time=None,
         diff=diff,
@@ -137,5 +180,6 @@ def collect_fleet(
         by_hour=[figures.ByHour(hour=hour, **_on_time(tally.hour[:, hour])) for hour in range(24)],
         by_area=[figures.ByArea(area=area, **_on_time(tally.area[:, at])) for at, area in areas],
         by_stage=list(_stages(tally)),
-        by_vehicle=list(_vehicles(tally, stations)),
+        by_vehicle=list(_vehicles(tally, service, postings)),
+        by_type=list(_types(tally, service, postings)),
     )

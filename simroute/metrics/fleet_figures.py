@@ -19,6 +19,21 @@ class ByPriority(Figures):
     p50: Finite = None
     p90: Finite = None
     p95: Finite = None
+    full_target: float | None = None
+    full_on_time: Finite = None
+    full_on_time_ci: Interval | None = None
+
+
+class ByType(Figures):
+    """`mean` is the response time of all its arrivals, whether they were the first or not."""
+
+    unit_type: str
+    vehicles: int
+    runs: int
+    mean: Finite
+    waited: Finite
+    utilisation: Finite
+    utilisation_ci: Interval | None
 
 
 class ByHour(Figures):
@@ -64,6 +79,7 @@ class ByVehicle(Figures):
     utilisation_ci: Interval | None
     returning: Finite
     overtime: Finite
+    unit_type: str | None = None
 
 
 class FleetFigures(Figures):
@@ -101,6 +117,7 @@ class FleetFigures(Figures):
     by_area: list[ByArea]
     by_stage: list[ByStage]
     by_vehicle: list[ByVehicle]
+    by_type: list[ByType] = []
     p50: Finite = None
     p90: Finite = None
     p95: Finite = None

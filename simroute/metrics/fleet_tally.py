@@ -8,11 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from simroute.compiled import Floats
+from simroute.fleet.clock import DIGITS
 from simroute.fleet.records import STAGES, FleetRecords
 
 #: Promised chances of being on time are grouped between these.
 PROMISE_EDGES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
 VEHICLE_SUMS = ("calls", "on_duty", "busy", "returning", "overtime", "work")
+TYPE_SUMS = ("runs", "waited", "arrived", "response", "on_duty", "busy", "work")
 
 
 class Tally(NamedTuple):
@@ -35,6 +37,10 @@ class Tally(NamedTuple):
     left_first_route: Floats
     vehicles: Floats
     standard: Floats
+    #: By priority, if calls can need several units: the calls, and those in full in time.
+    full: Floats
+    #: By type of unit, if there are types: the `TYPE_SUMS`.
+    types: Floats
 
 
 class Standard(NamedTuple):
@@ -63,6 +69,25 @@ def _promises(chance: pd.Series, on_time: pd.Series) -> Floats:
     return _sums(bands, len(PROMISE_EDGES) - 1, on_time[stated], chance[stated])
 
 
+def _full(calls: pd.DataFrame) -> Floats:
+    if "full_on_time" not in calls:
+        return np.zeros(0)
+    own = calls[calls["full_on_time"].notna()]
+    ranks = own["priority"].cat
+    return _sums(ranks.codes, len(ranks.categories), own["full_on_time"].astype(bool))
+
+
+def _types(records: FleetRecords, dispatches: pd.DataFrame) -> Floats:
+    if "unit_type" not in dispatches:
+        return np.zeros(0)
+    runs = dispatches[dispatches["diverted"].isna()]
+    types, waited = runs["unit_type"].cat, (runs["dispatched"] - runs["queued"]).round(DIGITS) > 0
+    response = runs["arrived"] - records.calls["received"].to_numpy()[runs["call"]]
+    sums = _sums(types.codes, len(types.categories), waited, response.notna(), response.fillna(0))
+    seconds = records.vehicles.groupby("unit_type")[list(TYPE_SUMS[4:])].sum()
+    return np.hstack([sums, seconds.reindex(types.categories, fill_value=0)])
+
+
 def tally(records: FleetRecords, standard: Standard | None) -> Tally:
     calls = records.calls[records.calls["counted"]]
     dispatches = records.dispatches[records.calls["counted"].to_numpy()[records.dispatches["call"]]]
@@ -83,9 +108,12 @@ def tally(records: FleetRecords, standard: Standard | None) -> Tally:
         left_first_route=(dispatches["first_route_only"] & (dispatches["reroutes"] > 0)).sum(),
         vehicles=records.vehicles[list(VEHICLE_SUMS)].to_numpy(np.float64),
         standard=np.array([len(met), met.sum()], np.float64),
+        full=_full(calls),
+        types=_types(records, dispatches),
     )
 
 
 def stacked(tallies: Sequence[Mapping[str, ArrayLike]]) -> Tally:
-    """From the tallies as their chunks hold them."""
-    return Tally(*(np.array([own[name] for own in tallies], np.float64) for name in Tally._fields))
+    """From the tallies as their chunks hold them. Those of earlier releases lack the later sums."""
+    sums = ([own.get(name, ()) for own in tallies] for name in Tally._fields)
+    return Tally(*(np.array(own, np.float64) for own in sums))

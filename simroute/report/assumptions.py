@@ -39,7 +39,12 @@ def _beliefs(summary: Summary) -> Iterator[str]:
 
 def _demand(summary: FleetSummary) -> str:
     calls = "come from a log" if summary.demand == "log" else "arrive at random (Poisson)"
-    warm_up = summary.window[0]
+    # Older results have no warm_up, and their window starts at a log's first call.
+    warm_up = (
+        summary.window[0] * (summary.demand != "log")
+        if summary.warm_up is None
+        else summary.warm_up
+    )
     ignored = f"; those of the first {warm_up / 3600:g} h are not counted" * (warm_up > 0)
     return f"Calls {calls}{ignored}. On time means within the priority's target."
 

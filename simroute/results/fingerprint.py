@@ -8,7 +8,7 @@ import dataclasses
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Set
 from pathlib import PurePath
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from simroute.fleet.model import Log, Posting, Priority, Service, Town
+from simroute.fleet.model import Handling, Log, Posting, Priority, Service, Town
 from simroute.network import Network
 from simroute.network.network import numeric_columns
 from simroute.notices import Notice
@@ -29,7 +29,7 @@ _PLAIN = {type(None), bool, int, float, complex, str, bytes, range, Notice}
 #: its traffic and its conditions.
 _IGNORED = (
     *("warnings", "_classes", "_recording", "_dropped", "_from_openstreetmap"),
-    *("_turns", "_door_speed", "_own", "_layout", "_bound_for"),
+    *("_turns", "_door_speed", "_own", "_layout", "_bound_for", "hospital_names"),
 )
 #: Code in these is told apart by its name and the package's version.
 _KNOWN = {"simroute", "simroute_policies", "pydantic", "numpy", "pandas", "scipy", "networkx"}
@@ -48,7 +48,7 @@ _RELEASED_IN = {
 #: These classes declare options that policies did not have when they were released.
 _LATER_OPTIONS = {"simroute.engine.planner.Sighted", "simroute_policies._joint.JointPlanner"}
 #: How many fields these had when they were released. The others count only if one is set.
-_RELEASED_FIELDS: dict[type, int] = {Log: 3, Posting: 2, Priority: 6, Service: 11}
+_RELEASED_FIELDS: dict[type, int] = {Handling: 3, Log: 3, Posting: 2, Priority: 4, Service: 11}
 
 
 def _is_known(code: type | FunctionType) -> bool:
@@ -91,14 +91,16 @@ def stored_options(model: BaseModel) -> dict[str, Any]:
     return {name: value for name, value in model if not _is_later_default(model, name, value)}
 
 
-def _as_released(kind: type, values: Sequence[Any]) -> Sequence[Any]:
-    """The values of an object's fields, without the later ones if all are at their defaults."""
-    if (count := _RELEASED_FIELDS.get(kind)) is None:
-        return values
-    defaults = [own.default for own in inspect.signature(kind).parameters.values()]
-    return (
-        values[:count] if fingerprint(values[count:]) == fingerprint(defaults[count:]) else values
-    )
+def _as_released(value: Any) -> list[Any]:
+    """The fields of a dataclass or a named tuple, without the later ones if none is set."""
+    fields = inspect.signature(type(value)).parameters.values()
+    own = [(getattr(value, f.name), f.default) for f in fields if f.name not in _IGNORED]
+    count = _RELEASED_FIELDS[type(value)]
+    is_unset = all(fingerprint(given) == fingerprint(default) for given, default in own[count:])
+    values = [given for given, _ in (own[:count] if is_unset else own)]
+    if isinstance(value, Priority):  # It held its handling's fields itself.
+        values[3:4] = _as_released(value.handling)
+    return values
 
 
 def _as_timetable(town: Town) -> list[Any]:
@@ -129,9 +131,11 @@ def _parts(value: Any) -> list[Any]:
     # The messages that stand for columns of text quote the paths of files.
     if isinstance(value, Network):
         value = dataclasses.replace(value, _columns=numeric_columns(value))
+    if type(value) in _RELEASED_FIELDS:
+        return [type(value), *_as_released(value)]
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.name not in _IGNORED]
-        return [type(value), *_as_released(type(value), [getattr(value, name) for name in names])]
+        return [type(value), *(getattr(value, name) for name in names)]
     made = value.__reduce_ex__(4)
     return [list(part) if isinstance(part, Iterator) else part for part in made]
 
@@ -145,8 +149,8 @@ def _digest(value: Any, seen: dict[int, tuple[Any, bytes]]) -> bytes:
         return seen[id(value)][1]
     seen[id(value)] = value, b"itself"
     digest, identity = hashlib.sha256(), id(value)
-    if isinstance(value, tuple):
-        value = _as_released(type(value), value)
+    if isinstance(value, tuple) and type(value) in _RELEASED_FIELDS:
+        value = _as_released(value)
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         digest.update(f"{value.dtype}{value.shape}".encode())
         digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)

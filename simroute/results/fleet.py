@@ -13,7 +13,7 @@ from simroute.results.summary import FleetSummary
 
 #: The first replication's moves are kept for this long after the warm-up, to be replayed.
 REPLAYED_SECONDS = 3 * 3600.0
-_BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "vehicle")
+_BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "vehicle", "type")
 
 
 class BaseFleetResults(BaseResults[FleetSummary]):
@@ -41,7 +41,7 @@ class BaseFleetResults(BaseResults[FleetSummary]):
         return rows.assign(allocation=[" ".join(map(str, own)) for own in rows["allocation"]])
 
     def by(self, what: str) -> pd.DataFrame:
-        """Each policy's figures by "priority", "hour", "area", "stage", "vehicle" or "promise"."""
+        """Figures by "priority", "hour", "area", "stage", "vehicle", "type" or "promise"."""
         if what not in _BREAKDOWNS:
             raise InputError(unknown("breakdown", what, _BREAKDOWNS))
         return pd.DataFrame(

@@ -58,7 +58,7 @@ class FleetHistory:
             called, columns = calls["node"], ["node", "x", "y"]
             nodes = rows_of(results, "coverage", columns, lambda own: own["node"].isin(called))
             calls = calls.join(nodes.drop_duplicates("node").set_index("node"), on="node")
-        self._calls = calls[calls["received"] >= start]
+        self._calls = calls[(calls["received"] >= start) & calls["arrived"].notna()]
         sent = early("dispatches", "dispatched", "vehicle", *_MOMENTS)
         self._sent = sent[~(sent["returned"] < start)]
         self.places: Floats = self._calls[["x", "y"]].to_numpy(float)

@@ -107,6 +107,7 @@ class FleetSummary(_Summary):
     replications: int
     demand: Literal["log", "poisson"]
     window: tuple[float, float]
+    warm_up: float | None = None
     travel: str
     stations: list[Station]
     hospitals: list[Site]

@@ -30,7 +30,11 @@ _FIELD_NAMES = {
     "allocations": "vehicles",
     "standard": "sizing",
     "most": "largest fleet",
+    "kept": "deployment",
+    "record": "log's arrivals",
 }
+#: Folders that were stored before there were such parts have none, so they count only if set.
+_LATER_PARTS = ("deployment", "log's arrivals")
 
 
 class Source(NamedTuple):
@@ -84,6 +88,9 @@ def describe(study: Study, source: Source) -> Manifest:
         del parts["departures"]
         if study.conditions.are_steady:
             del parts["conditions"]
+    for name in _LATER_PARTS:
+        if not parts.get(name, True):
+            del parts[name]
     parts["policies"] = [list(study.policies), source.policies]
     parts["plug-ins"] = sorted(plugins.values())
     if source.inputs:

@@ -4,23 +4,27 @@ Trips and fleets share all of this. They differ only in where their calendar com
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, NamedTuple, Self, TypedDict
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from simroute.errors import InputError
+from simroute.io.networks.free_flow import by_class
+from simroute.laws.scaling import scaled
 from simroute.metrics.assessment import is_true
 from simroute.network import Network, Traffic
-from simroute.network.network import layout_in, own_network, recording_of
+from simroute.network.network import RoadClasses, classes_of, layout_in, own_network, recording_of
 from simroute.notices import Kind, Notice, gamma_spread_notice
 from simroute.study.incident_sections import IncidentsSection, incidents_of
 from simroute.study.sections import Section, at
 from simroute.study.values import hourly
 from simroute.traffic.calendar import Calendar, wall_text
 from simroute.traffic.conditions import Conditions
+from simroute.traffic.joint import Observed, with_laws
 from simroute.traffic.portions import conditions_on, forecast_on, traffic_on
 from simroute.traffic.profile import (
     Forecast,
@@ -36,6 +40,7 @@ class TravelSection(Section):
     factors: Annotated[list[Annotated[float, Field(gt=0)]], AfterValidator(hourly)] = [1.0]
     observed: bool = False
     spread: Annotated[float, Field(ge=0)] = 0.0
+    class_factors: dict[str, Annotated[float, Field(gt=0)]] = {}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -122,6 +127,28 @@ class Setting(NamedTuple):
         return Setting(network, conditions_on(self.conditions, portions), forecasts, self.warnings)
 
 
+def _by_road_class(roads: Loaded, factors: Mapping[str, float]) -> Loaded:
+    """With the times of the world and of every belief multiplied by their class's factor."""
+    network = roads.network
+    if roads.recording:
+        raise InputError("a recording has the times as they were. Remove it.")
+    classes = classes_of(network) or RoadClasses([""], np.zeros(len(network.tail), np.int64))
+    given = {name.lower(): factor for name, factor in factors.items()}
+    each = np.nan_to_num(by_class("the factors", given, classes), nan=1)
+
+    def slowed(traffic: Traffic) -> Traffic:
+        if isinstance(traffic, Observed):
+            return Observed(traffic.times * each[:, None], traffic.names, traffic.probabilities)
+        return with_laws(traffic, scaled(traffic.laws, each))
+
+    world = slowed(network.traffic)
+    beliefs = [
+        own._replace(traffic=world if own.traffic is network.traffic else slowed(own.traffic))
+        for own in roads.beliefs
+    ]
+    return Loaded(network.with_traffic(world), None, beliefs)
+
+
 def _forecast(belief: Believed, roads: Loaded, travel: TravelSection) -> Forecast:
     """In a recording, hourly means are a profile, with the spread left within the hours."""
     if not (travel.observed or roads.recording):
@@ -151,6 +178,9 @@ def setting_of(
     path: Path | None,
 ) -> Setting:
     """`driven` has the spans of instants in which vehicles set out."""
+    if travel.class_factors:
+        with at(path, "travel.class_factors"):
+            roads = _by_road_class(roads, travel.class_factors)
     network, warnings = roads.network, []
     if travel.observed:
         with at(path, "travel.observed"):

@@ -81,7 +81,7 @@ def log(tables, write):
         tables.read("stations", [1])
         tables.read_calls(calls)
         tables.placed()
-        tables.stations(counted=True)
+        tables.stations()
         return tables.log(calls).log
 
     return read
@@ -107,7 +107,7 @@ def test_times_of_day_in_place_of_durations(log, tables):
 def test_columns_of_stations_that_go_unused(tables, write):
     tables.read("stations", str(write("name,node,city,Num Vehicles\nA,1,X,2\nA,2,X,1")))
     tables.placed()
-    tables.stations(counted=True)
+    tables.stations()
     numbered, misnamed = tables.warnings
     assert "the stations are numbered" in numbered
     assert "'num_vehicles' is not used" in misnamed

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from simroute.fleet.allocation import Allocation
 from simroute.fleet.model import Service
+from simroute.fleet.runs import Record
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Notice
 
@@ -14,7 +15,8 @@ from simroute.notices import Notice
 class FleetDesign:
     """Its fields tell it from other studies, in the manifest.
 
-    `most` is the largest fleet that the search for one that meets `standard` may try.
+    `most` is the largest fleet that the search for one that meets `standard` may try. It adds to
+    the deployment `kept`, or takes from it, if there is one.
     """
 
     service: Service
@@ -27,6 +29,8 @@ class FleetDesign:
     most: int = 0
     title: str = ""
     warnings: Sequence[Notice] = ()
+    kept: Allocation | None = None
+    record: Record | None = None
 
     def independent(self) -> Self:
         return replace(self, service=replace(self.service, town=self.service.town.independent()))

@@ -7,7 +7,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 
 from simroute.errors import unknown
 from simroute.study.fleets.log import ROLES
-from simroute.study.sections import Section
+from simroute.study.incident_sections import IncidentsSection
+from simroute.study.network_sections import BeliefSection, NetworkSection
+from simroute.study.sections import Heading, Section
+from simroute.study.setting import TravelSection
 from simroute.study.values import Duration, DurationOrLaw, WrittenMoment, hourly
 from simroute.traffic.calendar import DAY, DAYS, HOUR
 
@@ -141,8 +144,9 @@ class FleetSection(Section):
     stations: FileOrPlaces
     vehicles: Vehicles = None
     roster: Roster = None
-    types: list[TypeSection] = []
+    types: Annotated[list[TypeSection], Field(max_length=60)] = []
     sizes: list[Size] = []
+    spread_afresh: bool = False
     shifts: list[ShiftSection] = []
     hospitals: FileOrPlaces = None
     hospital_halving: Duration | None = None
@@ -200,9 +204,6 @@ class CallsSection(StepsSection):
         _distinct("priorities", [priority.name for priority in self.priorities])
         return self
 
-    def of(self, priority: PrioritySection, key: str) -> Any:
-        return getattr(priority if key in priority.model_fields_set else self, key)
-
 
 class CalibrationSection(Section):
     until: WrittenMoment = None
@@ -214,3 +215,22 @@ class SizingSection(Section):
     priority: Name | None = None
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     most: Size | None = None
+
+
+class FleetKeys(Heading):
+    kind: Literal["fleet"]
+    replications: Annotated[int, Field(ge=1, le=10_000)] = 20
+    network: NetworkSection
+    belief: BeliefSection | None = None
+    travel: TravelSection = TravelSection()
+    incidents: IncidentsSection | None = None
+    fleet: FleetSection
+    calls: CallsSection
+    calibration: CalibrationSection | None = None
+    sizing: SizingSection | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.calibration and self.calls.log is None:
+            raise ValueError("[calibration] fits a log. Give log under [calls], or remove it")
+        return self

@@ -59,7 +59,7 @@ class FleetStudy(FleetDesign):
         return size_fleet(
             routing,
             dispatch,
-            Allocator(self.service),
+            Allocator(self.service, self.kept),
             self.standard,
             self.most,
             partial(simulate, range(FIRST_OF_SEARCH, FIRST_OF_SEARCH + searched)),

@@ -17,6 +17,7 @@ from simroute.io.places import PLACE_COLUMNS, placed_rows, spots_in
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns, read_table
 from simroute.io.tables.table import Table
+from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.network import Network
 from simroute.network.network import locator_of, with_places
 from simroute.network.spots import Spots
@@ -24,8 +25,11 @@ from simroute.network.thinning import thinned
 from simroute.notices import Notice
 from simroute.study.fleets.log import AREAS, LOG_COLUMNS, Dates, assign_columns, read_log
 from simroute.study.fleets.sections import CallsSection
+from simroute.study.values import law_of
 
 _NAMES = ("name", "station", "station_name", "label")
+_HOSPITAL_NAMES = ("name", "hospital", "hospital_name", "label")
+_BRIEF_HANDOVER = 90
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")
 
 FileOrPlaces = str | Sequence[int | str]
@@ -33,7 +37,7 @@ Role = Literal["stations", "hospitals", "calls"]
 
 _EXPECTED = {
     "stations": (*_NAMES, "capacity", "vehicles"),
-    "hospitals": (),
+    "hospitals": (*_HOSPITAL_NAMES, "share", "handover"),
     "calls": (*_WEIGHTS, *AREAS),
 }
 
@@ -43,6 +47,49 @@ class Replay(NamedTuple):
     places: Places
     dates: Dates
     runs: Runs | None = None
+
+
+class Hospitals(NamedTuple):
+    """Each handover is a time as a scenario writes it, or None if the hospital has none."""
+
+    nodes: list[int]
+    names: Sequence[str]
+    shares: Floats | None
+    handovers: Sequence[Any]
+
+
+def _names(table: Table, kind: str, columns: Sequence[str]) -> list[str]:
+    column = table.first_of(*columns)
+    given: list[str] = table.columns[column].to_pylist() if column else []
+    if all(given) and len(set(given)) == len(table):
+        return given
+    if any(given):
+        table.warn(f"{table.name}: a {column} is empty or repeated, so the {kind}s are numbered.")
+    return [f"{kind} {row + 1}" for row in range(len(table))]
+
+
+def _handovers(table: Table) -> list[Any]:
+    """Numbers in the header's unit, durations such as 12min, or laws written out."""
+    if (quantity := find_quantity(table, ("handover", "handover_time"), SECONDS)) is None:
+        return []
+    column, unit = quantity
+    cells, filled = table.columns[column].to_pylist(), table.filled(column)
+    worded = filled & [bool(re.search(r"[a-df-z:]", cell, re.IGNORECASE)) for cell in cells]
+    times: list[Any] = [
+        cell if is_worded else None for cell, is_worded in zip(cells, worded, strict=True)
+    ]
+    for row in np.flatnonzero(worded).tolist():
+        try:
+            law_of(cells[row])
+        except ValueError as error:
+            raise table.error(row, f"{column}: {error}") from None
+    if len(plain := np.flatnonzero(filled & ~worded)):
+        seconds = table.rows(plain).amounts(column) * (unit or 1)
+        if unit is None and 0 < seconds.max() < _BRIEF_HANDOVER:
+            table.warn(f"{table.name}: {column} is in seconds. For minutes, name it {column}_min.")
+        for row, time in zip(plain.tolist(), seconds.tolist(), strict=True):
+            times[row] = time
+    return times
 
 
 def _areas(cells: Any) -> tuple[Ints, list[str]]:
@@ -64,6 +111,7 @@ class Tables:
         self._read: dict[Role, tuple[Table, Spots]] = {}
         self._placed: dict[Role, Ints] = {}
         self._stations: Stations | None = None
+        self._hospitals = Hospitals([], [], None, [])
 
     @property
     def warnings(self) -> list[Notice]:
@@ -121,18 +169,8 @@ class Tables:
         table = self._read[role][0]
         return table, self._connected(table, self._placed[role])
 
-    def stations(self, counted: bool) -> tuple[Stations, list[int] | None]:
-        """The stations, and their vehicles in the table unless those are `counted` elsewhere."""
+    def stations(self) -> Stations:
         table, nodes = self._with_nodes("stations")
-        column = table.first_of(*_NAMES)
-        names = [f"station {row + 1}" for row in range(len(table))]
-        given = table.columns[column].to_pylist() if column else []
-        if all(given) and len(set(given)) == len(names):
-            names = given
-        elif any(given):
-            table.warn(
-                f"{table.name}: a {column} is empty or repeated, so the stations are numbered."
-            )
         for wanted in ("capacity", "vehicles"):
             similar = next((name for name in table.columns if wanted[:4] in name), None)
             if similar and wanted not in table:
@@ -144,16 +182,31 @@ class Tables:
             capacities = np.floor(
                 np.nan_to_num(table.amounts("capacity", required=False), nan=np.inf)
             )
-        self._stations = Stations(names, nodes, capacities)
-        if counted or "vehicles" not in table:
-            return self._stations, None
-        counts = table.amounts("vehicles")
-        if (broken := counts % 1 != 0).any():
-            raise table.error(int(broken.argmax()), "vehicles is not a whole number. Round it.")
-        return self._stations, counts.astype(np.int64).tolist()
+        self._stations = Stations(_names(table, "station", _NAMES), nodes, capacities)
+        return self._stations
 
-    def hospitals(self) -> list[int]:
-        return self._with_nodes("hospitals")[1].tolist() if "hospitals" in self._read else []
+    def vehicles(self, *headers: str) -> tuple[int, ...] | None:
+        """The first of these columns that the stations' table has."""
+        table = self._read["stations"][0]
+        if (column := table.first_of(*map(column_name, headers))) is None:
+            return None
+        counts = table.amounts(column)
+        if (broken := counts % 1 != 0).any():
+            raise table.error(int(broken.argmax()), f"{column} is not a whole number. Round it.")
+        return tuple(counts.astype(np.int64).tolist())
+
+    def hospitals(self) -> Hospitals:
+        if "hospitals" in self._read:
+            table, nodes = self._with_nodes("hospitals")
+            shares = table.amounts("share") if "share" in table else None
+            if shares is not None and not shares.any():
+                raise table.error(0, "every share is 0. Make at least one greater.")
+            names = _names(table, "hospital", _HOSPITAL_NAMES)
+            self._hospitals = Hospitals(nodes.tolist(), names, shares, _handovers(table))
+        return self._hospitals
+
+    def _hospital_names(self) -> Sequence[str]:
+        return self._hospitals.names
 
     def _places(self, nodes: Ints, weights: Floats, table: Table | None) -> Places:
         """Areas are the table's own, or else those of the nearest stations."""

@@ -8,7 +8,7 @@ import numpy as np
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.sight import sees_future, sight_of
 from simroute.engine.world import World
-from simroute.fleet.model import Log, Town
+from simroute.fleet.model import Log, Service
 from simroute.fleet.replication import Option
 from simroute.metrics.assessment import (
     FIRST_ROUTE_ONLY,
@@ -41,13 +41,13 @@ from simroute.study.setting import described
 from simroute.traffic.joint import share_scenarios
 
 
-def _names(options: Sequence[Option], on_shifts: int) -> list[str]:
+def _names(options: Sequence[Option], rostered: int) -> list[str]:
     """Each option by its routing, and by whatever else tells the options apart."""
     rules, fleets = ({option[part] for option in options} for part in (1, 2))
     names = [
         option.routing
         + f", {option.dispatch}" * (len(rules) > 1)
-        + f", {vehicles_text(sum(option.allocation) + on_shifts)}" * (len(fleets) > 1)
+        + f", {vehicles_text(sum(option.allocation) + rostered)}" * (len(fleets) > 1)
         for option in options
     ]
     return [
@@ -56,10 +56,15 @@ def _names(options: Sequence[Option], on_shifts: int) -> list[str]:
     ]
 
 
-def _add_notes(row: FleetFigures, tally: Tally, policy: object, town: Town) -> None:
+def _add_notes(row: FleetFigures, tally: Tally, policy: object, service: Service) -> None:
+    town = service.town
     world, belief, sight = town.network.traffic, town.forecast, sight_of(policy)
     broken = broken_assumptions(policy, world, town.conditions, belief)
     broken += [HOUR_OF_DEPARTURE] * town.conditions.profile.changes
+    if any(
+        own.trip_spread for each in service.priorities for own in each.by_type or [each.handling]
+    ):
+        broken.append("it leaves out the spread of the whole drive")
     if sight.sees != "past":
         broken.append(WITHOUT_SIGHT)
     elif tally.left_first_route.any():
@@ -110,14 +115,14 @@ def tabulate_fleet(
 ) -> FleetSummary:
     """Keep the frames, and return the summary."""
     service, town = study.service, study.service.town
-    network, names = town.network, _names(options, len(service.on_shifts))
+    network, names = town.network, _names(options, len(service.rostered))
     writer, rows = FrameWriter(study, runner, names), []
     conditions, belief = town.conditions, town.forecast
     tallies = [tallies_of(runner, option, range(study.replications)) for option in options]
     for number, (name, option, tally) in enumerate(zip(names, options, tallies, strict=True)):
         rows.append(row := collect_fleet(name, option, tally, tallies[0], service))
         writer.keep(number, option, row)
-        _add_notes(row, tally, study.policies[option.routing], town)
+        _add_notes(row, tally, study.policies[option.routing], service)
     add_fleet_standings(rows, tallies)
     keep_streets(runner, network, writer.driven, service.stations.nodes)
     if not conditions.are_steady:
@@ -137,6 +142,8 @@ def tabulate_fleet(
         replications=study.replications,
         demand="log" if isinstance(service.demand, Log) else "poisson",
         window=service.window,
+        warm_up=service.window[0]
+        - (service.demand.times[0] if isinstance(service.demand, Log) else 0),
         travel=town.travel,
         stations=[Station(name=name, **site) for name, site in sites],
         hospitals=[Site(**site) for site in _sites(network, service.hospitals)],
