@@ -1,31 +1,40 @@
 """The places that a table's rows stand at: stations, hospitals, calls, origins."""
 
+from itertools import compress
+
 import numpy as np
 import pyarrow.compute as pc
 
 from simroute.compiled import Flags
 from simroute.errors import InputError
 from simroute.io.nodes import COORDINATE_COLUMNS, EASTINGS, LATITUDES, LONGITUDES, NORTHINGS, ids_in
+from simroute.io.positions import could_be_places, positions_in
 from simroute.io.tables.table import Table
 from simroute.network import Network
 from simroute.network.layout import Purpose
 from simroute.network.network import coordinates_of, locator_of
 from simroute.network.spots import Spots, StrayPlace
 
-_NODE = ("node", "node_id")
-PLACE_COLUMNS = (*_NODE, *COORDINATE_COLUMNS)
+NODES = ("node", "node_id")
+PLACE_COLUMNS = (*NODES, *COORDINATE_COLUMNS)
 
 
-def _named(table: Table, column: str, network: Network) -> Spots:
-    """What each cell names: a node by its id, or ``lat,lon``."""
+def _named(table: Table, column: str, network: Network, required: bool = True) -> Spots:
+    """What each cell names: a node by its id, or a position. Unless `required`, maybe neither."""
     # A spreadsheet with decimal commas saves the id 12 as 12,0.
     ids = pc.replace_substring_regex(ids_in(table, column), r"^(-?\d+),0+$", r"\1")
-    cells = pc.dictionary_encode(ids)
+    cells, locator = pc.dictionary_encode(ids), locator_of(network)
     codes = np.asarray(cells.indices, np.int64)
+    spots = positions_in(cells.dictionary, locator)
+    others = np.flatnonzero(np.isnan(spots.x))
+    texts = cells.dictionary.take(others).to_pylist()
+    if not required:
+        known = could_be_places(texts, locator)
+        others, texts = others[known], list(compress(texts, known))
     try:
-        return locator_of(network).named(cells.dictionary.to_pylist()).rows(codes)
+        return spots.replaced(others, locator.named(texts)).rows(codes)
     except StrayPlace as stray:
-        raise table.error(int((codes == stray.index).argmax()), str(stray)) from None
+        raise table.error(int((codes == others[stray.index]).argmax()), str(stray)) from None
 
 
 def _axes(table: Table, network: Network, prefix: str) -> tuple[str, str]:
@@ -57,21 +66,21 @@ def _axes(table: Table, network: Network, prefix: str) -> tuple[str, str]:
 
 
 def _by_coordinates(table: Table, network: Network, prefix: str, required: bool) -> Spots:
-    x, y = (table.numbers(axis, required=required) for axis in _axes(table, network, prefix))
+    x, y = map(table.numbers if required else table.loose_numbers, _axes(table, network, prefix))
     return Spots.at(np.full(len(table), -1))._replace(x=x, y=y)
 
 
 def _given(table: Table, network: Network, prefix: str, required: bool = True) -> Spots:
     """What each row names, or else its coordinates. Unless `required`, a row may have neither."""
-    column = table.first_of(*(prefix + name for name in _NODE))
+    column = table.first_of(*(prefix + name for name in NODES))
     if column is None:
         return _by_coordinates(table, network, prefix, required)
     named: Flags = np.asarray(pc.not_equal(table.columns[column], ""))
     has_coordinates = table.first_of(*(prefix + name for name in COORDINATE_COLUMNS))
     if named.all() or (required and not has_coordinates):
-        return _named(table, column, network)
+        return _named(table, column, network, required)
     spots = Spots.at(np.full(len(table), -1))
-    spots = spots.replaced(named, _named(table.rows(named), column, network))
+    spots = spots.replaced(named, _named(table.rows(named), column, network, required))
     if not has_coordinates:
         return spots
     return spots.replaced(~named, _by_coordinates(table.rows(~named), network, prefix, required))
@@ -96,15 +105,12 @@ def spots_in(table: Table, network: Network, purpose: Purpose, prefix: str = "")
     return _on_roads(table, network, _given(table, network, prefix), purpose)
 
 
-def placed_rows(table: Table, network: Network) -> Table:
-    """Without the calls that have no place, or one off the map; a warning counts them."""
+def usable_places(table: Table, network: Network) -> tuple[Spots, Flags]:
+    """The rows' places as they are given, and which of them are on the map."""
     given = _given(table, network, "", required=False)
-    kept = given.node >= 0
-    if len(rows := np.flatnonzero(~kept & ~np.isnan(given.x + given.y))):
-        kept[rows] = ~locator_of(network).snapper("round trip").strays(given.x[rows], given.y[rows])
-    if not kept.any():
-        return table  # Reading it will say what is wrong.
-    if left_out := np.count_nonzero(~kept):
-        problem = f"the place is missing or off the map. Such rows left out: {left_out:,}."
-        table.warn(table.error(int(kept.argmin()), problem))
-    return table.rows(kept)
+    usable = given.node >= 0
+    if len(rows := np.flatnonzero(~usable & ~np.isnan(given.x + given.y))):
+        snapper = locator_of(network).snapper("round trip")
+        points, positions = np.unique(given.x[rows] + 1j * given.y[rows], return_inverse=True)
+        usable[rows] = ~snapper.strays(points.real.copy(), points.imag.copy())[positions]
+    return given, usable

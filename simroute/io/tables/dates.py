@@ -1,15 +1,18 @@
 """Dates and times as they are written, a whole column at once."""
 
 import re
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
 from simroute.compiled import Flags, Floats
+from simroute.errors import InputError
 from simroute.io.options import setting
 from simroute.io.tables.table import Table
 from simroute.notices import Kind
+from simroute.traffic.calendar import DAY
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 #: Hours ahead of UTC. Names that several zones share, such as IST and AST, are left out, and
@@ -39,6 +42,7 @@ _SPELLINGS = (
     rf"{_WEEKDAY}{_MONTH} {_DAY} {_CLOCK}{_ZONE} (?P<year>\d{{4}})$",
     r"^(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
     rf"(?:[t_ ]?(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d(?:\.\d+)?)?{_ZONE})?$",
+    rf"^{_CLOCK.replace('[:.h]', '[:h]')}{_ZONE}$",
 )
 _FIELDS = ("year", "month", "day", "one", "two", "mark", "hour", "minute", "second", "half", "zone")
 
@@ -66,8 +70,10 @@ def _fields(cells: Any) -> dict[str, Floats]:
     """Each part of each cell as a number; NaN where the cell lacks it or has no known spelling."""
     cells = pc.replace_substring_regex(pc.utf8_lower(cells), "[ \u202f]{2,}|\u202f", " ")
     fields = {name: np.full(len(cells), np.nan) for name in _FIELDS}
-    rows = np.arange(len(cells))
+    rows = np.flatnonzero(np.asarray(pc.not_equal(cells, "")))
     for spelling in _SPELLINGS:
+        if not len(rows):
+            break
         parts = pc.extract_regex(cells.take(rows), spelling)
         matched = np.asarray(parts.is_valid())
         parts = parts.filter(matched)
@@ -78,27 +84,76 @@ def _fields(cells: Any) -> dict[str, Floats]:
             found = np.array(values)[np.asarray(texts.indices)]
             fields[name][rows[matched]] = np.fmax(found, fields[name][rows[matched]])
         rows = rows[~matched]
-        if not len(rows):
-            break
     return fields
 
 
-def _date_order(table: Table, column: str, fields: dict[str, Floats], rows: Flags) -> str:
+class Written(NamedTuple):
+    """The parts of a column's cells, with NaN for those that a cell lacks.
+
+    `one` and `two` open a date such as 01/02/2024, with `mark` between them. `clock` is the seconds
+    since midnight, and `zone` those ahead of UTC. Each is infinite if it makes no sense.
+    """
+
+    year: Floats
+    month: Floats
+    day: Floats
+    one: Floats
+    two: Floats
+    mark: Floats
+    clock: Floats
+    zone: Floats
+
+    @classmethod
+    def of(cls, cells: Any) -> "Written":
+        fields = _fields(cells)
+        hour, half = fields["hour"], fields["half"]
+        minute, second = np.nan_to_num(fields["minute"]), np.nan_to_num(fields["second"])
+        senseless = (minute >= 60) | (second >= 61) | ((half == 0) & (hour > 12))
+        hour = np.where(np.isnan(half) | (hour > 12), hour, hour % 12 + half)
+        clock = np.where(senseless, np.inf, 3600 * hour + 60 * minute + second)
+        # Single precision holds these exactly, and a long log has many such columns.
+        date = [fields[name].astype(np.float32) for name in _FIELDS[:6]]
+        return cls._make([*date, clock, fields["zone"]])
+
+    def midnights(self, order: str | None) -> Floats:
+        """The seconds since 1970 at which each date starts; NaN where it is none."""
+        year, month, day = (values.astype(np.float64) for values in self[:3])
+        if order:
+            open_order = ~np.isnan(self.one)
+            written = [values[open_order] for values in (self.one, self.two, self.year)]
+            for letter, values in zip("ymd", (year, month, day), strict=True):
+                values[open_order] = written[order.index(letter)]
+        year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+        months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
+        first, following = ((months + k).astype("M8[D]").astype(np.int64) for k in (0, 1))
+        valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
+        return np.where(valid & (day <= following - first), DAY * (first + day - 1), np.nan)
+
+
+def date_order(table: Table, columns: Mapping[str, Written], among: Flags) -> str | None:
     """How dates such as 01/02/2024 are meant, by the option or by the rows that can tell."""
-    one, two, year, mark = (fields[name] for name in ("one", "two", "year", "mark"))
     if table.options.date_order:
         return table.options.date_order
-    day_first, month_first = (one > 12).any(), (two > 12).any()
+    one, two, year, mark = (
+        np.column_stack([getattr(own, part) for own in columns.values()])
+        for part in ("one", "two", "year", "mark")
+    )
+    # What is no date in any order proves nothing.
+    cells = among[:, None] & (np.minimum(one, two) > 0) & (np.minimum(one, two) <= 12)
+    if not cells.any():
+        return None
+    day_first, month_first = cells & (one > 12), cells & (two > 12)
     year_first = (mark == ord("-")) & (year <= 31) & (two <= 12)
-    if day_first != month_first and not year_first[rows].all():
-        return "dmy" if day_first else "mdy"
-    if not month_first and ((mark == ord(".")) | ((one == two) & ~year_first))[rows].all():
+    if day_first.any() != month_first.any() and not year_first[cells].all():
+        return "dmy" if day_first.any() else "mdy"
+    if not month_first.any() and ((mark == ord(".")) | ((one == two) & ~year_first))[cells].all():
         return "dmy"
-    row = int((rows & (one != two)).argmax())
+    cell = int((cells & (one != two)).argmax())
     problem = "could have the day or the month first"
-    if day_first and month_first:
-        row = max(int((one > 12).argmax()), int((two > 12).argmax()))
+    if day_first.any() and month_first.any():
+        cell = max(int(day_first.argmax()), int(month_first.argmax()))
         problem = "has the day and the month in another order than an earlier row"
+    row, column = cell // len(columns), list(columns)[cell % len(columns)]
     raise table.error(
         row,
         f"{column} {table.columns[column][row].as_py()!r} {problem}. Write dates as 2024-03-31, "
@@ -106,35 +161,23 @@ def _date_order(table: Table, column: str, fields: dict[str, Floats], rows: Flag
     )
 
 
+def no_timestamp(table: Table, column: str, row: int) -> InputError:
+    return table.error(
+        row,
+        f"{column} {table.columns[column][row].as_py()!r} is no date and time. "
+        "Write one such as 2024-03-31 17:05:00 or 2024-03-31T17:05:00-04:00.",
+    )
+
+
 def read_dates(table: Table, column: str) -> tuple[Floats, Floats]:
     """The seconds since 1970 that the cells show, and their offsets from UTC (NaN for none)."""
-    fields = _fields(table.columns[column])
-    year, month, day, one, two = (fields[name] for name in _FIELDS[:5])
-    if (open_order := ~np.isnan(one)).any():
-        order = _date_order(table, column, fields, open_order)
-        written = [values[open_order] for values in (one, two, year)]
-        for letter, values in zip("ymd", (year, month, day), strict=True):
-            values[open_order] = written[order.index(letter)]
-    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
-    hour, minute, second = (np.nan_to_num(fields[name]) for name in ("hour", "minute", "second"))
-    half = fields["half"]
-    hour = np.where(np.isnan(half) | (hour > 12), hour, hour % 12 + half)
-    clock = 3600 * hour + 60 * minute + second
-
-    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
-    first, following = ((months + k).astype("datetime64[D]").astype(np.int64) for k in (0, 1))
-    valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
-    valid &= (day <= following - first) & (clock <= 86400) & (minute < 60) & (second < 61)
-    valid &= ~np.isinf(fields["zone"]) & ~((half == 0) & (hour > 12))
-    if not valid.all():
-        row = int(valid.argmin())
-        raise table.error(
-            row,
-            f"{column} {table.columns[column][row].as_py()!r} is no date and time. "
-            "Write one such as 2024-03-31 17:05:00 or 2024-03-31T17:05:00-04:00.",
-        )
-    if np.isnan(fields["hour"]).all():
+    written = Written.of(table.columns[column])
+    order = date_order(table, {column: written}, np.ones(len(table), np.bool_))
+    midnights = written.midnights(order)
+    if (wrong := np.isnan(midnights) | (written.clock > DAY) | np.isinf(written.zone)).any():
+        raise no_timestamp(table, column, int(wrong.argmax()))
+    if np.isnan(written.clock).all():
         table.warn(
             f"{table.name}: {column} has no times of day, so all are midnight.", Kind.DATES_ONLY
         )
-    return 86400.0 * (first + day - 1) + clock, fields["zone"]
+    return midnights + np.nan_to_num(written.clock), written.zone

@@ -50,7 +50,7 @@ class Table:
         options: ReadOptions | None = None,
         written: Mapping[str, str] | None = None,
     ) -> None:
-        self.name, self.columns, self._place = name, dict(columns), place
+        self.name, self.columns, self.place = name, dict(columns), place
         self._commas_separate, self.options = commas_separate, options or ReadOptions()
         self.written = dict(written or {})
         self.warnings: list[Notice] = []
@@ -68,7 +68,7 @@ class Table:
         return column in self.columns
 
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.name}, {self._place(int(row))}: {message}")
+        return InputError(f"{self.name}, {self.place(int(row))}: {message}")
 
     def warn(self, message: str | InputError, kind: Kind = Kind.INPUT) -> None:
         self.warnings.append(Notice(message, kind))
@@ -87,7 +87,14 @@ class Table:
         rows = np.arange(len(self))[chosen]
         part = copy(self)
         part.columns = {name: cells.take(rows) for name, cells in self.columns.items()}
-        part._place = lambda row: self._place(int(rows[row]))
+        part.place = lambda row: self.place(int(rows[row]))
+        part._whole = self._whole or self
+        return part
+
+    def view(self, names: Mapping[str, str]) -> "Table":
+        """Some columns, each under the name that is its key, with the same places and warnings."""
+        part = copy(self)
+        part.columns = {new: self.columns[old] for new, old in names.items()}
         part._whole = self._whole or self
         return part
 
@@ -143,15 +150,20 @@ class Table:
             )
         return mark
 
-    def numbers(self, column: str, *, required: bool = True) -> Floats:
-        """A column of finite numbers; NaN where it is empty, if that is allowed."""
+    def loose_numbers(self, column: str) -> Floats:
+        """A column's numbers, with NaN for every cell that is no finite one."""
         cells, mark = self.columns[column], "."
         values = plain_numbers(cells)
         if values is None or not self._commas_separate:
             mark = self._decimal_mark(column)
         if values is None or mark != ".":
             values = written_numbers(cells, mark)
-        wrong = ~np.isfinite(values)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def numbers(self, column: str, *, required: bool = True) -> Floats:
+        """A column of finite numbers; NaN where it is empty, if that is allowed."""
+        cells, values = self.columns[column], self.loose_numbers(column)
+        wrong = np.isnan(values)
         if wrong.any() and not required:
             wrong &= self.filled(column)
         if wrong.any():

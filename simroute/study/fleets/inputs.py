@@ -16,7 +16,7 @@ from simroute.fleet.model import Log, Places, Poisson, Stations
 from simroute.fleet.roads import least_means
 from simroute.fleet.runs import Runs
 from simroute.network import Network
-from simroute.study.fleets.log import Dates
+from simroute.study.fleets.logs.dates import Dates
 from simroute.study.fleets.sections import CallsSection, FleetKeys
 from simroute.study.fleets.tables import Hospitals, Tables
 from simroute.study.network_sections import load_roads
@@ -88,7 +88,7 @@ def _check_size(count: float, end: float) -> None:
 
 
 def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
-    fleet, calls = keys.fleet, keys.calls
+    fleet, calls, calibrating = keys.fleet, keys.calls, keys.calibration is not None
     roads = load_roads(path, keys.network, {"belief": keys.belief})
     tables = Tables(roads.network, path.parent, keys.network)
     with at(path, "fleet.stations"):
@@ -96,7 +96,7 @@ def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
     with at(path, "fleet.hospitals"):
         tables.read("hospitals", fleet.hospitals)
     with at(path, "calls"):
-        tables.read_calls(calls)
+        tables.read_calls(calls, fleet.types, calibrating)
     network = tables.placed()
     with at(path, "fleet.stations"):
         stations = tables.stations()
@@ -105,7 +105,7 @@ def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
     demand: Poisson | Log
     with at(path, "calls"):
         if calls.log is not None:
-            demand, places, dates, runs = tables.log(calls)
+            demand, places, dates, runs = tables.log(calls, fleet.types, calibrating)
             window = _replayed_window(demand, calls.warm_up)
             _check_size(len(demand.times), window[1])
         else:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from simroute.errors import unknown
-from simroute.study.fleets.log import ROLES
+from simroute.study.fleets.log_roles import ROLES
 from simroute.study.incident_sections import IncidentsSection
 from simroute.study.network_sections import BeliefSection, NetworkSection
 from simroute.study.sections import Heading, Section

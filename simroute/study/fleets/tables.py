@@ -13,7 +13,7 @@ from simroute.fleet.model import Log, Places, Stations
 from simroute.fleet.roads import least_means
 from simroute.fleet.runs import Runs
 from simroute.io.options import ReadOptions
-from simroute.io.places import PLACE_COLUMNS, placed_rows, spots_in
+from simroute.io.places import PLACE_COLUMNS, spots_in
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns, read_table
 from simroute.io.tables.table import Table
@@ -23,8 +23,11 @@ from simroute.network.network import locator_of, with_places
 from simroute.network.spots import Spots
 from simroute.network.thinning import thinned
 from simroute.notices import Notice
-from simroute.study.fleets.log import AREAS, LOG_COLUMNS, Dates, assign_columns, read_log
-from simroute.study.fleets.sections import CallsSection
+from simroute.study.fleets.log_roles import AREAS
+from simroute.study.fleets.logs.dates import Dates
+from simroute.study.fleets.logs.export import Export, is_export, read_export
+from simroute.study.fleets.logs.replay import Names, replay_of
+from simroute.study.fleets.sections import CallsSection, TypeSection
 from simroute.study.values import law_of
 
 _NAMES = ("name", "station", "station_name", "label")
@@ -112,6 +115,7 @@ class Tables:
         self._placed: dict[Role, Ints] = {}
         self._stations: Stations | None = None
         self._hospitals = Hospitals([], [], None, [])
+        self._export: Export | None = None
 
     @property
     def warnings(self) -> list[Notice]:
@@ -129,13 +133,15 @@ class Tables:
         if source is not None:
             self._keep(role, self._table(source, _EXPECTED[role]))
 
-    def read_calls(self, calls: CallsSection) -> None:
+    def read_calls(
+        self, calls: CallsSection, types: Sequence[TypeSection] = (), calibrating: bool = False
+    ) -> None:
         if calls.log is None:
             self.read("calls", calls.where)
             return
-        table = self._table(calls.log, [*LOG_COLUMNS, *map(column_name, calls.columns.values())])
-        assign_columns(table, calls.columns)
-        self._keep("calls", placed_rows(table, self._network) if calls.skip_unplaced else table)
+        whole = is_export(calls, types, calibrating)
+        self._export = read_export(self._table, calls, whole, self._network)
+        self._keep("calls", self._export.places)
 
     def placed(self) -> Network:
         """The network with the places of all the tables built in."""
@@ -205,9 +211,6 @@ class Tables:
             self._hospitals = Hospitals(nodes.tolist(), names, shares, _handovers(table))
         return self._hospitals
 
-    def _hospital_names(self) -> Sequence[str]:
-        return self._hospitals.names
-
     def _places(self, nodes: Ints, weights: Floats, table: Table | None) -> Places:
         """Areas are the table's own, or else those of the nearest stations."""
         assert self._stations is not None
@@ -240,9 +243,13 @@ class Tables:
             )
         return self._places(nodes, weights, table)
 
-    def log(self, calls: CallsSection) -> Replay:
+    def log(
+        self, calls: CallsSection, types: Sequence[TypeSection] = (), calibrating: bool = False
+    ) -> Replay:
+        assert self._export is not None and self._stations is not None
         table, nodes = self._with_nodes("calls")
-        priorities = [priority.name for priority in calls.priorities]
-        duration = None if calls.duration is None else calls.warm_up + calls.duration
-        log, dates, rows = read_log(table, nodes, priorities, duration)
-        return Replay(log, self._places(nodes[rows], np.ones(len(rows)), table.rows(rows)), dates)
+        names = Names(types, self._stations.names, self._hospitals.names)
+        whole = is_export(calls, types, calibrating)
+        log, dates, runs, rows = replay_of(self._export, nodes, calls, names, whole)
+        places = self._places(nodes[rows], np.ones(len(rows)), table.rows(rows))
+        return Replay(log, places, dates, runs)
