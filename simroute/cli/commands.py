@@ -11,6 +11,7 @@ import simroute
 from simroute.cli import options as opt
 from simroute.cli.answers import Answer, answering
 from simroute.cli.network_options import on_network
+from simroute.errors import InputError
 
 app = typer.Typer(
     help="Compare routing policies under uncertain travel times. Start with: simroute demo",
@@ -205,15 +206,43 @@ def scenarios(as_json: opt.Json = False) -> Answer:
 @_command
 def init(
     path: Annotated[Path, typer.Argument(help="A new .toml file, or a folder.")] = Path(),
-    like: Annotated[str, typer.Option(metavar="NAME", help="The built-in to copy.")] = "starter",
+    like: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The built-in to copy. [default: starter]")
+    ] = None,
+    from_log: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Guess a fleet scenario from a dispatch export. "
+            "Repeat it if incidents and units are in two files.",
+        ),
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="Of the log's 01/02/2024: dmy, mdy or ymd.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The log's code page, if not Unicode.")
+    ] = None,
     as_json: opt.Json = False,
 ) -> Answer:
     """Write a scenario file to start from."""
     from simroute.report.printing import print_starter
-    from simroute.study.catalogue import write_starter
+    from simroute.study.catalogue import write_from_log, write_starter
 
-    written = write_starter(path, like)
-    return Answer(lambda: {"scenario": str(written)}, partial(print_starter, written))
+    if not from_log:
+        if date_order or encoding:
+            raise InputError("--date-order and --encoding are for a log. Add --from-log FILE.")
+        written = write_starter(path, "starter" if like is None else like)
+        return Answer(lambda: {"scenario": str(written)}, partial(print_starter, written))
+    if like is not None:
+        raise InputError("--like and --from-log each write a whole scenario. Give one of them.")
+    options = {"date_order": date_order, "encoding": encoding}
+    written, draft = write_from_log(path, from_log, options)
+    return Answer(
+        lambda: {"scenario": str(written), "columns": draft.columns, "missing": draft.missing},
+        partial(print_starter, written, draft.columns, draft.missing),
+        draft.warnings,
+    )
 
 
 def main() -> None:

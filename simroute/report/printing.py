@@ -109,5 +109,17 @@ def print_scenarios(titles: Mapping[str, str]) -> None:
     terminal.say("Run one with simroute run NAME, or copy it with simroute init --like NAME.")
 
 
-def print_starter(path: Path) -> None:
-    Terminal().say(f"Wrote {path}. Run it with: simroute run {path}")
+def print_starter(
+    path: Path, columns: Mapping[str, str] | None = None, missing: Sequence[str] = ()
+) -> None:
+    """`columns` are those guessed from a log, and `missing` the keys that it could not tell."""
+    terminal = Terminal()
+    if not columns:
+        terminal.say(f"Wrote {path}. Run it with: simroute run {path}")
+        return
+    terminal.say(f"Wrote {path}, with these guesses of the log's columns:")
+    terminal.facts({f"  {role}": header for role, header in columns.items()})
+    terminal.say("Read its comments marked CHECK and FILL IN.")
+    if missing:
+        terminal.say(f"It cannot run until you fill in {', '.join(missing)}.")
+    terminal.say(f"Then run it with: simroute run {path}")

@@ -1,0 +1,1 @@
+"""A first scenario from a dispatch export, with every guess marked for the user to check."""
