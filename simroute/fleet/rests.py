@@ -18,6 +18,8 @@ _PROOF, _HINT = 1e-3, 0.2
 _SHORTEST_REST, _SURE_REST, _LONGEST_SHIFT = 3 * HOUR, 9 * HOUR, 16 * HOUR
 #: A unit with fewer runs cannot show its own habits, and is taken to have those of its type.
 _FEW_RUNS = 12
+#: The logarithm of the evidence, per run, that uneven demand alone can give.
+_UNEVEN = 0.08
 #: A unit's mean wait leans on its type's as if that had been seen this many times.
 _BORROWED_WAITS = 8
 
@@ -75,9 +77,11 @@ def _too_long(expected: Floats, lengths: Floats, bar: float) -> Flags:
 
     Among n silences between random moments, any k leave a share of the whole that has a beta law.
     """
-    long, n = np.zeros(len(expected), dtype=bool), len(expected)
+    # A run that starts before the last has ended was not waited for.
+    long, n = np.zeros(len(expected), dtype=bool), int(np.count_nonzero(lengths))
     order = np.flatnonzero(lengths >= _SHORTEST_REST)
-    order = order[np.argsort(-expected[order], kind="stable")][: n - 1]
+    # With more rests than waits, the spells would be no shifts but single bursts of runs.
+    order = order[np.argsort(-expected[order], kind="stable")][: n // 2]
     if not len(order):
         return long
     k = np.arange(1, len(order) + 1)
@@ -88,7 +92,8 @@ def _too_long(expected: Floats, lengths: Floats, bar: float) -> Flags:
     term += (n - k) * np.log(left) + (k - 1) * np.log1p(-left)
     chance = np.where(tail > 1e-200, np.log(np.maximum(tail, 1e-200)), term)
     chance += gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
-    if chance.min() < np.log(bar):
+    # Real calls come in bursts, and a long log would prove that mere unevenness is no chance.
+    if (chance + np.minimum(_UNEVEN * max(n - _FEW_RUNS, 0), 3 * k)).min() < np.log(bar):
         long[order[: chance.argmin() + 1]] = True
     return long
 

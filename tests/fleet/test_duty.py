@@ -131,3 +131,17 @@ def test_san_francisco_has_44_engines_round_the_clock():
         window = (first * 86400, last * 86400)
         duty = hours_on_duty(runs_of(unit, sent, cleared, names), Clock(), window)
         assert roster_of(duty) == [44] * 24
+
+
+def test_a_year_of_uneven_demand_is_no_sign_of_shifts():
+    rng, sent = np.random.default_rng(0), []
+    for per_day in np.geomspace(0.5, 15, 20):
+        times = rng.uniform(0, 8760, rng.poisson(per_day * 365 * 4))
+        busy = rng.gamma(8, 1 / 8, 365)[(times // 24).astype(int)]
+        busy *= 1 + rng.uniform(0.3, 0.7) * np.cos((times - rng.normal(15)) * np.pi / 12)
+        times = times[rng.uniform(0, 4, len(times)) < busy]
+        again = times[rng.random(len(times)) < 0.15]
+        sent.append(np.r_[times, again + rng.exponential(1, len(again))])
+    unit, sent = np.repeat(range(20), list(map(len, sent))), np.concatenate(sent)
+    duty = hours_on_duty(runs_of(unit, sent, sent + 0.35, [""] * 20), Clock(), (0, 8760 * 3600))
+    assert roster_of(duty) == [20] * 24
