@@ -1,0 +1,1 @@
+"""Fitting a fleet scenario to the log of a real service."""
