@@ -107,6 +107,12 @@ class _Drawing(NamedTuple):
         drawn = self.each(types, lambda own: self.draws(name, own.steps[name]))
         return self.unless_known(name, factor * drawn)
 
+    def dispatch_delay(self, types: Ints, call: Ints) -> Floats:
+        """The units of one call share its draw."""
+        key, name = stream_key(self.seed, "dispatch_delay"), "dispatch_delay"
+        drawn = self.each(types, lambda own: draws_of(own.steps[name], key, self.numbers)[call])
+        return self.unless_known(name, drawn)
+
     def work(self, unit_type: int, hours: Ints, luck: Floats) -> Work:
         factor = self.each(
             unit_type, lambda own: 1 if own.turnout_factors is None else own.turnout_factors[hours]
@@ -141,7 +147,7 @@ def _requests(
     return Requests(
         call,
         types,
-        drawing.step("dispatch_delay", types),
+        drawing.dispatch_delay(types, call),
         np.where(stood_down, drawing.unless_known("cancelled_after", after), np.nan),
         (drawing.unless_known("transport", moved) > 0) & can_move & ~stood_down,
         drawing.unless_known("hospital", np.full(len(call), ANY)).astype(np.int64),

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Flags, Floats, Ints
 
 #: A run's moments, in the order in which they come.
 MOMENTS = ("dispatched", "departed", "arrived", "left_scene", "at_hospital", "cleared")
 #: Stands for a unit, a type or a station that the log does not name.
 UNNAMED = -1
+SHORTEST_DRIVE, _LONG_FREE = 15.0, 20 * 60.0
 
 
 class Runs(NamedTuple):
@@ -36,9 +37,19 @@ class Runs(NamedTuple):
     at_hospital: Floats
     cleared: Floats
 
-    def first(self, count: int) -> "Runs":
-        """With the same units and types."""
-        return Runs._make(own[:count] if isinstance(own, np.ndarray) else own for own in self)
+    def rows(self, chosen: slice | Ints) -> "Runs":
+        """With the same numbers for calls, units and types."""
+        return Runs._make(own[chosen] if isinstance(own, np.ndarray) else own for own in self)
+
+    @property
+    def at_station(self) -> Flags:
+        """Whether the unit had been free for so long that it must have been back."""
+        return self.free_for >= _LONG_FREE
+
+    @property
+    def pressed_late(self) -> Flags:
+        """Whether its crew reported setting out only on arriving."""
+        return self.arrived - self.departed < SHORTEST_DRIVE
 
 
 class Record(NamedTuple):

@@ -49,6 +49,8 @@ class BaseResults(Generic[_Summary]):
     _FRAMES: ClassVar[tuple[str, ...]]
     _OPTIONAL: ClassVar[tuple[str, ...]]
     _SHEETS: ClassVar[tuple[str, ...]]
+    #: The files whose text the frame ``texts`` may hold.
+    _TEXTS: ClassVar[tuple[str, ...]] = ()
     #: The columns that are printed.
     _SHOWN: ClassVar[tuple[str, ...]]
 

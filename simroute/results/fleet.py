@@ -13,12 +13,15 @@ from simroute.results.summary import FleetSummary
 
 #: The first replication's moves are kept for this long after the warm-up, to be replayed.
 REPLAYED_SECONDS = 3 * 3600.0
+CALIBRATED_SCENARIO = "calibrated.toml"
+CALIBRATED_PLACES, CALIBRATED_HOSPITALS = "calibrated-places.csv", "calibrated-hospitals.csv"
 _BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "vehicle", "type")
 
 
 class BaseFleetResults(BaseResults[FleetSummary]):
     _FRAMES = ("calls", "dispatches", "vehicles", "coverage", "responses", "moves")
-    _OPTIONAL, _SHEETS = ("streets", "jams"), ("calls", "dispatches")
+    _OPTIONAL, _SHEETS = ("streets", "jams", "texts"), ("calls", "dispatches")
+    _TEXTS = (CALIBRATED_SCENARIO, CALIBRATED_PLACES, CALIBRATED_HOSPITALS)
     _SHOWN = ("on_time", "mean", "p90", "utilisation", "diff", "verdict")
 
     @property

@@ -8,7 +8,7 @@ from typing import IO
 
 import pyarrow as pa
 
-from simroute.results.base import AnyResults, batches_of, damaged
+from simroute.results.base import AnyResults, batches_of, damaged, rows_of
 from simroute.results.files import staged
 from simroute.results.folder import SUMMARY, write_json
 from simroute.results.writers import write_csv
@@ -20,7 +20,7 @@ _SMALL_FILE = 1_000_000
 def record_files(kind: type[AnyResults]) -> list[str]:
     """The names of the frames and sheets that a folder of this kind may hold."""
     frames = [f"{name}.parquet" for name in (*kind._FRAMES, *kind._OPTIONAL)]
-    return [*frames, *(f"{name}.csv" for name in ("summary", *kind._SHEETS))]
+    return [*frames, *kind._TEXTS, *(f"{name}.csv" for name in ("summary", *kind._SHEETS))]
 
 
 def open_frames(directory: Path, kind: type[AnyResults]) -> dict[str, IO[bytes]]:
@@ -65,4 +65,10 @@ def finish(results: AnyResults, directory: Path) -> None:
             pieces = (batch.to_pandas() for batch in batches_of(results, name))
             with staged(directory / f"{name}.csv") as file:
                 write_csv(pieces if rows else [results._frame(name)], file)
+    texts = rows_of(
+        results, "texts", ["file", "text"], lambda own: own["file"].isin(results._TEXTS)
+    )
+    for name, text in texts.itertuples(index=False):
+        with staged(directory / name) as file:
+            file.write(text.encode())
     write_json(directory / SUMMARY, results._summary)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainSerializer
 
+from simroute.metrics.calibration import Calibration
 from simroute.metrics.figures import Figures, Finite, PolicyKind, TripFigures
 from simroute.metrics.fleet_figures import FleetFigures, Sizing
 from simroute.metrics.fleet_tally import Standard
@@ -114,6 +115,7 @@ class FleetSummary(_Summary):
     policies: list[FleetFigures]
     standard: Annotated[Standard, _BY_NAME] | None
     sizing: list[Sizing]
+    calibration: Calibration | None = None
 
 
 Summary = TripsSummary | FleetSummary

@@ -88,6 +88,7 @@ def describe(study: Study, source: Source) -> Manifest:
         del parts["departures"]
         if study.conditions.are_steady:
             del parts["conditions"]
+    parts.pop("calibrated", None)  # It only puts the service in words, and quotes paths.
     for name in _LATER_PARTS:
         if not parts.get(name, True):
             del parts[name]

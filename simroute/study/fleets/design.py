@@ -2,13 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from simroute.fleet.allocation import Allocation
 from simroute.fleet.model import Service
 from simroute.fleet.runs import Record
+from simroute.metrics.calibration import Calibration
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Notice
+
+
+class Calibrated(NamedTuple):
+    """`files` has the text of the plain scenario and its tables, by their names."""
+
+    figures: Calibration
+    files: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,7 @@ class FleetDesign:
     warnings: Sequence[Notice] = ()
     kept: Allocation | None = None
     record: Record | None = None
+    calibrated: Calibrated | None = None
 
     def independent(self) -> Self:
         return replace(self, service=replace(self.service, town=self.service.town.independent()))

@@ -17,7 +17,10 @@ from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Kind, Notice
 from simroute.study.fleets.assembly import service_of, town_of
 from simroute.study.fleets.deployment import allocations_of, kept_deployment
-from simroute.study.fleets.inputs import read_inputs
+from simroute.study.fleets.design import Calibrated
+from simroute.study.fleets.inputs import Inputs, read_inputs
+from simroute.study.fleets.replaying import replayable, with_feasible_transports
+from simroute.study.fleets.rosters import with_inferred_rosters
 from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys
 from simroute.study.fleets.study import FleetStudy
 from simroute.study.sections import at
@@ -45,6 +48,19 @@ def _scenario_warnings(service: Service, standard: Standard | None) -> Iterator[
             )
 
 
+def _settled(
+    keys: FleetKeys, path: Path
+) -> tuple[FleetKeys, Inputs, Calibrated | None, list[Notice]]:
+    """With all that the scenario leaves to its log filled in."""
+    inputs = with_feasible_transports(keys, read_inputs(keys, path))
+    if keys.calibration:
+        from simroute.study.fleets.calibration.fitting import calibrate
+
+        return calibrate(keys, inputs)
+    keys = with_inferred_rosters(keys, inputs, len(inputs.places.nodes), inputs.window[1])
+    return keys, replayable(keys, inputs), None, []
+
+
 class FleetScenario(FleetKeys):
     def _standard(self, service: Service) -> tuple[Standard | None, int]:
         """The standard to size the fleet for, and the most vehicles to try."""
@@ -70,7 +86,7 @@ class FleetScenario(FleetKeys):
             dispatch = make_policies(self.fleet.dispatch, plugins, DISPATCH)
             if any(sight_of(rule).sees == "next" for rule in dispatch.values()):
                 raise InputError("a dispatcher has no next edges to see. Use sees=feed.")
-        keys, inputs = self, read_inputs(self, path)
+        keys, inputs, calibrated, remarks = _settled(self, path)
         town, warnings = town_of(keys, inputs)
         service = service_of(keys, inputs, town)
         with at(path, "sizing"):
@@ -86,7 +102,8 @@ class FleetScenario(FleetKeys):
             standard,
             most,
             self.title,
-            [*warnings, *inputs.tables.warnings, *odd],
+            [*warnings, *remarks, *inputs.tables.warnings, *odd],
             kept_deployment(keys.fleet, inputs) if standard else None,
-            inputs.runs and Record(inputs.runs),
+            inputs.runs and Record(inputs.runs, calibrated.figures.calls if calibrated else 0),
+            calibrated,
         )

@@ -1,6 +1,8 @@
 """The sections of a fleet scenario."""
 
 import re
+from collections.abc import Callable, Mapping
+from copy import deepcopy
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
@@ -15,6 +17,8 @@ from simroute.study.values import Duration, DurationOrLaw, WrittenMoment, hourly
 from simroute.traffic.calendar import DAY, DAYS, HOUR
 
 MOST_VEHICLES, _MOST_UNITS = 10_000, 500
+#: The keys of [calls] that say how to read a log.
+OF_LOGS = ("units", "columns", "only", "without", "impossible", "skip_unplaced")
 
 
 def _time_of_day(value: Any) -> float:
@@ -198,7 +202,7 @@ class CallsSection(StepsSection):
     def _check(self) -> Self:
         self.one_of("per_hour", "log")
         self.only_with("per_hour", "profile", "where")
-        self.only_with("log", "units", "columns", "only", "without", "impossible", "skip_unplaced")
+        self.only_with("log", *OF_LOGS)
         if self.duration == 0 or (self.duration is None and self.log is None):
             raise ValueError('give the time to simulate, such as duration = "30d"')
         _distinct("priorities", [priority.name for priority in self.priorities])
@@ -228,6 +232,22 @@ class FleetKeys(Heading):
     calls: CallsSection
     calibration: CalibrationSection | None = None
     sizing: SizingSection | None = None
+    _written: dict[str, Any]
+
+    @classmethod
+    def of(cls, document: Mapping[str, Any]) -> Self:
+        return cls.model_validate(dict(document))
+
+    def document(self) -> dict[str, Any]:
+        """A copy of the keys as they were written, from which to make a variant."""
+        return deepcopy(self._written)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_as_written(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        keys = validate(data)
+        keys._written = data
+        return keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:

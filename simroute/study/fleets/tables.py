@@ -19,7 +19,7 @@ from simroute.io.tables.reader import from_columns, read_table
 from simroute.io.tables.table import Table
 from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.network import Network
-from simroute.network.network import locator_of, with_places
+from simroute.network.network import coordinates_of, locator_of, with_places
 from simroute.network.spots import Spots
 from simroute.network.thinning import thinned
 from simroute.notices import Notice
@@ -120,6 +120,26 @@ class Tables:
     @property
     def warnings(self) -> list[Notice]:
         return [warning for table, _ in self._read.values() for warning in table.warnings]
+
+    def warn_of_log(self, problem: str) -> None:
+        table = self._read["calls"][0]
+        table.warn(f"{table.name}: {problem}")
+
+    def as_written(self, role: Role, nodes: Ints) -> pd.DataFrame:
+        """Columns that name some of a table's places, so that reading them gives them back."""
+        distinct, rows = np.unique(self._placed[role], return_index=True)
+        spots = self._read[role][1].rows(rows[distinct.searchsorted(nodes)])
+        table = pd.DataFrame(
+            {"node": [self._network.node_ids[node] for node in nodes.tolist()]}, dtype=object
+        )
+        if spots.are_nodes.all():
+            return table
+        coordinates = coordinates_of(self._network)
+        east, north = ("lon", "lat") if coordinates and coordinates.geographic else "xy"
+        table = table.assign(
+            node=table["node"].where(spots.are_nodes, ""), **{north: spots.y, east: spots.x}
+        )
+        return table if spots.are_nodes.any() else table.drop(columns="node")
 
     def _table(self, source: FileOrPlaces, expected: Sequence[str]) -> Table:
         if isinstance(source, str):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.sight import sees_future, sight_of
@@ -151,6 +152,9 @@ def tabulate_fleet(
         standard=study.standard,
         sizing=sizing,
     )
+    if study.calibrated:
+        summary.calibration, files = study.calibrated
+        runner.keep("texts", pa.table({"file": list(files), "text": list(files.values())}))
     text = "Every replication drives the same recorded days, so the intervals hold for those only."
     recorded = [Notice(text, Kind.PRECISION)] * bool(conditions.recording)
     summary.set_warnings([*network.warnings, *study.warnings, *recorded, *_warnings(summary)])
