@@ -1,5 +1,6 @@
 """Node ids and coordinates from tables."""
 
+import re
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -32,6 +33,7 @@ class Nodes(NamedTuple):
     signals: Ints | None = None
     zones: tuple[int, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    from_openstreetmap: bool = False
 
     def among(self, kept: Flags) -> "Nodes":
         """What is known about some of the nodes, under the numbers that they then have."""
@@ -41,6 +43,13 @@ class Nodes(NamedTuple):
             signals=None if self.signals is None else self.signals[kept],
             zones=tuple(numbers.item(zone) for zone in self.zones if kept[zone]),
         )
+
+
+def has_openstreetmap_marks(table: Table) -> bool:
+    """Its ids, GDAL's column of its tags, or OSMnx's index. Anyone may name a column highway."""
+    if any(re.match(r"osm_?((way|node)_?)?(id|type)|other_tags$", name) for name in table.columns):
+        return True
+    return {"u", "v", "key", "highway"} <= {*table.columns, *table.written.values()}
 
 
 def _has_fractions(ids: Any) -> bool:
@@ -167,6 +176,7 @@ def nodes_in_rows(table: Table, rows: Ints, *, projected: bool = False) -> Nodes
         (listed & signals[rows]).astype(np.int64) if signals.any() else None,
         tuple(zones.tolist()),
         tuple(table.warnings),
+        has_openstreetmap_marks(table),
     )
 
 

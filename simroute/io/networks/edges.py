@@ -16,7 +16,7 @@ from simroute.io.networks.free_flow import classes_in
 from simroute.io.networks.geometry import in_degrees, shapes_in
 from simroute.io.networks.lengths import drawn_lengths
 from simroute.io.networks.unit_checks import check_own_times, in_settled_units
-from simroute.io.nodes import Nodes, ids_in, number_nodes
+from simroute.io.nodes import Nodes, has_openstreetmap_marks, ids_in, number_nodes
 from simroute.io.tables.table import NO, YES, Table
 from simroute.network import Network
 from simroute.network.graph import Graph
@@ -144,6 +144,6 @@ def network_from(links: Links, nodes: Nodes, crs: str = "") -> Network:
         (),
         passing_by(table),
         classes_in(table),
-        _from_openstreetmap="highway" in table,
+        _from_openstreetmap=nodes.from_openstreetmap or has_openstreetmap_marks(table),
     )
     return with_zones(network, np.array(nodes.zones)) if nodes.zones else network

@@ -134,4 +134,6 @@ def read_graphml(name: str, data: bytes, nodes: Table | None, options: ReadOptio
     rows = np.full(len(node_ids), -1)
     rows[declared] = np.arange(len(declared))
     own = from_columns(name, facts, lambda row: f"node {document.nodes[row]}")
-    return network_with_turns(links, nodes_in_rows(own, rows, projected=bool(crs)), crs, turns)
+    known = nodes_in_rows(own, rows, projected=bool(crs))
+    known = known._replace(from_openstreetmap="OSMnx" in of_graph.get("created_with", ""))
+    return network_with_turns(links, known, crs, turns)

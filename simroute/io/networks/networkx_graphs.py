@@ -84,6 +84,7 @@ def from_networkx(graph: Any, **options: Any) -> Network:
     facts = {key: cells for key, cells in attributes.items() if column_name(key) in NODE_FACTS}
     own = from_columns("the graph", facts, lambda row: f"node {node_ids[row]!r}")
     nodes = nodes_in_rows(own, np.arange(len(node_ids)), projected=bool(crs))
+    nodes = nodes._replace(from_openstreetmap="OSMnx" in str(graph.graph.get("created_with")))
     index = {node: position for position, node in enumerate(node_ids)}
     tail, head = np.array([(index[tail], index[head]) for tail, head, _ in edges]).T
     links, turns = Links(table, node_ids, tail, head), graph.graph.get(TURNS_ATTRIBUTE)

@@ -18,6 +18,7 @@ from simroute.io.networks.centre_lines.junctions import groups, join, same_rows
 from simroute.io.networks.centre_lines.lines import Lines, Pieces, lines_in
 from simroute.io.networks.centre_lines.one_way import directions_in
 from simroute.io.networks.centre_lines.own_nodes import OwnNodes, own_nodes, with_way_back
+from simroute.io.nodes import has_openstreetmap_marks
 from simroute.io.options import ReadOptions, setting
 from simroute.io.tables.features import with_distinct_names
 from simroute.io.tables.reader import from_columns
@@ -127,4 +128,4 @@ def read_centre_lines(
         node_ids = tuple(range(1, max(edges.tail.max(), edges.head.max()) + 2))
     table.warnings.extend(dropped_notices(name, lost))
     network = assemble(table, timing, roads.lines, edges, node_ids, nodes)
-    return replace(network, _dropped=dropped, _from_openstreetmap=column == "highway")
+    return replace(network, _dropped=dropped, _from_openstreetmap=has_openstreetmap_marks(table))
