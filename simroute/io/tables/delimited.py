@@ -17,6 +17,8 @@ from simroute.io.tables.rows import Body, Header, Rows
 
 #: A road's geometry can fill a cell far beyond the csv module's own limit.
 _LONGEST_CELL = 10_000_000
+#: Large blocks go back to the system when freed, so that a large table is not held twice.
+_BLOCK = 1 << 24
 
 
 def delimited_rows(name: str, data: bytes, delimiter: str, strict: bool = True) -> Rows:
@@ -61,25 +63,47 @@ def delimiter_of(name: str, text: str, headers: Headers) -> str:
     return " " if score(" ")[0] > score(best)[0] + 1 and score(best)[1] < 2 else best
 
 
+def _plainly_quoted(data: bytes, header: Header) -> bool:
+    """Whether Arrow takes the quotes as the csv module does, which skips spaces before one."""
+    opening = islice(io.BytesIO(data), header.line)
+    return not (
+        any(line.count(b'"') % 2 for line in opening)
+        or data.count(b'"') % 2
+        or b' "' in data
+        or data.count(b"\r") != data.count(b"\r\n")
+    )
+
+
 def regular_body(name: str, data: bytes, delimiter: str, header: Header) -> Body | None:
     """What `gather` gives, several times as fast, if every line below the header is a full row."""
-    if b'"' in data or delimiter == " " or not header.cells[-1]:
+    if delimiter == " " or not header.cells[-1]:
+        return None
+    if (quoted := b'"' in data) and not _plainly_quoted(data, header):
         return None
     check_count(name, data.count(delimiter.encode()), MOST_CELLS, "cells")
     names = [str(position) for position in range(len(header.cells))]
     try:
         read = arrow_csv.read_csv(
             pa.BufferReader(data),
-            arrow_csv.ReadOptions(use_threads=False, skip_rows=header.line, column_names=names),
-            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ReadOptions(
+                use_threads=False, block_size=_BLOCK, skip_rows=header.line, column_names=names
+            ),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
+            ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except ValueError:
+        return None
+    # Fewer rows than lines mean a cell of several lines, or a quote that is never closed.
+    if quoted and header.line + len(read) != data.count(b"\n") + (not data.endswith(b"\n")):
         return None
     columns = read.columns
     del read
     for position, cells in enumerate(columns):
         columns[position] = tidied(cells.combine_chunks())
+        if len(data) > _BLOCK:
+            pa.default_memory_pool().release_unused()
     if pc.any(pc.match_substring_regex(columns[0], "^(#|$)")).as_py():
         return None
     return Body(columns, range(header.line + 1, header.line + 1 + len(columns[0])))

@@ -95,4 +95,5 @@ def gather(name: str, header: list[str], rows: Rows, unit: str) -> Body:
         if len(waiting) >= _CELLS_PER_CHUNK:
             pack()
     pack()
-    return Body(list(map(pa.concat_arrays, chunks)), lines, remarks)
+    # Each column's pieces are let go once they are joined, so that no table is held twice.
+    return Body([pa.concat_arrays(chunks.pop(0)) for _ in range(width)], lines, remarks)
