@@ -131,7 +131,7 @@ def test_shifts_keep_to_the_wall_clock_when_it_changes(run_line):
 def test_a_log_as_a_service_exports_it(run_line):
     log = "Call No,Received DtTm,Final Priority,Node,Scene (mins),On Scene,Handover,Unit,Area\n"
     log += "7,2024-01-01 08:00,HIGH,1,2,2024-01-01 08:05,00:12:30,a,north 10\n"
-    log += "7,2024-01-01 09:00,NULL,1,NULL,,,b,North 2\n8,2024-01-01 10:00,low,,1,,,c,x\n"
+    log += "6,2024-01-01 09:00,NULL,1,NULL,,,b,North 2\n8,2024-01-01 10:00,low,,1,,,c,x\n"
     log += "9,2024-01-01 11:00,low,2,1,,,c,NORTH 2\n"
     columns = {"time": "Received DtTm", "priority": "Final Priority", "on_scene": "Scene (mins)"}
     priorities = [
@@ -146,7 +146,7 @@ def test_a_log_as_a_service_exports_it(run_line):
     assert calls.eval("cleared - at_hospital").tolist() == [750, 0, 0]
     assert results.by("area")["area"].tolist() == ["NORTH 2", "north 10"]
     warnings = " ".join(results.to_dict()["warnings"])
-    for part in ("line 4: the place is missing", "1 rows repeat an id", "are not used: unit."):
+    for part in ("line 4: the place is missing", "are not used: On Scene."):
         assert part in warnings
 
 

@@ -20,8 +20,8 @@ from simroute.io.tables.timestamps import (
 )
 from simroute.traffic.calendar import DAY
 
-#: What databases and spreadsheets write for "never", besides a zero.
-_PLACEHOLDER_YEARS = (1, 1601, 1753, 1800, 1899, 1900, 1901, 1904, 2999, 9999)
+#: What databases and spreadsheets write for "never", besides zeros and the year 0001.
+_PLACEHOLDER_YEARS = (1601, 1753, 1800, 1899, 1900, 1901, 1904, 2999, 9999)
 _SAMPLE = 1000
 
 
@@ -75,9 +75,8 @@ def _stamps(table: Table, column: str, written: Written | None, order: str | Non
         shown[(written.clock >= 2 * DAY) | np.isinf(offset)] = np.nan
         flaw[written.clock > DAY] = Flaw.PAST_24
         flaw[undated] = Flaw.UNDATED
-        # A year of 01 is 2001, and one of 0001 is a placeholder.
-        years = [year for year in _PLACEHOLDER_YEARS if year > 1]
-        placeholder = np.isin(written.year, years) | (~undated & (np.abs(midnight) <= DAY))
+        near_1970 = ~undated & (np.abs(midnight) <= DAY)
+        placeholder = np.isin(written.year, _PLACEHOLDER_YEARS) | near_1970
         placeholder |= ~undated & matches(table.columns[column], r"^[0/.: T-]+$|(^|/)0001\b")
     flaw[np.isnan(shown)] = Flaw.UNREADABLE
     flaw[placeholder] = Flaw.PLACEHOLDER
@@ -95,11 +94,12 @@ def _written(table: Table, column: str) -> Written | None:
 
 def holds_timestamps(table: Table, column: str) -> bool:
     """Whether most of the first cells that say anything have a time of day."""
-    said = table.filled(column) & ~matches(table.columns[column], r"^[0/.: T-]+$")
-    sample = table.view({column: column}).rows(np.flatnonzero(said)[:_SAMPLE])
-    if (written := _written(sample, column)) is None:
-        return not np.isnan(_stamps(sample, column, None, None).shown).all()
-    return bool(2 * np.count_nonzero(~np.isnan(written.clock)) >= len(sample))
+    sample = table.view({column: column}).rows(np.flatnonzero(table.filled(column))[:_SAMPLE])
+    written = _written(sample, column)
+    stamps = _stamps(sample, column, written, "dmy")
+    said = stamps.flaw != Flaw.PLACEHOLDER
+    timed = ~np.isnan(stamps.shown if written is None else written.clock)
+    return bool(2 * np.count_nonzero(timed & said) >= np.count_nonzero(said))
 
 
 def stamps_in(

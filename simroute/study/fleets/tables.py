@@ -268,7 +268,8 @@ class Tables:
     ) -> Replay:
         assert self._export is not None and self._stations is not None
         table, nodes = self._with_nodes("calls")
-        names = Names(types, self._stations.names, self._hospitals.names)
+        hospitals = self._hospitals.names if self._hospitals.nodes else None
+        names = Names(types, self._stations.names, hospitals)
         whole = is_export(calls, types, calibrating)
         log, dates, runs, rows = replay_of(self._export, nodes, calls, names, whole)
         places = self._places(nodes[rows], np.ones(len(rows)), table.rows(rows))

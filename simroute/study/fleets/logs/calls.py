@@ -1,5 +1,7 @@
 """The calls that a log's rows make up, each with one time and one place."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,9 @@ from simroute.io.tables.timestamps import timestamps_in, warn_of_utc, zone_missi
 from simroute.network import Network
 from simroute.study.fleets.log_roles import COORDINATES
 from simroute.study.fleets.logs.columns import Column
-from simroute.study.fleets.logs.faults import LEFT_OUT, Faults
-from simroute.study.fleets.logs.joining import NO_ID, calls_of_rows, first_rows, shared
+from simroute.study.fleets.logs.faults import Faults
+from simroute.study.fleets.logs.ids import NO_ID, shared
+from simroute.study.fleets.logs.joining import calls_of_rows, first_rows, ranks
 from simroute.study.fleets.logs.moments import count_clock_flaws
 from simroute.study.fleets.logs.rows import Rows, earliest_known
 
@@ -37,14 +40,23 @@ def place_table(rows: Rows, log: Table) -> Table:
     """The columns of the place, under the names by which tables of places are read."""
     roles = [role for role in ("node", "place", *COORDINATES) if role in rows.columns]
     if not roles:
-        hint = 'Name the columns of the place, as in columns = { lat = "Y", lon = "X" } or '
-        raise log.view({name: name for name in log.columns if name != "node"}).missing(
-            "node", hint=hint + '{ place = "Location" }.'
+        raise InputError(
+            f"{log.name} has no column for the calls' places. Give a node, or lat and lon, or x "
+            'and y, or name one, as in columns = { place = "Location" }.'
         )
     roles = [role for role in roles if rows.columns[role].file == rows.columns[roles[0]].file]
     table = rows.columns[roles[0]].table.view({})
     table.columns = {role.replace("place", "node"): rows.columns[role].cells for role in roles}
     return table
+
+
+@contextmanager
+def _offering_to_skip(others_are_sound: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        offer = ' To leave such rows out, set impossible = "skip" under [calls].'
+        raise InputError(f"{error}{offer * others_are_sound}") from None
 
 
 def _check_zones(rows: Rows, kept: Flags) -> None:
@@ -64,7 +76,9 @@ def row_times(rows: Rows, faults: Faults) -> Instants:
     zone = column.table.options.timezone
     times = instants_of(stamps._replace(shown=stamps.dated), zone)
     if faults.policy == "refuse" or np.isnan(times.early[kept]).all():
-        times.early[kept] = timestamps_in(column.rows(kept).table, column.name).instant
+        unread = np.isnan(times.early[kept])
+        with _offering_to_skip(bool(unread.any() and not unread.all())):
+            times.early[kept] = timestamps_in(column.rows(kept).table, column.name).instant
         times.late[kept] = times.early[kept]
         if faults.policy == "refuse":
             times.twice[:] = False
@@ -82,12 +96,15 @@ def row_places(table: Table, network: Network, faults: Faults, skip_unplaced: bo
     kept, numbers = np.flatnonzero(faults.kept), np.full(len(table), -1)
     given, usable = usable_places(table.rows(kept), network)
     if not usable.any() or (faults.policy == "refuse" and not (skip_unplaced or usable.all())):
-        spots_in(table.rows(kept), network, "round trip")  # It says what is wrong.
+        with _offering_to_skip(bool(usable.any())):
+            spots_in(table.rows(kept), network, "round trip")  # It says what is wrong.
         raise InputError(f"{table.name}: {_NO_PLACE}. Correct it.")
     points = np.where(given.node < 0, given.x + 1j * given.y, 1e300j + given.node)
     numbers[kept[usable]] = np.unique(points[usable], return_inverse=True)[1]
-    if faults.policy == "refuse":
-        faults.note(Column(table, next(iter(table.columns))), numbers < 0, _NO_PLACE, LEFT_OUT)
+    if faults.policy == "refuse" and (count := np.count_nonzero(~usable)):
+        problem = f"{_NO_PLACE}. Such rows left out: {count:,}."
+        table.warn(table.error(kept[usable.argmin()], problem))
+        faults.kept = numbers >= 0
     return numbers
 
 
@@ -105,7 +122,9 @@ def calls_of(rows: Rows, times: Floats, place: Table, places: Ints, faults: Faul
     calls = Calls(np.full(len(times), -1), np.arange(len(times)), np.arange(len(times)))
     calls.of_row[kept] = own
     calls.timed_by[kept] = kept[first_rows(own, times[kept])][own]
-    calls.placed_by[kept] = kept[first_rows(own, places[kept] < 0, times[kept], places[kept])][own]
+    areas = [ranks(rows.columns["area"].cells.take(kept))] if "area" in rows.columns else []
+    placing = first_rows(own, places[kept] < 0, times[kept], places[kept], *areas)
+    calls.placed_by[kept] = kept[placing][own]
 
     givers = (calls.timed_by, calls.placed_by)
     for column, giver, (cause, lacking) in zip((time, at), givers, lacks.items(), strict=True):

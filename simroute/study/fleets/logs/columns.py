@@ -83,13 +83,16 @@ def _found(table: Table, role: str) -> str | None:
     name = table.first_of(*HEADERS[role])
     if name == "id" and not _repeats(table, name):  # It may only number the rows.
         return next((own for own in IDS if own in table and _repeats(table, own)), name)
-    return None if name and role in MOMENTS and not holds_timestamps(table, name) else name
+    if name and role in MOMENTS:
+        has_times = matches(table.columns[name], r"\d\d").any() and holds_timestamps(table, name)
+        return name if has_times else None
+    return name
 
 
 def _ruled_out(named: Mapping[str, str]) -> set[str]:
     """The roles that are not looked for, since the user has named them or their rivals."""
     given, roles = {role for role, header in named.items() if header}, set(named)
-    if given.intersection(COORDINATES) or roles & {"node", "place"}:
+    if given.intersection(COORDINATES) or given & {"node", "place"}:
         roles |= {"node", "place"}
     for own, rivals in (({"lat", "lon"}, {"x", "y"}), ({"x", "y"}, {"lat", "lon"})):
         if given & own and not given & rivals:

@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from simroute.compiled import Flags, Floats, Ints
 from simroute.errors import InputError
 from simroute.fleet.model import STEPS
 from simroute.fleet.runs import MOMENTS, UNNAMED
+from simroute.io.map_grids import convert_to_degrees
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.table import Table
 from simroute.io.tables.timestamps import Timestamps, clocks_ahead
@@ -19,6 +21,7 @@ from simroute.study.fleets.logs.codes import answers, declared, numbered
 from simroute.study.fleets.logs.columns import Column, columns_of, warn_of_unused
 from simroute.study.fleets.logs.faults import LEFT_OUT, Faults, Policy
 from simroute.study.fleets.logs.filters import filtered
+from simroute.study.fleets.logs.ids import ids_of
 from simroute.study.fleets.logs.joining import first_rows
 from simroute.study.fleets.logs.moments import free_for, moments_of
 from simroute.study.fleets.logs.rows import Rows, rows_of
@@ -93,6 +96,14 @@ def _timestamps(rows: Rows, received: Floats, timed_by: Ints) -> Timestamps:
     return Timestamps(instant, instant + np.nan_to_num(offset), not np.isnan(offset).any())
 
 
+def _let_go(tables: Sequence[Table], needed: Sequence[Column]) -> None:
+    """Free the other columns. A table itself lives as long as any part, for its line numbers."""
+    for file, table in enumerate(tables):
+        for name in table.columns.keys() - {own.name for own in needed if own.file == file}:
+            del table.columns[name]
+    pa.default_memory_pool().release_unused()
+
+
 def _read(
     tables: Sequence[Table],
     columns: dict[str, Column],
@@ -104,9 +115,15 @@ def _read(
     passing, filtering = filtered(tables, columns, calls)
     usual: Policy = "mend" if calls.units or (whole and has_moments) else "refuse"
     faults = Faults(calls.impossible or usual, passing[-1])
-    rows = rows_of(tables, columns, passing, faults)
+    ids = ids_of(tables, columns, passing)
+    used = [*columns.values(), *filtering]
+    warn_of_unused(tables, used, columns["time"])
+    if whole:
+        _let_go(tables, used)
+    rows = rows_of(tables, columns, ids, passing, faults)
     faults.settle(log)
     place = place_table(rows, log)
+    convert_to_degrees(place, network)
     places = row_places(place, network, faults, calls.skip_unplaced)
     times = row_times(rows, faults)
     faults.settle(log)
@@ -120,7 +137,6 @@ def _read(
     _drop_repeated_runs(rows, joined.of_row, units, moments, faults)
     faults.settle(log)
     faults.report(log)
-    warn_of_unused(tables, [*columns.values(), *filtering], columns["time"])
 
     kept = np.flatnonzero(faults.kept)
     of_call = np.unique(joined.of_row[kept], return_inverse=True)[1]
@@ -130,15 +146,17 @@ def _read(
     if area := rows.columns.get("area"):
         place.columns["area"] = area.cells.take(placed_by)
     steps = steps_between(rows, received, moments, stated.get("transport"))
-    ids = rows.columns.get("id")
-    roles = ("unit", "unit_type", "station", "hospital", *MOMENTS, *STEPS)
+    names = rows.columns.get("id")
+    # Of the columns that are numbers by now, only the headers are still needed.
+    needed = dict.fromkeys((*MOMENTS, *STEPS), kept[:0])
+    needed |= dict.fromkeys(("unit", "unit_type", "station", "hospital"), kept)
     return Export(
         place,
         _timestamps(rows, received, timed_by),
         rows.columns["time"].rows(timed_by),
-        ids.rows(timed_by) if ids else None,
+        names.rows(timed_by) if names else None,
         of_call,
-        {role: rows.columns[role].rows(kept) for role in roles if role in columns},
+        {role: rows.columns[role].rows(own) for role, own in needed.items() if role in columns},
         {name: own[kept] for name, own in stated.items()},
         {name: own[kept] for name, own in steps.items()},
         {role: own[kept] for role, own in moments.items()},
@@ -165,6 +183,5 @@ def read_export(
         del tables[0].warnings[earlier:]
         columns = {role: own for role, own in columns.items() if role not in MOMENTS}
         export = _read(tables, columns, calls, whole, network)
-    for table in tables:  # Parts of a table keep it alive, for the sake of its line numbers.
-        table.columns.clear()
+    _let_go(tables, [])
     return export

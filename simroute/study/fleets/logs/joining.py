@@ -1,20 +1,16 @@
-"""Rows that belong together: those of one call, those that repeat, and those of two files."""
+"""Rows that belong together: those of one call, and those of two files."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from simroute.compiled import Flags, Floats, Ints
-from simroute.io.tables.numerals import matches
 from simroute.io.tables.table import Table
-from simroute.study.fleets.logs.columns import Column
+from simroute.study.fleets.logs.ids import NO_ID, shared
 from simroute.traffic.calendar import DAY, HOUR
 
-NO_ID = -1
 #: No moment of a run is further than this from its call.
 LONGEST_RUN = 2 * DAY
 #: How far apart the times of one call's rows can be, at one place and at different ones.
@@ -23,45 +19,6 @@ _AT_ONE_PLACE, _ANYWHERE = 12 * HOUR, HOUR
 
 def ranks(cells: Any) -> Ints:
     return np.asarray(pc.rank(cells, tiebreaker="dense"), np.int64)
-
-
-def id_numbers(*columns: Column) -> list[Ints]:
-    """One number for each id of these columns, or `NO_ID`."""
-    cells = pa.concat_arrays([own.cells for own in columns])
-    cells = pc.replace_substring_regex(cells, r"^(\d+)\.0$", r"\1")
-    if len(columns) > 1:  # One of the files may have been through a spreadsheet.
-        cells = pc.replace_substring_regex(pc.utf8_lower(cells), r"^0*(\d+?)([.,]0+)?$", r"\1")
-    numbers = np.asarray(pc.dictionary_encode(cells).indices, np.int64)
-    parts = np.split(numbers, np.cumsum([len(own.cells) for own in columns])[:-1])
-    return [np.where(own.filled, part, NO_ID) for own, part in zip(columns, parts, strict=True)]
-
-
-def shared(ids: Ints) -> Flags:
-    return (ids != NO_ID) & (np.bincount(ids + 1)[ids + 1] > 1)
-
-
-def check_digits(column: Column, ids: Ints, among: Flags) -> None:
-    """Ids that a spreadsheet has rounded would join calls that have nothing in common."""
-    if (rounded := among & shared(ids) & matches(column.cells, r"^\d[.,]\d+[eE]\+\d+$")).any():
-        row = int(rounded.argmax())
-        raise column.table.error(
-            row,
-            f"{column.header} {column.cells[row].as_py()} is a long id that lost digits when it "
-            'was stored as a number. Export the ids again as text, or set them aside with id = "".',
-        )
-
-
-def copies(ids: Ints, columns: Iterable[Any]) -> Flags:
-    """The rows that have an id, and equal an earlier row in every one of these columns."""
-    rows = np.flatnonzero(shared(ids))
-    groups = ids[rows]
-    for cells in columns:
-        own = np.asarray(pc.dictionary_encode(cells.take(rows)).indices, np.int64)
-        groups = pd.factorize(groups * len(rows) + own)[0]
-        rows, groups = rows[shared(groups)], groups[shared(groups)]
-    found = np.zeros(len(ids), np.bool_)
-    found[rows[pd.Series(groups).duplicated().to_numpy()]] = True
-    return found
 
 
 def calls_of_units(

@@ -34,7 +34,8 @@ class Names(NamedTuple):
 
     types: Sequence[TypeSection]
     stations: Sequence[str]
-    hospitals: Sequence[str]
+    #: None if the scenario has no hospitals.
+    hospitals: Sequence[str] | None
 
 
 def _among(column: Column, kind: str, names: Sequence[str], outcome: str) -> Floats:
@@ -49,6 +50,21 @@ def _among(column: Column, kind: str, names: Sequence[str], outcome: str) -> Flo
     return found
 
 
+def _keep_from_hospital(export: Export, known: dict[str, Floats]) -> None:
+    """With no hospital to drive to, a unit that went to one is busy at the scene for as long."""
+    if "transport" in export.steps and "transport" not in export.stated:
+        transported, at = known.pop("transport") == 1, export.moments
+        if "arrived" in at and "cleared" in at:
+            whole_stay = at["cleared"] - at["arrived"]
+            known["on_scene"] = np.where(transported, whole_stay, known["on_scene"])
+        known.pop("handover", None)
+        if count := np.count_nonzero(transported):
+            export.places.warn(
+                f"{export.places.name}: runs that went to a hospital: {count:,}. They stay at the "
+                "scene until cleared. To drive them there, add hospitals under [fleet]."
+            )
+
+
 def _known(export: Export, names: Names) -> dict[str, Floats]:
     """A step's own column comes before the moments, unless only they were named."""
     known, columns = dict(export.stated), export.columns
@@ -60,7 +76,9 @@ def _known(export: Export, names: Names) -> dict[str, Floats]:
         known[step] = earliest_known(both, len(derived))
     if names.types and "unit_type" in columns:
         known["type"] = declared(columns["unit_type"], "type", names.types)
-    if "hospital" in columns and names.hospitals:
+    if names.hospitals is None:
+        _keep_from_hospital(export, known)
+    elif "hospital" in columns:
         outcome = "whose hospital is chosen as usual"
         known["hospital"] = _among(columns["hospital"], "hospitals", names.hospitals, outcome)
     return known
@@ -80,6 +98,12 @@ def _warn_of_drawn_steps(export: Export, known: Mapping[str, Floats], calls: Cal
         table.warn(
             f"{table.name} does not tell these times of its runs, so they are drawn as the "
             f"scenario says, or are 0 if it does not: {'; '.join(drawn)}."
+        )
+    if 2 * np.count_nonzero(cancelled) > len(cancelled):
+        table.warn(
+            f"{table.name}: {cancelled.mean():.0%} of the units have no "
+            f"{export.columns['arrived'].header}, and are taken as cancelled. If they did arrive, "
+            'set the column aside with arrived = "".'
         )
     to_cleared = "on_scene" in export.steps and "left_scene" not in export.moments
     transports = any(own.transport for own in (calls, *calls.priorities))

@@ -12,14 +12,8 @@ from simroute.io.tables.loose_timestamps import Flaw, Stamps, stamps_in
 from simroute.io.tables.table import Table
 from simroute.study.fleets.logs.columns import Column
 from simroute.study.fleets.logs.faults import LEFT_OUT, Faults
-from simroute.study.fleets.logs.joining import (
-    LONGEST_RUN,
-    NO_ID,
-    calls_of_units,
-    check_digits,
-    copies,
-    id_numbers,
-)
+from simroute.study.fleets.logs.ids import Ids
+from simroute.study.fleets.logs.joining import LONGEST_RUN, calls_of_units
 
 
 class Rows(NamedTuple):
@@ -59,13 +53,13 @@ def earliest_known(times: Sequence[Floats], count: int) -> Floats:
 
 
 def _joined(
-    tables: Sequence[Table], rows: Rows, log_ids: Ints, passing: Flags, faults: Faults
+    tables: Sequence[Table], rows: Rows, log_ids: Ids, passing: Flags, faults: Faults
 ) -> Rows:
     """With what the log says of each unit's call."""
     columns, stamps, ids = rows
     dated = [[s.dated for role, s in stamps.items() if columns[role].file == f] for f in (0, 1)]
     times, unit_times = map(earliest_known, dated, map(len, tables))
-    of_unit = calls_of_units(tables[0], log_ids, times, ids, unit_times)
+    of_unit = calls_of_units(tables[0], log_ids.numbers, times, ids, unit_times)
     if (of_unit < 0).all():
         one, other = (columns[role] for role in ("id", "id_in_units"))
         raise InputError(
@@ -80,7 +74,7 @@ def _joined(
     faults.kept = faults.kept & (passing[of_unit] | lost)
     # The filters might have dropped the call of such a unit, so it is never refused.
     faults.note(columns["id_in_units"], lost, "a unit whose call is not in the log", LEFT_OUT)
-    alone = passing & ~copies(log_ids, tables[0].columns.values())
+    alone = passing & ~log_ids.copied
     alone[of_unit[~lost]] = False
     faults.note_apart(columns["id"], alone, "a call to which no unit was sent")
 
@@ -95,18 +89,15 @@ def _joined(
 
 
 def rows_of(
-    tables: Sequence[Table], columns: dict[str, Column], passing: Sequence[Flags], faults: Faults
+    tables: Sequence[Table],
+    columns: dict[str, Column],
+    ids: Sequence[Ids],
+    passing: Sequence[Flags],
+    faults: Faults,
 ) -> Rows:
-    stamps = _stamps(tables, columns, passing)
-    if "id" not in columns:
-        return Rows(columns, stamps, np.full(len(tables[0]), NO_ID))
-    named = [columns[role] for role in ("id", "id_in_units") if role in columns]
-    ids = id_numbers(*named)
-    for column, own, among in zip(named, ids, passing, strict=True):
-        check_digits(column, own, among)
-    rows = Rows(columns, stamps, ids[-1])
+    rows = Rows(columns, _stamps(tables, columns, passing), ids[-1].numbers)
     if len(tables) > 1:
         rows = _joined(tables, rows, ids[0], passing[0], faults)
-    repeated = copies(ids[-1], tables[-1].columns.values())
-    faults.note(named[-1], repeated, "an exact copy of another row", LEFT_OUT)
+    if column := columns.get("id_in_units", columns.get("id")):
+        faults.note(column, ids[-1].copied, "an exact copy of another row", LEFT_OUT)
     return rows
