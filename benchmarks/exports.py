@@ -1,4 +1,4 @@
-"""The cost of reading a dispatch export: ``python -m benchmarks.exports``.
+"""The cost of reading a dispatch export and calibrating on it: ``python -m benchmarks.exports``.
 
 The exports have the 33 columns of San Francisco's, and lie on a made-up town.
 """
@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import simroute
 from benchmarks.measuring import peak_so_far, pin_to_one_core, print_table, python
-from simroute.io.options import ReadOptions
-from simroute.study.fleets.sections import CallsSection
-from simroute.study.fleets.tables import Tables
+from simroute.study.fleets.calibration.fitting import calibrate
+from simroute.study.fleets.inputs import read_inputs
+from simroute.study.fleets.sections import FleetKeys
 
 ROWS = (100_000, 1_000_000)
+_WORK = ("Reading", "Reading and calibrating")
 SCENARIO = """\
 kind = "fleet"
 replications = 1
@@ -160,34 +160,34 @@ def write_export(folder: Path, rows: int) -> Path:
     return folder / "study.toml"
 
 
-def read(path: str) -> None:
-    """Print the processor time that reading a scenario's export takes, and the peak memory."""
-    folder, scenario = Path(path).parent, tomllib.loads(Path(path).read_text())
-    network = simroute.read_network(folder / "edges.csv", nodes=folder / "nodes.csv")
-    calls, started = CallsSection(**scenario["calls"]), process_time()
-    tables = Tables(network, folder, ReadOptions(timezone=scenario["network"]["timezone"]))
-    tables.read("stations", "stations.csv")
-    tables.read("hospitals", "hospitals.csv")
-    tables.read_calls(calls)
-    tables.placed()
-    tables.stations()
-    tables.hospitals()
-    tables.log(calls)
+def measure(path: str) -> None:
+    """Print the processor time and the peak memory after reading, and after calibrating too."""
+    document = tomllib.loads(Path(path).read_text()) | {"calibration": {}}
+    keys, started = FleetKeys.of(document), process_time()
+    inputs = read_inputs(keys, Path(path))
+    print(process_time() - started, peak_so_far())
+    calibrate(keys, inputs)
     print(process_time() - started, peak_so_far())
 
 
 def _rows(folder: Path) -> Iterator[list[str]]:
-    least = 0.0
+    least = None
     for rows in ROWS:
         path = write_export(folder / str(rows), rows)
-        printed = python("-c", f"from benchmarks.exports import read; read({str(path)!r})")
-        seconds, peak = map(float, printed.split())
-        least, size = least or seconds, path.with_name("dispatches.csv").stat().st_size / 1e6
-        ratio = f"{seconds / least:.1f}×"
-        yield [f"{rows:,}", f"{size:.0f} MB", f"{seconds:.1f} s", ratio, f"{peak:,.0f} MB"]
+        printed = python("-c", f"from benchmarks.exports import measure; measure({str(path)!r})")
+        figures = np.array(printed.split(), float).reshape(2, 2)
+        least = figures[:, 0] if least is None else least
+        for work, (seconds, peak), base in zip(_WORK, figures, least, strict=True):
+            yield [
+                work,
+                f"{rows:,}",
+                f"{seconds:.1f} s",
+                f"{seconds / base:.1f}×",
+                f"{peak:,.0f} MB",
+            ]
 
 
 if __name__ == "__main__":
     pin_to_one_core()
     with TemporaryDirectory() as temporary:
-        print_table(("Rows", "File", "Time", "Ratio", "Peak memory"), _rows(Path(temporary)))
+        print_table(("Work", "Rows", "Time", "Ratio", "Peak memory"), _rows(Path(temporary)))

@@ -19,7 +19,7 @@ from simroute.study.fleets.assembly import service_of, town_of
 from simroute.study.fleets.deployment import allocations_of, kept_deployment
 from simroute.study.fleets.design import Calibrated
 from simroute.study.fleets.inputs import Inputs, read_inputs
-from simroute.study.fleets.replaying import replayable, with_feasible_transports
+from simroute.study.fleets.replaying import replayable
 from simroute.study.fleets.rosters import with_inferred_rosters
 from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys
 from simroute.study.fleets.study import FleetStudy
@@ -52,7 +52,7 @@ def _settled(
     keys: FleetKeys, path: Path
 ) -> tuple[FleetKeys, Inputs, Calibrated | None, list[Notice]]:
     """With all that the scenario leaves to its log filled in."""
-    inputs = with_feasible_transports(keys, read_inputs(keys, path))
+    inputs = read_inputs(keys, path)
     if keys.calibration:
         from simroute.study.fleets.calibration.fitting import calibrate
 

@@ -121,10 +121,6 @@ class Tables:
     def warnings(self) -> list[Notice]:
         return [warning for table, _ in self._read.values() for warning in table.warnings]
 
-    def warn_of_log(self, problem: str) -> None:
-        table = self._read["calls"][0]
-        table.warn(f"{table.name}: {problem}")
-
     def as_written(self, role: Role, nodes: Ints) -> pd.DataFrame:
         """Columns that name some of a table's places, so that reading them gives them back."""
         distinct, rows = np.unique(self._placed[role], return_index=True)
@@ -197,6 +193,7 @@ class Tables:
 
     def stations(self) -> Stations:
         table, nodes = self._with_nodes("stations")
+        names = _names(table, "station", _NAMES)
         for wanted in ("capacity", "vehicles"):
             similar = next((name for name in table.columns if wanted[:4] in name), None)
             if similar and wanted not in table:
@@ -208,7 +205,7 @@ class Tables:
             capacities = np.floor(
                 np.nan_to_num(table.amounts("capacity", required=False), nan=np.inf)
             )
-        self._stations = Stations(_names(table, "station", _NAMES), nodes, capacities)
+        self._stations = Stations(names, nodes, capacities)
         return self._stations
 
     def vehicles(self, *headers: str) -> tuple[int, ...] | None:

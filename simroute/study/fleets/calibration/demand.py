@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simroute.compiled import Floats
 from simroute.fleet.clock import Clock
@@ -18,7 +19,7 @@ _MOST_RESPONSES, _STEP = 12, HOUR / 12
 _CALLS_AN_HOUR = 100
 
 
-def _rates(counts: Floats, hours: Floats, overall: float) -> Floats:
+def _rates(counts: NDArray[Any], hours: NDArray[Any], overall: float) -> Floats:
     return np.divide(counts, hours, out=np.full(len(hours), overall), where=hours > 0)
 
 

@@ -89,7 +89,7 @@ def fitted_drives(keys: FleetKeys, inputs: Inputs, sample: Sample) -> FittedDriv
     }
     columns = counts, level / model.paces, model.fixed_times, model.at_1min, model.at_10min
     driving = (
-        Driving(*own, model.degrees_of_freedom)
+        Driving._make((*own, model.degrees_of_freedom))
         for own in zip(*map(np.ndarray.tolist, columns), strict=True)
     )
     return FittedDrives(

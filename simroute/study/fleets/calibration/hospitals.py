@@ -36,13 +36,15 @@ class FittedHospitals(NamedTuple):
 
 
 def _handovers(times: Floats, chances: Floats) -> list[str]:
-    """Each counts for a hospital by the chance that it took place there."""
+    """Their moments are regressed on the chance that each took place at each hospital."""
     if not (kept := ~np.isnan(times)).any():
         return []
-    times = np.minimum(times[kept], np.quantile(times[kept], 0.999))
-    weights = chances[kept] + _PRIOR_HANDOVERS / len(times)
-    mean, square = (power @ weights / weights.sum(axis=0) for power in (times, times**2))
-    sds = np.sqrt(np.maximum(square - mean**2, 0))
+    times, chances = np.minimum(times[kept], np.quantile(times[kept], 0.999)), chances[kept]
+    powers = np.column_stack([times, times**2])
+    common, normal = powers.mean(axis=0), chances.T @ chances
+    ridge = normal + _PRIOR_HANDOVERS * np.eye(len(normal))
+    mean, square = (common + np.linalg.solve(ridge, chances.T @ (powers - common))).T
+    mean, sds = np.maximum(mean, 1), np.sqrt(np.maximum(square - mean**2, 0))
     return [f"gamma(mean={rounded(m)} sd={rounded(sd)})" for m, sd in zip(mean, sds, strict=True)]
 
 

@@ -7,7 +7,7 @@ the common value.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -149,7 +149,7 @@ def fit_travel(
     starts = 0 * groups, groups / 2, np.log(0.3 * groups), np.log(0.2 * groups)
     unknowns = _Unknowns(np.zeros(classes), np.zeros(_WAVES.shape[1]), np.log([6.0]), *starts)
     spreads = np.log(_LEAST_SPREAD), np.log(2.0)
-    limits = (
+    limits: Any = (
         (-3 * by_class, 3 * by_class),
         (-by_hour, +by_hour),
         np.log(FREEDOM),

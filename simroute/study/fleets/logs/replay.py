@@ -50,19 +50,25 @@ def _among(column: Column, kind: str, names: Sequence[str], outcome: str) -> Flo
     return found
 
 
-def _keep_from_hospital(export: Export, known: dict[str, Floats]) -> None:
-    """With no hospital to drive to, a unit that went to one is busy at the scene for as long."""
-    if "transport" in export.steps and "transport" not in export.stated:
-        transported, at = known.pop("transport") == 1, export.moments
-        if "arrived" in at and "cleared" in at:
-            whole_stay = at["cleared"] - at["arrived"]
-            known["on_scene"] = np.where(transported, whole_stay, known["on_scene"])
+def _keep_from_hospital(export: Export, known: dict[str, Floats], names: Names) -> None:
+    """A unit that went to a hospital, and here cannot, is busy at the scene for as long."""
+    if "transport" not in export.steps or "transport" in export.stated:
+        return
+    kept, at = known["transport"] == 1, export.moments
+    if names.hospitals is None:
+        del known["transport"]
         known.pop("handover", None)
-        if count := np.count_nonzero(transported):
+        if count := np.count_nonzero(kept):
             export.places.warn(
                 f"{export.places.name}: runs that went to a hospital: {count:,}. They stay at the "
                 "scene until cleared. To drive them there, add hospitals under [fleet]."
             )
+    else:
+        unable = [number for number, own in enumerate(names.types) if not own.transports]
+        kept &= np.isin(known.get("type", np.nan), unable)
+        known["transport"] = np.where(kept, 0, known["transport"])
+    if "arrived" in at and "cleared" in at:
+        known["on_scene"] = np.where(kept, at["cleared"] - at["arrived"], known["on_scene"])
 
 
 def _known(export: Export, names: Names) -> dict[str, Floats]:
@@ -76,9 +82,8 @@ def _known(export: Export, names: Names) -> dict[str, Floats]:
         known[step] = earliest_known(both, len(derived))
     if names.types and "unit_type" in columns:
         known["type"] = declared(columns["unit_type"], "type", names.types)
-    if names.hospitals is None:
-        _keep_from_hospital(export, known)
-    elif "hospital" in columns:
+    _keep_from_hospital(export, known, names)
+    if names.hospitals is not None and "hospital" in columns:
         outcome = "whose hospital is chosen as usual"
         known["hospital"] = _among(columns["hospital"], "hospitals", names.hospitals, outcome)
     return known
