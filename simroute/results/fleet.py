@@ -8,6 +8,7 @@ import pandas as pd
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, unknown
+from simroute.metrics.validation_figures import Times
 from simroute.results.base import BaseResults, flat, rows_of
 from simroute.results.summary import FleetSummary
 
@@ -38,6 +39,20 @@ class BaseFleetResults(BaseResults[FleetSummary]):
     def coverage(self) -> pd.DataFrame:
         """One row per policy and node that called."""
         return self._frame("coverage")
+
+    @property
+    def validation(self) -> pd.DataFrame:
+        """Simulated against observed, by period, unit type and priority; empty without arrivals."""
+        names = ["period", "unit_type", "priority", "target", "calls", "travel_calls", "unreached"]
+        pairs = [(side, name) for name in Times.model_fields for side in ("observed", "simulated")]
+        rows = [
+            [getattr(row, name) for name in names]
+            + [getattr(getattr(row, side), name) for side, name in pairs]
+            for row in self._summary.validation
+        ]
+        figures = ["_".join(pair) for pair in pairs]
+        frame = pd.DataFrame(rows, columns=[*names, *figures])
+        return frame.astype(dict.fromkeys(["target", *figures], float))
 
     def _overview(self) -> pd.DataFrame:
         rows = self.policies.reset_index()

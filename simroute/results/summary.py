@@ -11,6 +11,7 @@ from simroute.metrics.fleet_figures import FleetFigures, Sizing
 from simroute.metrics.fleet_tally import Standard
 from simroute.metrics.information import Worth
 from simroute.metrics.true_risk import Bounding
+from simroute.metrics.validation_figures import Validation
 from simroute.notices import AssumedSpread, as_notice
 
 FORMAT_VERSION = 2
@@ -116,6 +117,7 @@ class FleetSummary(_Summary):
     standard: Annotated[Standard, _BY_NAME] | None
     sizing: list[Sizing]
     calibration: Calibration | None = None
+    validation: list[Validation] = []
 
 
 Summary = TripsSummary | FleetSummary

@@ -10,6 +10,7 @@ from simroute.metrics.fleet_figures import ByPriority, FleetFigures
 from simroute.metrics.spill import Spill
 from simroute.network.network import junctions_of
 from simroute.running.runner import Runner
+from simroute.study.fleets.arrivals import observed_columns
 from simroute.study.fleets.design import FleetDesign
 from simroute.study.fleets.jobs import jobs_of
 from simroute.study.geography import has_places, node_ids, positions, with_own_edges
@@ -30,6 +31,7 @@ class FrameWriter:
         self._network = study.service.town.network
         self._ids, self._responses = node_ids(self._network), runner.spill()
         self.driven = np.zeros(len(self._network.tail), np.bool_)
+        self._observed = observed_columns(study)
 
     def _keep(self, name: str, table: pa.Table, option: int) -> None:
         labels = pa.DictionaryArray.from_arrays(np.full(len(table), option, np.int32), self._names)
@@ -41,6 +43,8 @@ class FrameWriter:
         if "node" in records.column_names and has_places(self._network):
             where = positions(self._network, records["node"].to_numpy())
             records = records.append_column("x", [where["x"]]).append_column("y", [where["y"]])
+        for name, seconds in self._observed.items() if "response" in records.column_names else ():
+            records = records.append_column(name, pa.array(seconds, from_pandas=True))
         for at, column in enumerate(records.column_names):
             if column in ("node", "origin"):
                 records = records.set_column(at, column, self._ids.take(records[column]))

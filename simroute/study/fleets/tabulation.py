@@ -36,6 +36,7 @@ from simroute.running.runner import Runner
 from simroute.study.fleets.design import FleetDesign
 from simroute.study.fleets.frames import FrameWriter
 from simroute.study.fleets.jobs import tallies_of
+from simroute.study.fleets.validation import validate
 from simroute.study.geography import credit_for, is_geographic, keep_streets, positions
 from simroute.study.jams import jams_between
 from simroute.study.setting import described
@@ -155,6 +156,8 @@ def tabulate_fleet(
     if study.calibrated:
         summary.calibration, files = study.calibrated
         runner.keep("texts", pa.table({"file": list(files), "text": list(files.values())}))
+    if validation := validate(study, options[0], runner):
+        summary.validation = validation
     text = "Every replication drives the same recorded days, so the intervals hold for those only."
     recorded = [Notice(text, Kind.PRECISION)] * bool(conditions.recording)
     summary.set_warnings([*network.warnings, *study.warnings, *recorded, *_warnings(summary)])
