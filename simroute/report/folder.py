@@ -16,7 +16,7 @@ from simroute.results.folder import locked
 
 
 def _page(results: AnyResults, plots: list[Plot], svg: Callable[[Plot], bytes]) -> bytes:
-    pictures = [Picture(plot.title, svg(plot)) for plot in plots]
+    pictures = [Picture(plot.name, plot.title, svg(plot)) for plot in plots]
     return report_html(results, pictures).encode(errors="xmlcharrefreplace")
 
 

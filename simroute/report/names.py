@@ -1,5 +1,10 @@
 """The plots and files that reports consist of. A plot NAME is drawn by ``plot_NAME``."""
 
+#: Those of simulated against observed, which stand beside the report's opening.
+VALIDATION_PLOTS = tuple(
+    f"validation_{name}"
+    for name in ("check", "fit", "by_priority", "by_distance", "by_hour", "by_station")
+)
 #: For each kind of study, in the order of the page: each plot's name, and its module in `plots`.
 PLOTS = {
     "trips": {
@@ -21,6 +26,7 @@ PLOTS = {
         "decision_time": "comparison",
     },
     "fleet": {
+        **dict.fromkeys(VALIDATION_PLOTS, "validation"),
         "on_time": "comparison",
         "differences": "comparison",
         "fleet_size": "fleet",

@@ -23,11 +23,12 @@ def print_results(results: AnyResults, out: Path | None) -> None:
     terminal.say(contents.title, "bold")
     terminal.say(contents.caption)
     terminal.say(" ".join(a for a in contents.assumptions if a.kind in (Kind.TRAFFIC, Kind.BELIEF)))
-    terminal.heading(contents.finding.headline)
-    for detail in contents.finding.details:
-        terminal.say(detail)
-    for table in contents.tables:
-        terminal.table(table)
+    for finding, tables in filter(None, [contents.agreement, (contents.finding, contents.tables)]):
+        terminal.heading(finding.headline)
+        for detail in finding.details:
+            terminal.say(detail)
+        for table in tables:
+            terminal.table(table)
     terminal.say()
     for note in contents.notes:
         terminal.say(note)

@@ -8,6 +8,7 @@ from simroute.metrics.fleet_figures import FleetFigures
 from simroute.metrics.fleet_tally import Standard
 from simroute.metrics.information import Worth
 from simroute.metrics.standings import Row
+from simroute.metrics.validation_figures import ANY_TYPE, AtDistance, Validation
 from simroute.results.summary import AtCase, FleetSummary, Summary, TripsSummary
 from simroute.units import duration_text
 
@@ -109,6 +110,29 @@ def notes_of(summary: Summary) -> list[str]:
         for note in notes:
             policies_by_note[note].append(row.policy)
     return [f"{', '.join(policies)}: {note}" for note, policies in policies_by_note.items()]
+
+
+def seconds_text(seconds: float) -> str:
+    return f"{seconds:,.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
+
+
+def drives_text(third: AtDistance) -> str:
+    ends = (f"{end or 0:,.0f}" for end in (third.from_drive, third.to_drive))
+    return f"{' to '.join(dict.fromkeys(ends))} s"
+
+
+def period_text(rows: Sequence[Validation], row: Validation) -> str:
+    """Nothing, if nothing was fitted."""
+    fitted = any(own.period == "fit" for own in rows)
+    return "Fitted" if row.period == "fit" else "Held out" * fitted
+
+
+def scope_text(rows: Sequence[Validation], row: Validation, whole_period: bool = False) -> str:
+    """The calls that a comparison with the log covers."""
+    unit = "unit" if whole_period or row.unit_type == ANY_TYPE else row.unit_type
+    calls = f"{counted(row.calls, 'call')} of priority {row.priority}"
+    period = period_text(rows, row) or "Nothing fitted"
+    return f"{period}: the first {unit} at {'each call' if whole_period else calls}"
 
 
 def time_text(seconds: float) -> str:

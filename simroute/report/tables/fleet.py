@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from simroute.metrics.fleet_figures import FleetFigures, Sizing
+from simroute.metrics.fleet_figures import ByType, FleetFigures, Sizing
 from simroute.metrics.fleet_tally import Standard
 from simroute.report.tables import columns as shared
 from simroute.report.tables.columns import NONE, Columns, Table, by_policy, minutes, percent
@@ -41,15 +41,38 @@ def _priorities(rows: Sequence[FleetFigures]) -> Table:
     def share(at: int) -> Callable[[FleetFigures], str]:
         return lambda row: percent(row.by_priority[at].on_time)
 
+    def full_share(at: int) -> Callable[[FleetFigures], str]:
+        return lambda row: percent(row.by_priority[at].full_on_time)
+
     columns: Columns[FleetFigures] = {
         "Vehicles by station": lambda row: " ".join(map(str, row.allocation)),
         "On shifts": lambda row: str(row.vehicles - sum(row.allocation) or NONE),
     }
     for at, own in enumerate(rows[0].by_priority):
         columns[f"{own.priority}, in {own.target / 60:g} min (%)"] = share(at)
+        if own.full_target is not None:
+            columns[f"{own.priority}, all units in {own.full_target / 60:g} min (%)"] = full_share(
+                at
+            )
     columns["Median (min)"] = lambda row: minutes(row.p50)
     columns["Queued (%)"] = lambda row: percent(row.waited, ".1f")
     return by_policy("Stations and priorities", rows, columns)
+
+
+def _types(rows: Sequence[FleetFigures]) -> Table:
+    columns: dict[str, Callable[[tuple[FleetFigures, ByType]], str]] = {
+        "Type": lambda own: f"{own[0].policy}: " * (len(rows) > 1) + own[1].unit_type,
+        "Vehicles": lambda own: f"{own[1].vehicles:,}",
+        "Runs": lambda own: f"{own[1].runs:,}",
+        "Mean response (min)": lambda own: minutes(own[1].mean),
+        "Queued (%)": lambda own: percent(own[1].waited, ".1f"),
+        "Busy (%)": lambda own: percent(own[1].utilisation, ".1f"),
+        "95% interval": lambda own: shared.interval(own[1].utilisation_ci, ".1f"),
+    }
+    pairs = [(row, own) for row in rows for own in row.by_type]
+    note = "Runs are those of all replications. The mean covers every arrival, first or not."
+    table = shared.tabled("Types of unit", pairs, columns, note)
+    return table._replace(policies=[row.policy for row, _ in pairs])
 
 
 def _late_calls(rows: Sequence[FleetFigures]) -> Table:
@@ -70,5 +93,5 @@ def fleet_tables(summary: FleetSummary) -> Iterator[Table]:
     yield shared.overview(rows, _TIMES)
     if summary.standard:
         yield _sizing(summary.sizing, summary.standard)
-    yield from (shared.differences(rows), _priorities(rows), _late_calls(rows))
+    yield from (shared.differences(rows), _priorities(rows), _types(rows), _late_calls(rows))
     yield shared.promises(rows, _ACHIEVED)
