@@ -29,7 +29,7 @@ def _erlang_loss(servers: Ints, load: NDArray[np.floating[Any]]) -> Floats:
     return np.divide(exactly, at_most, out=1 - servers / np.maximum(load, 1), where=at_most > 0)
 
 
-def _calls_per_second(service: Service) -> float:
+def calls_per_second(service: Service) -> float:
     demand = service.demand
     if isinstance(demand, Poisson):
         return float(demand.rates.mean()) / HOUR
@@ -77,7 +77,7 @@ class Allocator:
             own = turnout.mean + drive[:, 0] @ self._shares + handling.steps["on_scene"].mean
             busy += priority.share * (own + transport).item()
         #: The mean number of vehicles that the calls would keep busy.
-        self.load = busy * _calls_per_second(service)
+        self.load = busy * calls_per_second(service)
 
         stations = [posting.station for posting in service.rostered if not posting.unit_type]
         self._on_shifts = np.bincount(stations, minlength=len(service.stations.nodes))

@@ -8,7 +8,7 @@ from simroute.fleet.calls import Calls, Work, draws_of
 from simroute.fleet.model import ANY, Service
 
 
-def _eligible(service: Service, ranks: Ints, calls: Calls) -> Ints:
+def eligible_types(service: Service, ranks: Ints, calls: Calls) -> Ints:
     """A bit for each type that may answer. One that is asked for by name always may."""
     asked, transported = calls.requests.unit_type, calls.requests.transported
     bits = np.full(len(ranks), 0 if service.types else 1)
@@ -32,7 +32,7 @@ class RequestSheet:
         self.priorities = [service.priorities[rank] for rank in self.ranks]
         by_rank = [[own.handled_by(each) for each in types] for own in service.priorities]
         self.handlings = [by_rank[rank] for rank in self.ranks]
-        self.eligible: list[int] = _eligible(service, ranks, calls).tolist()
+        self.eligible: list[int] = eligible_types(service, ranks, calls).tolist()
         targets = np.array([priority.target for priority in service.priorities])
         self.due = (calls.received[call] + targets[ranks]).data
         self.queued = (calls.received[call] + requests.dispatch_delay).data

@@ -32,8 +32,11 @@ class TripSpread(NamedTuple):
             return ndtri(uniforms)
         return stdtrit(self.degrees_of_freedom, uniforms)
 
+    def variance(self, expected: float | Floats) -> Floats:
+        """The square of the scale of the logarithm."""
+        return self.at_10min**2 + (self.at_1min**2 - self.at_10min**2) * shortness(expected)
+
     def factor(self, expected: float | Floats, deviate: float | Floats) -> Floats:
         """What multiplies a drive that is expected to take so many seconds. Its median is 1."""
-        variance = self.at_10min**2 + (self.at_1min**2 - self.at_10min**2) * shortness(expected)
         limit = math.log(_MOST_FACTOR)
-        return np.exp(np.clip(np.sqrt(variance) * deviate, -limit, limit))
+        return np.exp(np.clip(np.sqrt(self.variance(expected)) * deviate, -limit, limit))
