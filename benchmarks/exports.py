@@ -162,7 +162,7 @@ def write_export(folder: Path, rows: int) -> Path:
 
 def measure(path: str) -> None:
     """Print the processor time and the peak memory after reading, and after calibrating too."""
-    document = tomllib.loads(Path(path).read_text()) | {"calibration": {}}
+    document: dict[str, Any] = tomllib.loads(Path(path).read_text()) | {"calibration": {}}
     keys, started = FleetKeys.of(document), process_time()
     inputs = read_inputs(keys, Path(path))
     print(process_time() - started, peak_so_far())

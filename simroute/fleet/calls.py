@@ -31,6 +31,8 @@ class Requests(NamedTuple):
     """One entry per unit that is asked for, in the order of the calls."""
 
     call: Ints
+    #: Its address in the draws of a replication, which other requests coming or going leave alone.
+    number: Ints
     unit_type: Ints
     dispatch_delay: Floats
     #: NaN unless the unit is stood down, which is this long after it was sent.
@@ -146,6 +148,7 @@ def _requests(
     after = drawing.each(types, lambda own: drawing.draws("cancelled_after", own.cancelled_after))
     return Requests(
         call,
+        np.arange(len(call)),
         types,
         drawing.dispatch_delay(types, call),
         np.where(stood_down, drawing.unless_known("cancelled_after", after), np.nan),

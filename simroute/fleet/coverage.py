@@ -37,7 +37,7 @@ def _typical_week(service: Service) -> Service:
     return replace(service, demand=Poisson(rates), window=(0, WEEK))
 
 
-def _share_on_duty(posting: Posting) -> float:
+def share_on_duty(posting: Posting) -> float:
     if posting.shift is None:
         return 1.0
     return float(np.mean([posting.shift.covers(t) for t in np.arange(HOUR / 8, WEEK, HOUR / 4)]))
@@ -157,7 +157,7 @@ class Coverage:
         `postings` are the whole fleet: calls that several types may answer are shared among them.
         """
         service, types = self._service, np.array([own.unit_type for own in postings], np.int64)
-        on_duty = np.bincount(types, list(map(_share_on_duty, postings)), service.type_count)
+        on_duty = np.bincount(types, list(map(share_on_duty, postings)), service.type_count)
         if not on_duty[self._type]:
             return _MOST_BUSY
         manned = np.unique([own.station for own in postings if own.unit_type == self._type])

@@ -201,5 +201,5 @@ class Crew:
         self._latest.returned = self._env.now
 
     def _leg(self, request: int, kind: int, place: int, speed: float = 1.0) -> Leg:
-        number = (self._requests.first + request) * len(_LEGS) + kind
+        number = self._requests.numbers[request] * len(_LEGS) + kind
         return Leg(place, number, speed, *self._env.hour(speed))

@@ -172,6 +172,10 @@ class Service:
     hospital_choice: HospitalChoice | None = None
     #: Those of the hospitals that have their own, by the hospital's number.
     handovers: Mapping[int, Laws] | None = None
+    #: Seconds that are added to every handover, also to a logged one.
+    handover_delays: Mapping[int, float] | None = None
+    #: By area: the calls that come for each one of the demand.
+    growth: Floats | None = None
 
     @property
     def type_count(self) -> int:

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from simroute.compiled import Floats
-from simroute.fleet.calls import draw_calls
+from simroute.fleet.calls import Calls
 from simroute.fleet.clock import DIGITS
 from simroute.fleet.crew import Dispatch
+from simroute.fleet.growth import grown_calls
 from simroute.fleet.model import Log, Service
 from simroute.fleet.replication import Replication, Variant
 from simroute.fleet.roads import Roads
@@ -76,13 +77,24 @@ def _full_response(run: Replication, dispatches: pd.DataFrame) -> dict[str, Any]
     return {"units": needed.astype(np.int64), "full_response": seconds, "full_on_time": in_time}
 
 
+def _labels(log: Log, calls: Calls) -> dict[str, pd.Series]:
+    """A call that was added to a log has the labels of the one that it copies, but its own time."""
+    labels = {
+        name: pd.Series(own).take(calls.place).reset_index(drop=True)
+        for name, own in log.labels.items()
+    }
+    if "time" in labels and (shift := calls.received - log.times[calls.place]).any():
+        labels["time"] += (1000 * shift).round().astype("timedelta64[ms]")
+    return labels
+
+
 def _calls(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
     service, calls, serving = run.service, run.calls, _first_there(dispatches)
     received, priorities, places = calls.received, service.priorities, service.places
     frame = pd.DataFrame(
         {
             "call": np.arange(len(received)),
-            **(service.demand.labels if isinstance(service.demand, Log) else {}),
+            **(_labels(service.demand, calls) if isinstance(service.demand, Log) else {}),
             "counted": (received >= service.window[0]) & ~serving["cancelled"],
             "priority": pd.Categorical.from_codes(calls.priority, [p.name for p in priorities]),
             "node": places.nodes[calls.place],
@@ -149,7 +161,7 @@ def replicate(
     replication: int,
     track_until: float = -math.inf,
 ) -> FleetRecords:
-    calls, live = draw_calls(service, seed, replication), roads.live_conditions(replication)
+    calls, live = grown_calls(service, seed, replication), roads.live_conditions(replication)
     run = Replication(service, roads, variant, calls, live, track_until)
     run.run()
     dispatches = _dispatches(run)

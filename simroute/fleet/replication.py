@@ -23,6 +23,8 @@ class Option(NamedTuple):
     routing: str
     dispatch: str
     allocation: Allocation
+    #: The name of the changed service, or "" for the one that there is.
+    what_if: str = ""
 
 
 class Variant(NamedTuple):
@@ -46,7 +48,7 @@ class Replication:
         track_until: float = -math.inf,
     ) -> None:
         self.service, self.calls = service, calls
-        (routing, dispatch, allocation), policy, rule = variant
+        (routing, dispatch, allocation, *_), policy, rule = variant
         self.env = FleetEnvironment(service, roads, Routing(roads, routing, policy), calls, live)
         self.control = ControlRoom(self.env, dispatch, rule)
         self.moves: list[Move] = []

@@ -25,6 +25,7 @@ class RequestSheet:
         requests, types = calls.requests, range(service.type_count)
         call, ranks = requests.call, calls.priority[requests.call]
         self.first, self.calls = calls.first, call.data
+        self.numbers = (calls.first + requests.number).data
         self.shares_call = (np.bincount(call)[call] > 1).data
         self.places: list[int] = service.places.nodes[calls.place[call]].tolist()
         #: The most urgent priority has rank 0.
@@ -46,11 +47,13 @@ class RequestSheet:
             (turnouts[ranks, each] * requests.by_type[each].turnout_factor).data for each in types
         ]
         self._handovers, self._logged = service.handovers or {}, requests.handover_is_logged
+        self._handover_delays = service.handover_delays or {}
         self._handover_key = stream_key(calls.seed, "handover")
 
     def handover(self, request: int, unit_type: int, hospital: int) -> float:
         """The log's, or else the hospital's own, or else that of the unit's handling."""
+        delay = self._handover_delays.get(hospital, 0.0)
         if hospital not in self._handovers or self._logged[request]:
-            return self.work[unit_type].handover[request]
-        numbers = range(self.first + request, self.first + request + 1)
-        return draws_of(self._handovers[hospital], self._handover_key, numbers).item()
+            return delay + self.work[unit_type].handover[request]
+        numbers = range(self.numbers[request], self.numbers[request] + 1)
+        return delay + draws_of(self._handovers[hospital], self._handover_key, numbers).item()

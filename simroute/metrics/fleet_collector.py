@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -149,10 +149,11 @@ def collect_fleet(
     bound = 1 - tally.bounds[..., 2].sum() / calls.sum() if tally.bounds.any() else None
     estimated, busy = tally.estimates.sum(axis=1), _per_second_on_duty(tally, "busy")
     postings = service.postings(option.allocation)
+    way: dict[str, Any] = option._asdict() | {"what_if": option.what_if or None}
     areas = enumerate(service.places.area_names)
     return figures.FleetFigures(
         policy=name,
-        **option._asdict(),
+        **way,
         vehicles=len(postings),
         **_on_time(overall),
         exact_on_time=None,

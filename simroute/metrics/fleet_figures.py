@@ -1,5 +1,7 @@
 """The figures of one way to run a fleet. Fields bear the names of their JSON keys."""
 
+from typing import Any
+
 from pydantic import Field
 
 from simroute.fleet.allocation import Allocation
@@ -82,6 +84,52 @@ class ByVehicle(Figures):
     unit_type: str | None = None
 
 
+class AreaEffect(Figures):
+    """`part` is what the area adds to its priority's difference."""
+
+    area: str
+    calls: int
+    before: Finite
+    on_time: Finite
+    diff: Finite
+    diff_ci: Interval | None
+    part: Finite
+
+
+class PriorityEffect(Figures):
+    priority: str
+    target: float
+    calls: int
+    before: Finite
+    on_time: Finite
+    diff: Finite
+    diff_ci: Interval | None
+    verdict: str
+    mean_diff: Finite
+    mean_diff_ci: Interval | None
+    by_area: list[AreaEffect]
+
+
+class Effect(Figures):
+    """A what-if less the row `against`. `changes` puts in words what was done."""
+
+    against: str
+    changes: list[str]
+    diff: Finite
+    diff_ci: Interval | None
+    by_priority: list[PriorityEffect]
+
+
+class Site(Figures):
+    node: Any
+    x: Finite
+    y: Finite
+
+
+class Station(Site):
+    name: str
+
+
 class FleetFigures(Figures):
     policy: str
     routing: str
@@ -118,6 +166,10 @@ class FleetFigures(Figures):
     by_stage: list[ByStage]
     by_vehicle: list[ByVehicle]
     by_type: list[ByType] = []
+    what_if: str | None = None
+    effect: Effect | None = None
+    #: Those that a what-if opened or moved.
+    new_stations: list[Station] = []
     p50: Finite = None
     p90: Finite = None
     p95: Finite = None
@@ -162,3 +214,21 @@ class Sizing(Figures):
     at_least: Finite
     confirmations: list[ConfirmedFleet]
     search: list[SearchedFleet]
+
+
+class RacedSites(Figures):
+    """One answer of the location model: its share in that model, and in the race."""
+
+    what_if: str
+    added: dict[str, int]
+    modelled: float
+    raced: Finite
+
+
+class Siting(Figures):
+    """The `winner` of the race is a what-if, whose row comes from fresh replications."""
+
+    vehicles: int
+    unit_type: str | None
+    winner: str
+    race: list[RacedSites]

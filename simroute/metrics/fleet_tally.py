@@ -41,6 +41,8 @@ class Tally(NamedTuple):
     full: Floats
     #: By type of unit, if there are types: the `TYPE_SUMS`.
     types: Floats
+    #: By priority and then area, if the study has what-ifs.
+    priority_and_area: Floats
 
 
 class Standard(NamedTuple):
@@ -77,6 +79,13 @@ def _full(calls: pd.DataFrame) -> Floats:
     return _sums(ranks.codes, len(ranks.categories), own["full_on_time"].astype(bool))
 
 
+def _priority_and_area(calls: pd.DataFrame) -> Floats:
+    ranks, areas = calls["priority"].cat, calls["area"].cat
+    shape = len(ranks.categories), len(areas.categories)
+    groups = np.ravel_multi_index((ranks.codes, areas.codes), shape)
+    return _sums(groups, shape[0] * shape[1], calls["on_time"]).reshape(*shape, -1)
+
+
 def _types(records: FleetRecords, dispatches: pd.DataFrame) -> Floats:
     if "unit_type" not in dispatches:
         return np.zeros(0)
@@ -88,7 +97,7 @@ def _types(records: FleetRecords, dispatches: pd.DataFrame) -> Floats:
     return np.hstack([sums, seconds.reindex(types.categories, fill_value=0)])
 
 
-def tally(records: FleetRecords, standard: Standard | None) -> Tally:
+def tally(records: FleetRecords, standard: Standard | None, what_ifs: bool = False) -> Tally:
     calls = records.calls[records.calls["counted"]]
     dispatches = records.dispatches[records.calls["counted"].to_numpy()[records.dispatches["call"]]]
     on_time, priorities, areas = calls["on_time"], calls["priority"].cat, calls["area"].cat
@@ -110,6 +119,7 @@ def tally(records: FleetRecords, standard: Standard | None) -> Tally:
         standard=np.array([len(met), met.sum()], np.float64),
         full=_full(calls),
         types=_types(records, dispatches),
+        priority_and_area=_priority_and_area(calls) if what_ifs else np.zeros(0),
     )
 
 

@@ -45,8 +45,10 @@ def leader(rows: Sequence[_Row]) -> _Row | None:
     return best
 
 
-def of_same_size(rows: Sequence[FleetFigures], vehicles: int) -> list[FleetFigures]:
-    return [row for row in rows if row.vehicles == vehicles]
+def of_same_size(
+    rows: Sequence[FleetFigures], vehicles: int, what_if: str | None = None
+) -> list[FleetFigures]:
+    return [row for row in rows if row.vehicles == vehicles and row.what_if == what_if]
 
 
 def add_standings(rows: Sequence[TripFigures], samples: Sequence[Sample]) -> None:
@@ -58,10 +60,10 @@ def add_standings(rows: Sequence[TripFigures], samples: Sequence[Sample]) -> Non
 
 
 def add_fleet_standings(rows: Sequence[FleetFigures], tallies: Sequence[Tally]) -> None:
-    """A row is measured against the best one with as many vehicles."""
+    """A row is measured against the best one with as many vehicles, in the same what-if."""
     shares = [per_call(tally.priority.sum(axis=1)) for tally in tallies]
     for row, own in zip(rows, shares, strict=True):
-        best = leader(of_same_size(rows, row.vehicles))
+        best = leader(of_same_size(rows, row.vehicles, row.what_if))
         row.behind = row.behind_ci = None
         if best is not None and competes(row):
             ahead = shares[rows.index(best)]

@@ -234,7 +234,7 @@ def _sizing(summary: FleetSummary, standard: Standard) -> Finding:
 
 
 def _of_fleet(summary: FleetSummary) -> Finding:
-    rows = summary.policies
+    rows = [row for row in summary.policies if not row.what_if]
     if not rows[0].calls:
         return Finding("No call came after the warm-up, so there is nothing to compare.", [])
     sizes = sorted({row.vehicles for row in rows})

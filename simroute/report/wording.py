@@ -16,12 +16,19 @@ STAGE_NAMES = ("Dispatch delay", "Queue", "Turnout", "Travel")
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count > 1)}"
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def vehicles_text(count: int) -> str:
     """As it stands in the names of a fleet's rows."""
     return f"{count} vehicle{'s' * (count > 1)}"
+
+
+def station_text(name: str) -> str:
+    """A bare number is no name in a sentence."""
+    return (
+        f"Station {name}" if name[:1].isdigit() and len(name) <= 4 else name[:1].upper() + name[1:]
+    )
 
 
 def confidence_text(confidence: float) -> str:

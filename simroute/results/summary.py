@@ -7,7 +7,7 @@ from pydantic import PlainSerializer
 
 from simroute.metrics.calibration import Calibration
 from simroute.metrics.figures import Figures, Finite, PolicyKind, TripFigures
-from simroute.metrics.fleet_figures import FleetFigures, Sizing
+from simroute.metrics.fleet_figures import FleetFigures, Site, Siting, Sizing, Station
 from simroute.metrics.fleet_tally import Standard
 from simroute.metrics.information import Worth
 from simroute.metrics.true_risk import Bounding
@@ -94,16 +94,6 @@ class TripsSummary(_Summary):
         return self.cases[featured_number(len(self.deadlines))]
 
 
-class Site(Figures):
-    node: Any
-    x: Finite
-    y: Finite
-
-
-class Station(Site):
-    name: str
-
-
 class FleetSummary(_Summary):
     kind: Literal["fleet"]
     replications: int
@@ -116,6 +106,7 @@ class FleetSummary(_Summary):
     policies: list[FleetFigures]
     standard: Annotated[Standard, _BY_NAME] | None
     sizing: list[Sizing]
+    siting: Siting | None = None
     calibration: Calibration | None = None
     validation: list[Validation] = []
 

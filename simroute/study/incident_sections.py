@@ -54,8 +54,11 @@ def _weight(value: Any) -> Any:
     return value if isinstance(value, str) else numbers_by_class(value)
 
 
+Road = Annotated[Any, PlainValidator(_road)]
+
+
 class ListedSection(Section):
-    road: Annotated[Any, PlainValidator(_road)]
+    road: Road
     both_ways: bool = False
     start: WrittenMoment = Field(alias="from")
     to: WrittenMoment
@@ -143,13 +146,13 @@ def _random(section: IncidentsSection, network: Network, path: Path | None) -> I
     return Incidents(felt_on, random)
 
 
-def _edges_along(network: Network, road: ListedSection) -> list[int]:
+def edges_along(network: Network, road: Sequence[int | str], both_ways: bool) -> list[int]:
     """Parallel edges are all part of it."""
-    edges, nodes = [], list(map(network.locate, road.road))
+    edges, nodes = [], list(map(network.locate, road))
     for ends in pairwise(nodes):
         found = [
             edge
-            for tail, head in (ends, ends[::-1])[: 1 + road.both_ways]
+            for tail, head in (ends, ends[::-1])[: 1 + both_ways]
             for edge in network.out_edges(tail)
             if network.head[edge] == arrival_node(network, head)
         ]
@@ -181,7 +184,7 @@ def incidents_of(
                 )
             if not (duration := seconds_between(start, end) or end.repeats):
                 raise InputError("it ends when it starts. Make to later than from.")
-            felt = _felt(network, _edges_along(network, own), own.upstream)
+            felt = _felt(network, edges_along(network, own.road, own.both_ways), own.upstream)
             felt_on.append(np.unique(np.concatenate(list(felt))).astype(np.int32))
         slowdown, last = (
             math.inf if own.slowdown == _CLOSED else own.slowdown,

@@ -31,10 +31,12 @@ _FIELD_NAMES = {
     "standard": "sizing",
     "most": "largest fleet",
     "kept": "deployment",
+    "what_ifs": "what-ifs",
+    "race": "siting",
     "record": "log's arrivals",
 }
 #: Folders that were stored before there were such parts have none, so they count only if set.
-_LATER_PARTS = ("deployment", "log's arrivals")
+_LATER_PARTS = ("deployment", "log's arrivals", "what-ifs", "siting")
 
 
 class Source(NamedTuple):

@@ -105,17 +105,17 @@ def calibrated(town):
 
 
 def test_travel_comes_back(calibrated):
-    """Each tolerance is about three of the sds over twelve seeds."""
+    """Each tolerance is at least three of the sds that ten seeds gave."""
     figures, (high, low) = calibrated.figures, calibrated.figures.groups
     assert figures.drives_from_home == high.drives + low.drives
     for group, speed in ((high, 1.4), (low, 1)):
         paces = {name: own / group.speed for name, own in figures.class_factors.items()}
         level = np.mean(figures.hour_factors)
-        assert paces["primary"] * level == pytest.approx(1.6 / speed, rel=0.08)
-        assert paces["residential"] * level == pytest.approx(1.1 / speed, rel=0.08)
+        assert paces["primary"] * level == pytest.approx(1.6 / speed, rel=0.06)
+        assert paces["residential"] * level == pytest.approx(1.1 / speed, rel=0.06)
         assert group.fixed_time == pytest.approx(80, abs=10)
-        assert group.trip_spread["at_1min"] == pytest.approx(0.3, abs=0.07)
-        assert group.trip_spread["at_10min"] == pytest.approx(0.12, abs=0.05)
+        assert group.trip_spread["at_1min"] == pytest.approx(0.3, abs=0.11)
+        assert group.trip_spread["at_10min"] == pytest.approx(0.12, abs=0.07)
     np.testing.assert_allclose(figures.hour_factors / level, HOURS, atol=0.05)
 
 

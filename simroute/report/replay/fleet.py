@@ -40,10 +40,11 @@ def fleet_replay(results: BaseFleetResults) -> Data | None:
 
     stations, choices = {site.name: point(site.x, site.y) for site in summary.stations}, []
     for row in summary.policies:
+        homes = stations | {site.name: point(site.x, site.y) for site in row.new_stations}
         vehicles = [
             moves_data(*history.moves(row.policy, crew.vehicle), start)
             | {"states": _states(history.dispatches(row.policy, crew.vehicle), start)}
-            | {"home": stations[crew.station]}
+            | {"home": homes[crew.station]}
             for crew in row.by_vehicle
         ]
         own = history.calls(row.policy)

@@ -69,7 +69,7 @@ def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
         inputs.demand,
         inputs.window,
         inputs.clock,
-        rostered_vehicles(fleet, inputs),
+        rostered_vehicles(fleet, inputs).postings,
         fleet.divert,
         fleet.dispatch_returning,
         types,

@@ -2,18 +2,26 @@
 
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.fleet.allocation import Allocation, Allocator
+from simroute.fleet.allocation import Allocation, Allocator, typical_places
 from simroute.fleet.clock import Shift
 from simroute.fleet.model import Posting, Service, Stations
+from simroute.fleet.roads import least_means
 from simroute.fleet.roster import rostered, stations_in_turn
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import number_of
-from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys, FleetSection, TypeSection
+from simroute.study.fleets.sections import (
+    MOST_VEHICLES,
+    FleetKeys,
+    FleetSection,
+    ShiftSection,
+    TypeSection,
+)
 from simroute.study.sections import at
 from simroute.traffic.calendar import DAY, DAYS
 
@@ -56,37 +64,50 @@ def round_the_clock(fleet: FleetSection, unit_type: int, inputs: Inputs) -> Allo
         )
 
 
-def _on_shifts(fleet: FleetSection, inputs: Inputs) -> list[Posting]:
-    postings, names = [], [own.name for own in fleet.types]
-    for number, own in enumerate(fleet.shifts, start=1):
+def on_shifts(
+    shifts: Sequence[ShiftSection], stations: Stations, types: Sequence[str], path: Path, key: str
+) -> list[Posting]:
+    postings = []
+    for number, own in enumerate(shifts, start=1):
         days = tuple(sorted({DAYS.index(day) for day in own.days}))
         shift = Shift(own.start % DAY, (own.end - own.start) % DAY or DAY, days)
-        with at(inputs.path, f"fleet.shifts[{number}].type"):
-            unit_type = 0 if own.type is None else number_of("type", own.type, names)
-        with at(inputs.path, f"fleet.shifts[{number}].vehicles"):
-            for station, count in enumerate(per_station(own.vehicles, inputs.stations)):
+        with at(path, f"{key}[{number}].type"):
+            unit_type = 0 if own.type is None else number_of("type", own.type, types)
+        with at(path, f"{key}[{number}].vehicles"):
+            for station, count in enumerate(per_station(own.vehicles, stations)):
                 postings += [Posting(station, shift, unit_type)] * count
     return postings
 
 
-def _spread_out(
-    on_duty: Sequence[int], unit_type: int, beside: Sequence[int], inputs: Inputs
+def spread_out(
+    on_duty: Sequence[int],
+    unit_type: int,
+    beside: Sequence[int],
+    inputs: Inputs,
+    stations: Stations,
 ) -> list[Posting]:
     """`beside` has the station of each vehicle of the type that has one already."""
-    room = inputs.stations.capacities
-    turns = stations_in_turn(*inputs.typical_drives, np.bincount(beside, minlength=len(room)), room)
-    stations = list(islice(turns, max(on_duty)))
-    if len(stations) < max(on_duty):
+    (nodes, shares), room = typical_places(inputs.places), stations.capacities
+    drives = least_means(inputs.network, stations.nodes, nodes)
+    turns = stations_in_turn(drives, shares, np.bincount(beside, minlength=len(room)), room)
+    if len(chosen := list(islice(turns, max(on_duty)))) < max(on_duty):
         raise InputError(
-            f"the stations' capacity leaves room for {len(stations)} of these {max(on_duty)} "
+            f"the stations' capacity leaves room for {len(chosen)} of these {max(on_duty)} "
             "vehicles. Raise it in their table, or give fewer."
         )
-    return rostered(on_duty, stations, unit_type)
+    return rostered(on_duty, chosen, unit_type)
 
 
-def rostered_vehicles(fleet: FleetSection, inputs: Inputs) -> list[Posting]:
-    """All but the round-the-clock vehicles of the first type."""
-    postings = _on_shifts(fleet, inputs)
+class Rostered(NamedTuple):
+    """All but the first type's round-the-clock vehicles, and which of them each roster brings."""
+
+    postings: list[Posting]
+    by_roster: list[list[Posting]]
+
+
+def rostered_vehicles(fleet: FleetSection, inputs: Inputs) -> Rostered:
+    names, stations, by_roster = [own.name for own in fleet.types], inputs.stations, []
+    postings = on_shifts(fleet.shifts, stations, names, inputs.path, "fleet.shifts")
     for unit_type, (key, own) in enumerate(crewed_by(fleet)):
         given = round_the_clock(fleet, unit_type, inputs)
         beside = [each.station for each in postings if each.unit_type == unit_type]
@@ -95,14 +116,20 @@ def rostered_vehicles(fleet: FleetSection, inputs: Inputs) -> list[Posting]:
             if unit_type and given is None and not (own.roster or beside):
                 raise InputError(_MISSING)
             if unit_type and isinstance(given, int):
-                spread = _spread_out([max(given - len(beside), 0)], unit_type, beside, inputs)
+                spread = spread_out(
+                    [max(given - len(beside), 0)], unit_type, beside, inputs, stations
+                )
                 standing = [each.station for each in spread]
         if unit_type:
             postings += [Posting(station, None, unit_type) for station in standing]
-        if own.roster:
-            with at(inputs.path, f"{key}.roster"):
-                postings += _spread_out(own.roster, unit_type, beside + standing, inputs)
-    return postings
+        with at(inputs.path, f"{key}.roster"):
+            by_roster.append(
+                spread_out(own.roster, unit_type, beside + standing, inputs, stations)
+                if own.roster
+                else []
+            )
+        postings += by_roster[-1]
+    return Rostered(postings, by_roster)
 
 
 def _spread(allocator: Allocator, size: int) -> Allocation:

@@ -1,13 +1,15 @@
 """The design of a fleet study: routing × dispatch × fleet, all on the same calls and traffic."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from simroute.fleet.allocation import Allocation
 from simroute.fleet.model import Service
+from simroute.fleet.replication import Option
 from simroute.fleet.runs import Record
 from simroute.metrics.calibration import Calibration
+from simroute.metrics.fleet_figures import RacedSites
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Notice
 
@@ -17,6 +19,30 @@ class Calibrated(NamedTuple):
 
     figures: Calibration
     files: Mapping[str, str]
+
+
+class WhatIf(NamedTuple):
+    """A changed service with its vehicles, and the changes in words."""
+
+    service: Service
+    allocation: Allocation
+    changes: Sequence[str] = ()
+
+    def independent(self) -> "WhatIf":
+        return self._replace(service=_independent(self.service))
+
+
+class Race(NamedTuple):
+    """Ways to add so many `vehicles`, of which only the winner is reported in full."""
+
+    vehicles: int
+    unit_type: str | None
+    entries: list[RacedSites]
+    what_ifs: dict[str, WhatIf]
+
+
+def _independent(service: Service) -> Service:
+    return replace(service, town=service.town.independent())
 
 
 @dataclass(frozen=True)
@@ -40,6 +66,24 @@ class FleetDesign:
     kept: Allocation | None = None
     record: Record | None = None
     calibrated: Calibrated | None = None
+    what_ifs: Mapping[str, WhatIf] = field(default_factory=dict)
+    race: Race | None = None
+
+    def what_if(self, name: str) -> WhatIf:
+        return (
+            self.race.what_ifs[name]
+            if self.race and name not in self.what_ifs
+            else self.what_ifs[name]
+        )
+
+    def service_in(self, option: Option) -> Service:
+        return self.what_if(option.what_if).service if option.what_if else self.service
 
     def independent(self) -> Self:
-        return replace(self, service=replace(self.service, town=self.service.town.independent()))
+        def each(what_ifs: Mapping[str, WhatIf]) -> dict[str, WhatIf]:
+            return {name: own.independent() for name, own in what_ifs.items()}
+
+        race = self.race and self.race._replace(what_ifs=each(self.race.what_ifs))
+        return replace(
+            self, service=_independent(self.service), what_ifs=each(self.what_ifs), race=race
+        )

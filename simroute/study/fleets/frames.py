@@ -37,14 +37,16 @@ class FrameWriter:
         labels = pa.DictionaryArray.from_arrays(np.full(len(table), option, np.int32), self._names)
         self._runner.keep(name, table.add_column(0, "policy", labels))
 
-    def _labelled(self, records: pa.Table, replication: int) -> pa.Table:
+    def _labelled(self, records: pa.Table, replication: int, changed: bool) -> pa.Table:
+        """Nothing was observed of a service that is `changed`."""
         if "edge" in records.column_names:
             records = with_own_edges(self._network, records)
         if "node" in records.column_names and has_places(self._network):
             where = positions(self._network, records["node"].to_numpy())
             records = records.append_column("x", [where["x"]]).append_column("y", [where["y"]])
         for name, seconds in self._observed.items() if "response" in records.column_names else ():
-            records = records.append_column(name, pa.array(seconds, from_pandas=True))
+            own = np.full(len(records), np.nan) if changed else seconds
+            records = records.append_column(name, pa.array(own, from_pandas=True))
         for at, column in enumerate(records.column_names):
             if column in ("node", "origin"):
                 records = records.set_column(at, column, self._ids.take(records[column]))
@@ -58,7 +60,11 @@ class FrameWriter:
         for replication, job in enumerate(jobs_of([option], range(self._study.replications))):
             chunk = self._runner.result(job)
             for name in ("calls", "dispatches", "vehicles", "moves"):
-                self._keep(name, self._labelled(chunk.table(name), replication), number)
+                self._keep(
+                    name,
+                    self._labelled(chunk.table(name), replication, bool(option.what_if)),
+                    number,
+                )
             self.driven[chunk.table("moves")["edge"].to_numpy()] = True
             calls = (
                 chunk.table("calls")

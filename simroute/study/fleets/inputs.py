@@ -7,13 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from simroute.compiled import Floats
 from simroute.errors import InputError
-from simroute.fleet.allocation import typical_places
 from simroute.fleet.clock import Clock
 from simroute.fleet.homes import Nearness
 from simroute.fleet.model import Log, Places, Poisson, Stations
-from simroute.fleet.roads import least_means
 from simroute.fleet.runs import Runs
 from simroute.network import Network
 from simroute.study.fleets.logs.dates import Dates
@@ -53,12 +50,6 @@ class Inputs:
     def nearness(self) -> Nearness:
         return Nearness.of(self.network, self.stations.nodes, self.places.nodes)
 
-    @cached_property
-    def typical_drives(self) -> tuple[Floats, Floats]:
-        """From each station to each of some typical places, and the places' shares."""
-        nodes, shares = typical_places(self.places)
-        return least_means(self.network, self.stations.nodes, nodes), shares
-
 
 def _replayed_window(log: Log, warm_up: float) -> tuple[float, float]:
     first, last, count = log.times[0], log.times[-1], len(log.times)
@@ -87,6 +78,12 @@ def _check_size(count: float, end: float) -> None:
         )
 
 
+def new_places(keys: FleetKeys) -> list[int | str]:
+    """Where what-ifs open stations, or move them to."""
+    each = ([*(new.place for new in own.open), *own.move.values()] for own in keys.what_if)
+    return list(dict.fromkeys(place for places in each for place in places))
+
+
 def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
     fleet, calls, calibrating = keys.fleet, keys.calls, keys.calibration is not None
     roads = load_roads(path, keys.network, {"belief": keys.belief})
@@ -97,6 +94,10 @@ def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
         tables.read("hospitals", fleet.hospitals)
     with at(path, "calls"):
         tables.read_calls(calls, fleet.types, calibrating)
+    with at(path, "what_if"):
+        tables.read("new stations", new_places(keys) or None)
+    with at(path, "siting.candidates"):
+        tables.read("candidates", keys.siting.candidates if keys.siting else None)
     network = tables.placed()
     with at(path, "fleet.stations"):
         stations = tables.stations()

@@ -23,7 +23,11 @@ def jobs_of(options: Iterable[Option], numbers: range) -> Iterator[Job]:
         for option in options:
             activity = "Simulating" if number < FIRST_OF_SEARCH else "Sizing"
             label = f"{activity} {option.routing}, {sum(option.allocation)} vehicles"
-            yield Job(repr((*option, number)), Replicating(option, number), label=label)
+            yield Job(
+                repr((*option[:3], number, *filter(None, [option.what_if]))),
+                Replicating(option, number),
+                label=label,
+            )
 
 
 def tallies_of(runner: Runner, option: Option, numbers: range) -> Tally:

@@ -1,7 +1,7 @@
 """A fleet scenario, and the study that it describes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,19 +10,21 @@ from simroute.engine.registry import DISPATCH, Plugins
 from simroute.engine.sight import sight_of
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError, unknown
-from simroute.fleet.allocation import Allocator
+from simroute.fleet.allocation import Allocation, Allocator
 from simroute.fleet.model import Log, Poisson, Service
 from simroute.fleet.runs import Record
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Kind, Notice
 from simroute.study.fleets.assembly import service_of, town_of
 from simroute.study.fleets.deployment import allocations_of, kept_deployment
-from simroute.study.fleets.design import Calibrated
+from simroute.study.fleets.design import Calibrated, Race, WhatIf
 from simroute.study.fleets.inputs import Inputs, read_inputs
 from simroute.study.fleets.replaying import replayable
 from simroute.study.fleets.rosters import with_inferred_rosters
 from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys
 from simroute.study.fleets.study import FleetStudy
+from simroute.study.fleets.what_ifs.reading import what_ifs_of
+from simroute.study.fleets.what_ifs.siting import race_of
 from simroute.study.sections import at
 from simroute.traffic.calendar import HOUR
 
@@ -61,6 +63,22 @@ def _settled(
     return keys, replayable(keys, inputs), None, []
 
 
+def _changes(
+    keys: FleetKeys, inputs: Inputs, service: Service, allocations: Sequence[Allocation]
+) -> tuple[dict[str, WhatIf], Race | None]:
+    if not (keys.what_if or keys.siting):
+        return {}, None
+    if not allocations:
+        raise InputError(
+            f"{inputs.path}, fleet.vehicles: it is missing, and a what-if changes the fleet as it "
+            "is. Give a number for each station, or a total."
+        )
+    what_ifs = what_ifs_of(keys, inputs, as_it_is := WhatIf(service, allocations[0]))
+    with at(inputs.path, "siting"):
+        sites = inputs.tables.sites("candidates")
+        return what_ifs, race_of(keys.siting, sites, as_it_is, what_ifs) if keys.siting else None
+
+
 class FleetScenario(FleetKeys):
     def _standard(self, service: Service) -> tuple[Standard | None, int]:
         """The standard to size the fleet for, and the most vehicles to try."""
@@ -92,11 +110,13 @@ class FleetScenario(FleetKeys):
         with at(path, "sizing"):
             standard, most = self._standard(service)
         odd = (Notice(text, Kind.SCENARIO) for text in _scenario_warnings(service, standard))
+        allocations = allocations_of(keys, inputs, service)
+        what_ifs, race = _changes(keys, inputs, service, allocations)
         return FleetStudy(
             service,
             policies,
             dispatch,
-            allocations_of(keys, inputs, service),
+            allocations,
             self.replications,
             self.seed,
             standard,
@@ -106,4 +126,6 @@ class FleetScenario(FleetKeys):
             kept_deployment(keys.fleet, inputs) if standard else None,
             inputs.runs and Record(inputs.runs, calibrated.figures.calls if calibrated else 0),
             calibrated,
+            what_ifs,
+            race,
         )

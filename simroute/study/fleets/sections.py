@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from simroute.errors import unknown
+from simroute.fleet.growth import MOST_GROWTH
 from simroute.study.fleets.log_roles import ROLES
-from simroute.study.incident_sections import IncidentsSection
+from simroute.study.incident_sections import IncidentsSection, Road
 from simroute.study.network_sections import BeliefSection, NetworkSection
 from simroute.study.sections import Heading, Section
 from simroute.study.setting import TravelSection
@@ -17,6 +18,8 @@ from simroute.study.values import Duration, DurationOrLaw, WrittenMoment, hourly
 from simroute.traffic.calendar import DAY, DAYS, HOUR
 
 MOST_VEHICLES, _MOST_UNITS = 10_000, 500
+#: What the rows of the unchanged fleet are called, beside those of what-ifs.
+AS_IT_IS = "As it is"
 #: The keys of [calls] that say how to read a log.
 OF_LOGS = ("units", "columns", "only", "without", "impossible", "skip_unplaced")
 
@@ -80,6 +83,35 @@ def _responses(value: Any) -> Any:
     return value if isinstance(value, list) else [{"units": value, "share": 1}]
 
 
+def _at_station(value: Any) -> int | dict[str, int]:
+    counts = list(value.values()) if isinstance(value, dict) else [value]
+    if not counts or not all(type(n) is int and 0 <= n <= MOST_VEHICLES for n in counts):
+        raise ValueError("give a whole number of vehicles, or one by type, such as { engine = 2 }")
+    return value
+
+
+def _rosters(value: Any) -> Any:
+    for own in value.values() if isinstance(value, dict) else [value]:
+        if _roster(own) == "log":
+            raise ValueError("give the whole number of vehicles on duty at each hour")
+    return value
+
+
+def _growth(value: Any) -> float | dict[str, float]:
+    for own in value.values() if isinstance(value, dict) else [value]:
+        if type(own) not in (int, float) or not 0 <= own <= MOST_GROWTH:
+            raise ValueError(
+                f"{own!r} is no factor from 0 to {MOST_GROWTH}. For a fifth more calls, write 1.2"
+            )
+    return value
+
+
+def _place(value: Any) -> int | str:
+    if type(value) not in (int, str):
+        raise ValueError('give a node id, or coordinates as "lat,lon"')
+    return value
+
+
 def _code(value: Any) -> Any:
     return str(value).lower() if isinstance(value, int | float) else value
 
@@ -93,6 +125,8 @@ Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is in
 Share = Annotated[float, Field(ge=0, le=1)]
 Size = Annotated[int, Field(ge=1, le=MOST_VEHICLES)]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Names = Annotated[list[Name], BeforeValidator(_listed)]
+Place = Annotated[Any, PlainValidator(_place)]
 Codes = Annotated[list[Annotated[str, BeforeValidator(_code)]], BeforeValidator(_listed)]
 Factor = Annotated[float, Field(ge=0.01, le=100)]
 Vehicles = Annotated[Any, PlainValidator(_by_station)]
@@ -213,6 +247,53 @@ class CalibrationSection(Section):
     until: WrittenMoment = None
 
 
+class NewStationSection(Section):
+    name: Name
+    place: Place
+    vehicles: Annotated[Any, PlainValidator(_at_station)] = 1
+
+
+class ClosureSection(Section):
+    road: Road
+    both_ways: bool = True
+
+
+class WhatIfSection(Section):
+    name: Annotated[Name, Field(min_length=1)]
+    vehicles: dict[str, Annotated[Any, PlainValidator(_at_station)]] = {}
+    close: Names = []
+    open: Annotated[list[NewStationSection], BeforeValidator(_listed)] = []
+    move: dict[str, Place] = {}
+    shifts: list[ShiftSection] | None = None
+    more_shifts: list[ShiftSection] = []
+    roster: Annotated[Any, PlainValidator(_rosters)] = None
+    close_hospitals: Names = []
+    longer_handover: dict[str, Duration] = {}
+    close_roads: Annotated[list[ClosureSection], BeforeValidator(_listed)] = []
+    demand: Annotated[Any, PlainValidator(_growth)] = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.shifts is not None or self.demand is not None) and not any(
+            value for key, value in self if key != "name"
+        ):
+            raise ValueError('it changes nothing. Add a change, such as close = ["14"]')
+        return self
+
+
+class SitingSection(Section):
+    vehicles: Annotated[int, Field(ge=1, le=50)] = 1
+    candidates: FileOrPlaces = None
+    most_opened: Annotated[int, Field(ge=0)] | None = None
+    at_stations: bool = True
+    type: Name | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.only_with("candidates", "most_opened", "at_stations")
+        return self
+
+
 class SizingSection(Section):
     share: Annotated[float, Field(gt=0, lt=1)]
     within: Duration | None = None
@@ -232,6 +313,8 @@ class FleetKeys(Heading):
     calls: CallsSection
     calibration: CalibrationSection | None = None
     sizing: SizingSection | None = None
+    what_if: Annotated[list[WhatIfSection], BeforeValidator(_listed)] = []
+    siting: SitingSection | None = None
     _written: dict[str, Any]
 
     @classmethod
@@ -253,4 +336,5 @@ class FleetKeys(Heading):
     def _check(self) -> Self:
         if self.calibration and self.calls.log is None:
             raise ValueError("[calibration] fits a log. Give log under [calls], or remove it")
+        _distinct("what-ifs", [AS_IT_IS, *(own.name for own in self.what_if)])
         return self

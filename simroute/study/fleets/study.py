@@ -3,20 +3,22 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 from simroute.fleet.allocation import Allocation, Allocator
+from simroute.fleet.model import Service
 from simroute.fleet.records import replicate
 from simroute.fleet.replication import Option, Variant
 from simroute.fleet.roads import Roads
-from simroute.metrics.fleet_figures import Sizing
+from simroute.metrics.fleet_collector import per_call
+from simroute.metrics.fleet_figures import Siting, Sizing
 from simroute.metrics.fleet_tally import Tally, tally
 from simroute.results.fleet import REPLAYED_SECONDS
 from simroute.results.summary import FleetSummary
 from simroute.running.chunks import Chunk
 from simroute.running.runner import Runner
-from simroute.study.fleets.design import FleetDesign
+from simroute.study.fleets.design import FleetDesign, Race
 from simroute.study.fleets.jobs import FIRST_OF_SEARCH, Replicating, jobs_of, tallies_of
 from simroute.study.fleets.sizing import size_fleet
 from simroute.study.fleets.tabulation import tabulate_fleet
@@ -37,16 +39,44 @@ class FleetStudy(FleetDesign):
     unit: ClassVar[str] = "replications"
 
     def performer(self) -> Callable[[Replicating], Chunk]:
-        return partial(self._perform, Roads(self.service.town, self.seed))
+        towns = {id(own.town): own.town for own in self._services()}
+        # What-ifs on one town share its searches. Memory allows for those of two towns.
+        return partial(self._perform, lru_cache(2)(lambda town: Roads(towns[town], self.seed)))
 
-    def _perform(self, roads: Roads, task: Replicating) -> Chunk:
-        option, number = task
+    def _services(self) -> list[Service]:
+        raced = self.race.what_ifs.values() if self.race else ()
+        return [self.service, *(own.service for own in (*self.what_ifs.values(), *raced))]
+
+    def _perform(self, roads_of: Callable[[int], Roads], task: Replicating) -> Chunk:
+        (option, number), service = task, self.service_in(task.option)
         made = self.policies[option.routing], self.dispatch[option.dispatch]
         variant = Variant(option, *map(_fresh, made))
         until = self.service.window[0] + REPLAYED_SECONDS if number == 0 else -math.inf
-        records = replicate(self.service, roads, variant, self.seed, number, until)
+        records = replicate(service, roads_of(id(service.town)), variant, self.seed, number, until)
         kept = records._asdict() if number < FIRST_OF_SEARCH else {}
-        return Chunk(kept, tally(records, self.standard)._asdict())
+        return Chunk(
+            kept, tally(records, self.standard, bool(self.what_ifs or self.race))._asdict()
+        )
+
+    @property
+    def _searched(self) -> range:
+        """The replications on which fleets are chosen, so that all others are fresh to them."""
+        count = min(self.replications, max(_FEWEST_IN_SEARCH, self.replications // 4))
+        return range(FIRST_OF_SEARCH, FIRST_OF_SEARCH + count)
+
+    def _changed(self, option: Option, what_if: str) -> Option:
+        return option._replace(allocation=self.what_if(what_if).allocation, what_if=what_if)
+
+    def _site(self, runner: Runner, race: Race, as_it_is: Option) -> Siting:
+        options = [self._changed(as_it_is, own.what_if) for own in race.entries]
+        runner.do(jobs_of(options, self._searched))
+        tallies = (tallies_of(runner, option, self._searched) for option in options)
+        raced = [
+            own.model_copy(update={"raced": per_call(tally.priority.sum(axis=1)).value})
+            for own, tally in zip(race.entries, tallies, strict=True)
+        ]
+        winner = max(raced, key=lambda own: own.raced or 0).what_if
+        return Siting(vehicles=race.vehicles, unit_type=race.unit_type, winner=winner, race=raced)
 
     def _size(self, runner: Runner, routing: str, dispatch: str) -> Sizing:
         def simulate(numbers: range, allocations: Sequence[Allocation]) -> list[Tally]:
@@ -55,24 +85,29 @@ class FleetStudy(FleetDesign):
             return [tallies_of(runner, option, numbers) for option in options]
 
         assert self.standard is not None
-        searched = min(self.replications, max(_FEWEST_IN_SEARCH, self.replications // 4))
         return size_fleet(
             routing,
             dispatch,
             Allocator(self.service, self.kept),
             self.standard,
             self.most,
-            partial(simulate, range(FIRST_OF_SEARCH, FIRST_OF_SEARCH + searched)),
+            partial(simulate, self._searched),
             partial(simulate, range(self.replications)),
         )
 
     def conduct(self, runner: Runner) -> FleetSummary:
         ways = [(routing, dispatch) for dispatch in self.dispatch for routing in self.policies]
         options = [Option(*way, allocation) for allocation in self.allocations for way in ways]
-        runner.do(jobs_of(options, range(self.replications)))
+        siting = self.race and self._site(runner, self.race, options[0])
+        names = [*self.what_ifs, *([siting.winner] if siting else [])]
+        changed = [self._changed(own, name) for name in names for own in options[: len(ways)]]
+        runner.do(jobs_of([*options, *changed], range(self.replications)))
         sizing = []
         for routing, dispatch in ways if self.standard else ():
             sizing.append(found := self._size(runner, routing, dispatch))
             confirmed = [Option(routing, dispatch, test.allocation) for test in found.confirmations]
             options += [option for option in confirmed if option not in options]
-        return tabulate_fleet(self, options, sizing, runner)
+        summary = tabulate_fleet(self, [*options, *changed], sizing, runner)
+        if siting:
+            summary.siting = siting
+        return summary

@@ -36,11 +36,13 @@ _BRIEF_HANDOVER = 90
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")
 
 FileOrPlaces = str | Sequence[int | str]
-Role = Literal["stations", "hospitals", "calls"]
+Role = Literal["stations", "hospitals", "calls", "new stations", "candidates"]
 
 _EXPECTED = {
     "stations": (*_NAMES, "capacity", "vehicles"),
     "hospitals": (*_HOSPITAL_NAMES, "share", "handover"),
+    "new stations": (),
+    "candidates": (*_NAMES, "capacity"),
     "calls": (*_WEIGHTS, *AREAS),
 }
 
@@ -69,6 +71,12 @@ def _names(table: Table, kind: str, columns: Sequence[str]) -> list[str]:
     if any(given):
         table.warn(f"{table.name}: a {column} is empty or repeated, so the {kind}s are numbered.")
     return [f"{kind} {row + 1}" for row in range(len(table))]
+
+
+def _capacities(table: Table) -> Floats:
+    if "capacity" not in table:
+        return np.full(len(table), np.inf)
+    return np.floor(np.nan_to_num(table.amounts("capacity", required=False), nan=np.inf))
 
 
 def _handovers(table: Table) -> list[Any]:
@@ -200,13 +208,15 @@ class Tables:
                 table.warn(
                     f"{table.name}: the column {similar!r} is not used. Did you mean {wanted!r}?"
                 )
-        capacities = np.full(len(table), np.inf)
-        if "capacity" in table:
-            capacities = np.floor(
-                np.nan_to_num(table.amounts("capacity", required=False), nan=np.inf)
-            )
-        self._stations = Stations(names, nodes, capacities)
+        self._stations = Stations(names, nodes, _capacities(table))
         return self._stations
+
+    def sites(self, role: Role) -> Stations:
+        """Those where stations could be, which may be none."""
+        if role not in self._read:
+            return Stations([], np.zeros(0, np.int64), np.zeros(0))
+        table, nodes = self._with_nodes(role)
+        return Stations(_names(table, "site", _NAMES), nodes, _capacities(table))
 
     def vehicles(self, *headers: str) -> tuple[int, ...] | None:
         """The first of these columns that the stations' table has."""

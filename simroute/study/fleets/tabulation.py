@@ -1,6 +1,6 @@
 """From a fleet study's chunks to its summary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,19 +23,21 @@ from simroute.metrics.assessment import (
     looks_once,
     void_bound,
 )
+from simroute.metrics.effects import effect_of
 from simroute.metrics.fleet_collector import collect_fleet
-from simroute.metrics.fleet_figures import FleetFigures, Sizing
+from simroute.metrics.fleet_figures import FleetFigures, Site, Sizing, Station
 from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.standings import add_fleet_standings
 from simroute.network import Network
 from simroute.notices import Kind, Notice
 from simroute.report.wording import vehicles_text
 from simroute.results.fleet import REPLAYED_SECONDS
-from simroute.results.summary import FORMAT_VERSION, FleetSummary, Site, Station
+from simroute.results.summary import FORMAT_VERSION, FleetSummary
 from simroute.running.runner import Runner
 from simroute.study.fleets.design import FleetDesign
 from simroute.study.fleets.frames import FrameWriter
 from simroute.study.fleets.jobs import tallies_of
+from simroute.study.fleets.sections import AS_IT_IS
 from simroute.study.fleets.validation import validate
 from simroute.study.geography import credit_for, is_geographic, keep_streets, positions
 from simroute.study.jams import jams_between
@@ -44,18 +46,38 @@ from simroute.traffic.joint import share_scenarios
 
 
 def _names(options: Sequence[Option], rostered: int) -> list[str]:
-    """Each option by its routing, and by whatever else tells the options apart."""
-    rules, fleets = ({option[part] for option in options} for part in (1, 2))
-    names = [
-        option.routing
-        + f", {option.dispatch}" * (len(rules) > 1)
-        + f", {vehicles_text(sum(option.allocation) + rostered)}" * (len(fleets) > 1)
-        for option in options
-    ]
+    """Each by whatever tells the options apart, after its what-if or else its routing."""
+    as_it_is = [option for option in options if not option.what_if]
+    routings, rules, fleets = ({option[part] for option in as_it_is} for part in range(3))
+    compares_changes, names = len(as_it_is) < len(options), []
+    for option in options:
+        size = vehicles_text(sum(option.allocation) + rostered)
+        parts = [option.what_if or AS_IT_IS] * compares_changes
+        parts += [option.routing] * (len(routings) > 1 or not compares_changes)
+        parts += [option.dispatch] * (len(rules) > 1)
+        parts += [size] * (len(fleets) > 1 and not option.what_if)
+        names.append(", ".join(parts))
     return [
         name + f" {list(option.allocation)}" * (names.count(name) > 1)
         for name, option in zip(names, options, strict=True)
     ]
+
+
+def _add_effects(
+    study: FleetDesign,
+    options: Sequence[Option],
+    rows: Sequence[FleetFigures],
+    tallies: Sequence[Tally],
+) -> None:
+    usual = study.service.stations
+    for option, row, tally in zip(options, rows, tallies, strict=True):
+        if option.what_if:
+            service, _, changes = study.what_if(option.what_if)
+            at = options.index(option._replace(allocation=options[0].allocation, what_if=""))
+            row.effect = effect_of(tally, tallies[at], rows[at].policy, list(changes), service)
+            sites = zip(service.stations.names, service.stations.nodes.tolist(), strict=True)
+            known = set(zip(usual.names, usual.nodes.tolist(), strict=True))
+            row.new_stations = _stations(service, dict(own for own in sites if own not in known))
 
 
 def _add_notes(row: FleetFigures, tally: Tally, policy: object, service: Service) -> None:
@@ -112,6 +134,11 @@ def _sites(network: Network, nodes: Sequence[int]) -> list[dict[str, Any]]:
     return positions(network, np.array(nodes, dtype=np.int64)).to_dict("records")
 
 
+def _stations(service: Service, nodes: Mapping[str, int]) -> list[Station]:
+    sites = zip(nodes, _sites(service.town.network, list(nodes.values())), strict=True)
+    return [Station(name=name, **site) for name, site in sites]
+
+
 def tabulate_fleet(
     study: FleetDesign, options: Sequence[Option], sizing: list[Sizing], runner: Runner
 ) -> FleetSummary:
@@ -122,17 +149,17 @@ def tabulate_fleet(
     conditions, belief = town.conditions, town.forecast
     tallies = [tallies_of(runner, option, range(study.replications)) for option in options]
     for number, (name, option, tally) in enumerate(zip(names, options, tallies, strict=True)):
-        rows.append(row := collect_fleet(name, option, tally, tallies[0], service))
+        rows.append(row := collect_fleet(name, option, tally, tallies[0], study.service_in(option)))
         writer.keep(number, option, row)
         _add_notes(row, tally, study.policies[option.routing], service)
+    _add_effects(study, options, rows, tallies)
     add_fleet_standings(rows, tallies)
     keep_streets(runner, network, writer.driven, service.stations.nodes)
     if not conditions.are_steady:
         live = LiveConditions(World(network, study.seed, conditions).start_at(town.zero), 0)
         start = service.window[0]
         runner.keep("jams", jams_between(live, start, start + REPLAYED_SECONDS, 0))
-    stations = service.stations
-    sites = zip(stations.names, _sites(network, stations.nodes.tolist()), strict=True)
+    stations = dict(zip(service.stations.names, service.stations.nodes.tolist(), strict=True))
     summary = FleetSummary(
         format_version=FORMAT_VERSION,
         kind="fleet",
@@ -147,7 +174,7 @@ def tabulate_fleet(
         warm_up=service.window[0]
         - (service.demand.times[0] if isinstance(service.demand, Log) else 0),
         travel=town.travel,
-        stations=[Station(name=name, **site) for name, site in sites],
+        stations=_stations(service, stations),
         hospitals=[Site(**site) for site in _sites(network, service.hospitals)],
         policies=rows,
         standard=study.standard,

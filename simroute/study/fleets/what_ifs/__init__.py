@@ -1,0 +1,1 @@
+"""Changed services, each to be run beside the one that there is."""

@@ -1,0 +1,60 @@
+"""From a scenario's [[what_if]] sections to the services that they describe."""
+
+from simroute.errors import InputError
+from simroute.study.fleets.deployment import rostered_vehicles
+from simroute.study.fleets.design import WhatIf
+from simroute.study.fleets.inputs import Inputs, new_places
+from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys, WhatIfSection
+from simroute.study.fleets.what_ifs import surroundings, vehicles
+from simroute.study.sections import at
+
+
+def _changed(
+    fleet: WhatIf, own: WhatIfSection, key: str, keys: FleetKeys, inputs: Inputs
+) -> WhatIf:
+    """Stations open and move before their vehicles change, and close after their shifts do."""
+    path = inputs.path
+    with at(path, "what_if"):
+        nodes = dict(
+            zip(new_places(keys), inputs.tables.sites("new stations").nodes.tolist(), strict=True)
+        )
+    with at(path, f"{key}.open"):
+        for new in own.open:
+            fleet = vehicles.opened(fleet, new.name, nodes[new.place], new.vehicles)
+    with at(path, f"{key}.move"):
+        for name, place in own.move.items():
+            fleet = vehicles.moved(fleet, name, nodes[place], place)
+    with at(path, f"{key}.vehicles"):
+        for name, counts in own.vehicles.items():
+            fleet = vehicles.with_vehicles(fleet, name, counts)
+    if own.shifts is not None:
+        fleet = vehicles.with_shifts(fleet, own.shifts, f"{key}.shifts", inputs, add=False)
+    if own.more_shifts:
+        fleet = vehicles.with_shifts(fleet, own.more_shifts, f"{key}.more_shifts", inputs, add=True)
+    with at(path, f"{key}.close"):
+        for name in own.close:
+            fleet = vehicles.closed(fleet, name)
+    if own.roster is not None:
+        former = rostered_vehicles(keys.fleet, inputs).by_roster
+        with at(path, f"{key}.roster"):
+            fleet = vehicles.with_roster(fleet, own.roster, former, inputs)
+    with at(path, f"{key}.close_hospitals"):
+        for name in own.close_hospitals:
+            fleet = surroundings.without_hospital(fleet, name)
+    with at(path, f"{key}.longer_handover"):
+        for name, seconds in own.longer_handover.items():
+            fleet = surroundings.with_longer_handover(fleet, name, seconds)
+    with at(path, f"{key}.close_roads"):
+        fleet = surroundings.without_roads(fleet, own.close_roads) if own.close_roads else fleet
+    with at(path, f"{key}.demand"):
+        fleet = fleet if own.demand is None else surroundings.with_demand(fleet, own.demand)
+    if not 0 < len(vehicles.postings_of(fleet)) <= MOST_VEHICLES:
+        raise InputError(f"{path}, {key}: leave the fleet from 1 to {MOST_VEHICLES:,} vehicles.")
+    return fleet
+
+
+def what_ifs_of(keys: FleetKeys, inputs: Inputs, as_it_is: WhatIf) -> dict[str, WhatIf]:
+    return {
+        own.name: _changed(as_it_is, own, f"what_if[{number}]", keys, inputs)
+        for number, own in enumerate(keys.what_if, start=1)
+    }

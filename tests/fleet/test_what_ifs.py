@@ -1,0 +1,194 @@
+"""What-ifs on cases worked by hand, their pairing with the fleet as it is, and siting."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import simroute
+from simroute import InputError
+from tests.fleet.cases import log_of, merged, queue_service
+
+STATIONS = "name,node,vehicles\nWest,0,1\n14,4,1"
+#: Two calls near each station, far apart in time.
+LOG = log_of(*((5000 * n, node, "high") for n, node in enumerate([0, 1, 4, 4])))
+
+
+@pytest.fixture
+def run_what_if(run_line, write):
+    def run(log=LOG, fleet=(), calls=(), **change):
+        write(STATIONS, "stations.csv")
+        write("name,node\nMercy,4\nGeneral,0", "hospitals.csv")
+        sites = {"stations": "stations.csv", "vehicles": None, "hospitals": "hospitals.csv"}
+        what_if = [{"name": "Change", **change}]
+        return run_line(log, fleet=sites | dict(fleet), calls=dict(calls), what_if=what_if)
+
+    return run
+
+
+def changed(results, column="response"):
+    return results.calls.query("policy == 'Change'")[column].tolist()
+
+
+@pytest.mark.parametrize(
+    ("change", "responses", "vehicles"),
+    [
+        ({"vehicles": {"14": 0}}, [0, 100, 400, 400], 1),
+        ({"close": "west"}, [400, 300, 0, 0], 1),
+        ({"move": {"14": 2}}, [0, 100, 200, 200], 2),
+        ({"open": {"name": "Mid", "place": 1}}, [0, 0, 0, 0], 3),
+        ({"open": {"name": "Mid", "place": 3}, "close": [14]}, [0, 100, 100, 100], 2),
+        (
+            {
+                "vehicles": {"14": 0},
+                "shifts": [{"start": "4:00", "end": "5:00", "vehicles": {"14": 1}}],
+            },
+            [0, 100, 400, 0],
+            2,
+        ),
+        ({"vehicles": {"West": 0, "14": 0}, "roster": [1] * 24}, [400, 300, 0, 0], 1),
+    ],
+)
+def test_stations_and_vehicles(run_what_if, change, responses, vehicles):
+    results = run_what_if(**change)
+    assert changed(results) == responses
+    as_it_is, row = results.to_dict()["policies"]
+    assert (as_it_is["what_if"], as_it_is["on_time"], as_it_is["vehicles"]) == (None, 1, 2)
+    assert (row["what_if"], row["vehicles"]) == ("Change", vehicles)
+    assert row["diff"] == row["effect"]["diff"] == -np.mean(np.array(responses) > 300)
+
+
+def test_an_effect_is_told_by_priority_and_area(run_what_if):
+    effect = run_what_if(close=["14"]).to_dict()["policies"][1]["effect"]
+    assert effect["changes"] == ["Station 14 closes, and the fleet loses its 1 vehicle."]
+    high, low = effect["by_priority"]
+    assert (high["diff"], high["mean_diff"], low["calls"]) == (-0.5, 200, 0)
+    parts = [(own["area"], own["diff"], own["part"]) for own in high["by_area"]]
+    assert parts == [("West", 0, 0), ("14", -1, -0.5)]
+
+
+def test_vehicles_change_by_type(run_what_if):
+    types = [{"name": "engine"}, {"name": "medic", "vehicles": [1, 0], "answers": "low"}]
+    types[0]["answers"] = "high"
+    log = log_of((0, 4, "low"), (5000, 4, "high"))
+    results = run_what_if(log, {"types": types}, vehicles={"14": {"medic": 1, "engine": 0}})
+    assert results.calls["response"].tolist() == [400, 0, 0, 400]
+    with pytest.raises(InputError, match=r"what_if\[1\].vehicles: say of which type"):
+        run_what_if(log, {"types": types}, vehicles={"14": 2})
+
+
+def test_a_hospital_closes_or_slows(run_what_if):
+    log = "time,node,priority,transport,handover\n2024-01-01 00:00,3,low,yes,600"
+    assert changed(run_what_if(log, close_hospitals="Mercy"), "cleared") == [100 + 50 + 300 + 600]
+    slower = run_what_if(log, longer_handover={"Mercy": "5min"})
+    assert changed(slower, "cleared") == [100 + 50 + 100 + 900]
+
+
+@pytest.mark.parametrize("policy", ["expected", "olfc", "clairvoyant", "expected:sees=feed"])
+def test_a_closed_road_is_driven_round_but_places_on_it_are_reached(run_line, write, policy):
+    write("source,target,mean,sd,directed\n0,1,100,0,no\n0,2,150,0,no\n2,1,150,0,no", "ring.csv")
+    write("id,x,y\n0,0,0\n1,1000,0\n2,500,900", "nodes.csv")
+    log = "time,x,y,priority\n2024-01-01 00:00,1000,0,low\n2024-01-01 05:00,500,0,low"
+    results = run_line(
+        log,
+        policies=[policy],
+        network={"file": "ring.csv", "nodes": "nodes.csv"},
+        fleet={"hospitals": None},
+        what_if=[{"name": "Works", "close_roads": [{"road": [1, 0]}]}],
+    )
+    assert results.calls["response"].tolist() == [100, 50, 300, 50]
+
+
+@pytest.mark.parametrize("factor", [0.5, 2.3])
+def test_demand_changes_and_the_calls_that_stay_are_the_same(write, factor):
+    changes = {"replications": 1, "fleet": {"vehicles": [30]}, "calls": {"duration": "4d"}}
+    scenario = queue_service(write, **changes, what_if=[{"name": "Change", "demand": factor}])
+    calls = simroute.run(scenario).calls.eval("on_scene = left_scene - arrived")
+    before, after = (
+        own[["received", "on_scene"]].round(4) for _, own in calls.groupby("policy", observed=True)
+    )
+    assert len(pd.merge(before, after)) == min(len(before), len(after))
+    assert len(after) / len(before) == pytest.approx(
+        factor, abs=3.5 * math.sqrt(1.3 * factor / len(before))
+    )
+
+
+def test_a_logs_calls_grow_in_one_area_at_their_own_hours(run_what_if):
+    log = log_of(
+        *((86400 * day + 3600 * (6 + 3 * node), node, "low") for day in range(9) for node in (0, 4))
+    )
+    calls = run_what_if(log, demand={"14": 3}).calls.query("policy == 'Change'")
+    assert calls.groupby("area", observed=True).size().to_dict() == {"West": 9, "14": 27}
+    added = calls[18:]
+    assert (abs(added["received"] % 86400 - 18 * 3600) <= 1800).all()
+    assert added["received"].nunique() == 18
+    np.testing.assert_allclose(
+        (added["time"] - pd.Timestamp("2024-01-01")).dt.total_seconds(),
+        added["received"],
+        atol=1e-3,
+    )
+
+
+TOWN = {
+    "kind": "fleet",
+    "replications": 4,
+    "policies": ["expected"],
+    "network": {"generator": "grid", "size": 6},
+    "fleet": {"stations": [0, 7], "vehicles": [1, 1]},
+    "calls": {
+        "per_hour": 2,
+        "duration": "2d",
+        "on_scene": "10min",
+        "priorities": [{"name": "all", "target": "4min"}],
+    },
+}
+
+
+def test_what_ifs_leave_the_fleet_as_it_is_alone_and_are_paired_with_their_own_rule():
+    rules = {"fleet": {"dispatch": ["nearest", "most-reliable"]}, "replications": 2}
+    what_ifs = [
+        {"name": "Same", "demand": 1},
+        {"name": "New", "open": {"name": "Far", "place": 35}},
+    ]
+    alone = simroute.run(merged(TOWN, rules))
+    beside = simroute.run(merged(TOWN, rules | {"what_if": what_ifs}), workers=2)
+    assert beside.calls["response"][: len(alone.calls)].equals(alone.calls["response"])
+    rows = beside.to_dict()["policies"]
+    assert [row["effect"]["against"] for row in rows[2:]] == [
+        rows[0]["policy"],
+        rows[1]["policy"],
+    ] * 2
+    assert [row["effect"]["diff"] for row in rows[2:4]] == [0, 0]
+    assert rows[4]["new_stations"][0]["node"] == 35
+
+
+def test_siting_finds_what_trying_every_site_finds():
+    sites = [1, 14, 28, 5]
+    each = [{"name": str(node), "open": {"name": "New", "place": node}} for node in sites]
+    summary = simroute.run(TOWN | {"what_if": each, "siting": {"candidates": sites}}).to_dict()
+    *tried, winner = summary["policies"][1:]
+    best = max(tried, key=lambda row: row["on_time"])
+    assert summary["siting"]["winner"] == winner["what_if"] == "Add 1 at Site 3"
+    assert winner["on_time"] == best["on_time"]
+    raced = {own["what_if"]: own["raced"] for own in summary["siting"]["race"]}
+    assert len(raced) == 5
+    assert raced[winner["what_if"]] != winner["on_time"], "The race has replications of its own."
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({}, "it changes nothing"),
+        ({"close": "East"}, r"what_if\[1\].close: unknown station 'East'"),
+        ({"close": ["West", 14]}, "leave the fleet from 1"),
+        ({"open": {"name": "west", "place": 2}}, "there is a station 'west' already"),
+        ({"close_hospitals": ["Mercy", "General"]}, "Keep one open"),
+        ({"close_roads": {"road": [1, 2]}}, "could no longer get between node 0 and node 4"),
+        ({"demand": 20}, "For a fifth more calls, write 1.2"),
+        ({"demand": {"North": 2}}, "unknown area 'North'"),
+    ],
+)
+def test_mistakes_are_named(run_what_if, change, message):
+    with pytest.raises(InputError, match=message):
+        run_what_if(**change)
