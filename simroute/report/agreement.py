@@ -1,6 +1,6 @@
 """In plain words: whether the model reproduces its log, and where it is off and by how much."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from simroute.metrics.validation_figures import ANY_TYPE, AtHours, Comparison, Validation
 from simroute.report.finding import Finding
@@ -63,7 +63,7 @@ def _sentences(row: Validation) -> Iterator[str]:
     if not row.travel_calls:
         yield "The log has no departures, so travel cannot be compared."
     if row.unreached:
-        yield f"The simulated fleet had no unit for {row.unreached:.1%} of them, which count as late."
+        yield f"No simulated unit came to {row.unreached:.1%} of them, which count as late."
 
 
 def _some(names: Sequence[str]) -> str:
@@ -78,7 +78,8 @@ def _spans(blocks: Sequence[AtHours]) -> list[str]:
     return [f"from {a:02}:00 to {b:02}:00" if b - a < 24 else "at all hours" for a, b in pairs]
 
 
-def _local_misses(row: Validation) -> Iterator[str]:
+def _local_misses(row: Validation) -> Iterator[tuple[str, str]]:
+    """For each breakdown that has any: where in a few words, and a sentence."""
     name = telling_median(row)
 
     def missed(groups: Sequence[Comparison]) -> Iterator[tuple[str, list[int]]]:
@@ -89,9 +90,6 @@ def _local_misses(row: Validation) -> Iterator[str]:
             own = [at for at in worst if _way(gaps[at]) == way]
             amounts = dict.fromkeys(_amount(gaps[at]) for at in (own[-1], own[0]))
             yield f"{way} by {' to '.join(amounts)}", own
-
-    def sentence(breakdown: str, parts: list[str]) -> list[str]:
-        return [f"By {breakdown}, {_measure(name)} is {', and '.join(parts)}."] * bool(parts)
 
     def thirds(own: list[int]) -> str:
         if len(own) == len(row.by_distance):
@@ -109,12 +107,13 @@ def _local_misses(row: Validation) -> Iterator[str]:
         return _some(_spans([row.by_hour[at] for at in own]))
 
     names = _THIRDS[len(row.by_distance)]
-    for breakdown, groups, where in (
-        ("distance from a station", row.by_distance, thirds),
-        ("hour", row.by_hour, hours),
-        ("place", row.by_station, stations),
+    for briefly, breakdown, groups, where in (
+        ("at some distances", "distance from a station", row.by_distance, thirds),
+        ("at some hours", "hour", row.by_hour, hours),
+        ("in some places", "place", row.by_station, stations),
     ):
-        yield from sentence(breakdown, [f"{how} {where(own)}" for how, own in missed(groups)])
+        if parts := [f"{how} {where(own)}" for how, own in missed(groups)]:
+            yield briefly, f"By {breakdown}, {_measure(name)} is {', and '.join(parts)}."
 
 
 def _other_rows(kind: str, rows: dict[str, list[Validation]]) -> list[str]:
@@ -132,32 +131,36 @@ def _other_rows(kind: str, rows: dict[str, list[Validation]]) -> list[str]:
     return [f"By {kind}: {'; '.join(named)}.{rest}"] * bool(named)
 
 
-def _headline(lead: Validation, subject: str, others: Sequence[Validation], local: bool) -> str:
+def _headline(
+    lead: Validation, subject: str, others: Sequence[Validation], local: Iterable[str]
+) -> str:
     if miss := main_miss(lead):
         return f"The model does not reproduce {subject}: {_claim(miss)}."
     if lead.calls < _FEWEST_CALLS:
         few = f"{counted(lead.calls, 'call')} {'are' if lead.calls > 1 else 'is'} too few"
         return f"{few} to tell whether the model reproduces {subject}."
-    unsure = any(gap.is_large for gap in gaps_of(lead))
-    claim = f"The model {'is within chance of' if unsure else 'reproduces'} {subject}"
+    claim = f"The model reproduces {subject}"
+    if any(gap.is_large for gap in gaps_of(lead)):
+        claim = f"As far as {lead.calls:,} calls can tell, the model reproduces {subject}"
     off = [row for row in others if main_miss(row)]
     if priorities := [row.priority for row in off if row.unit_type == lead.unit_type]:
         return f"{claim} for priority {lead.priority}, but is off for {_some(priorities)}."
-    if off or local:
-        where = "for some types of unit" if off else "in parts of it"
-        return f"{claim} as a whole, but is off {where}."
+    if where := [*local, *["for some types of unit"] * bool(off)]:
+        return f"{claim} as a whole, but is off {listed(where)}."
     return f"{claim}."
 
 
-def _fitting(rows: Sequence[Validation], lead: Validation, is_off: bool) -> str:
-    if not any(row.period == "fit" for row in rows):
+def _fitting(summary: FleetSummary, lead: Validation, is_off: bool) -> str:
+    if not summary.calibration:
         return f"Nothing was fitted to this log.{f' {_ADVICE}' * is_off}"
     if lead.period == "fit":
         return (
             "Agreement with the calls that the model was fitted to is no test. To hold later calls "
             "out as one, set until under [calibration] to a date within the log."
         )
-    if miss := main_miss(leading_row(rows, "fit")):
+    if all(row.period == "check" for row in summary.validation):
+        return "The model was fitted to calls of the warm-up, which are not compared."
+    if miss := main_miss(leading_row(summary.validation, "fit")):
         return f"The model is off even in the fitted period, where {_claim(miss)}."
     return "The fitted period shows no miss as a whole, but agreement there is no test."
 
@@ -165,7 +168,7 @@ def _fitting(rows: Sequence[Validation], lead: Validation, is_off: bool) -> str:
 def agreement_of(summary: FleetSummary) -> Finding:
     rows, lead = summary.validation, leading_row(summary.validation)
     subject, which = "the log", ""
-    if any(row.period == "fit" for row in rows):
+    if summary.calibration:
         which = "held-out" if lead.period == "check" else "fitted"
         subject = f"the {which} period"
     others = [row for row in rows if row.period == lead.period and row is not lead]
@@ -179,9 +182,14 @@ def agreement_of(summary: FleetSummary) -> Finding:
     unit = "unit" if lead.unit_type == ANY_TYPE else lead.unit_type
     fleet = f", simulated as {summary.policies[0].policy}" * (len(summary.policies) > 1)
     scope = f"This compares the first {unit} to arrive at {calls}{fleet}."
-    local = list(_local_misses(lead))
+    local = dict(_local_misses(lead))
     elsewhere = _other_rows("priority", priorities) + _other_rows("type of unit", types)
     is_off = bool(main_miss(lead) or local or elsewhere)
-    paragraphs = [scope, *_sentences(lead)], local, elsewhere, [_fitting(rows, lead, is_off)]
-    headline = _headline(lead, subject, others, bool(local))
+    paragraphs = (
+        [scope, *_sentences(lead)],
+        local.values(),
+        elsewhere,
+        [_fitting(summary, lead, is_off)],
+    )
+    headline = _headline(lead, subject, others, local)
     return Finding(headline, [" ".join(own) for own in paragraphs if own])

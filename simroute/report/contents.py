@@ -38,8 +38,8 @@ def contents_of(results: AnyResults) -> Contents:
     caption = f"{caption_of(summary)}, seed {summary.seed}"
     agreement = None
     if summary.kind == "fleet":
-        if rows := summary.validation:
-            agreement = Agreement(agreement_of(summary), list(validation_tables(rows)))
+        if summary.validation:
+            agreement = Agreement(agreement_of(summary), list(validation_tables(summary)))
         untitled, tables = "A fleet study", fleet_tables(summary)
     else:
         untitled, tables = "A comparison of routing policies", trip_tables(summary)

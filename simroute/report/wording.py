@@ -128,17 +128,16 @@ def drives_text(third: AtDistance) -> str:
     return f"{' to '.join(dict.fromkeys(ends))} s"
 
 
-def period_text(rows: Sequence[Validation], row: Validation) -> str:
+def period_text(summary: FleetSummary, row: Validation) -> str:
     """Nothing, if nothing was fitted."""
-    fitted = any(own.period == "fit" for own in rows)
-    return "Fitted" if row.period == "fit" else "Held out" * fitted
+    return "Fitted" if row.period == "fit" else "Held out" * bool(summary.calibration)
 
 
-def scope_text(rows: Sequence[Validation], row: Validation, whole_period: bool = False) -> str:
+def scope_text(summary: FleetSummary, row: Validation, whole_period: bool = False) -> str:
     """The calls that a comparison with the log covers."""
     unit = "unit" if whole_period or row.unit_type == ANY_TYPE else row.unit_type
     calls = f"{counted(row.calls, 'call')} of priority {row.priority}"
-    period = period_text(rows, row) or "Nothing fitted"
+    period = period_text(summary, row) or "Nothing fitted"
     return f"{period}: the first {unit} at {'each call' if whole_period else calls}"
 
 

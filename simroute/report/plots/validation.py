@@ -47,7 +47,7 @@ def _colour(results: BaseFleetResults) -> str:
 
 
 def _caption(results: BaseFleetResults, row: Validation) -> str:
-    return scope_text(summary_of(results).validation, row)
+    return scope_text(summary_of(results), row)
 
 
 def _distributions(results: BaseFleetResults, axes: Axes, row: Validation) -> None:
@@ -122,7 +122,7 @@ def plot_validation_by_priority(
     shown = [row for row in rows if row.calls >= fewest][:_MOST_ROWS]
     medians = _medians(shown, name := telling_median(lead))
     names = [f"{row.unit_type}, " * (row.unit_type != ANY_TYPE) + row.priority for row in shown]
-    caption = scope_text(every, lead, whole_period=True)
+    caption = scope_text(summary_of(results), lead, whole_period=True)
     caption += f"; the {len(shown)} largest of {len(rows)} groups" * (len(shown) < len(rows))
     dress(results, axes, "Simulated and observed, by priority", caption, _label(name))
     legend(axes, _pairs(results, axes, names, medians))
@@ -186,7 +186,7 @@ def plot_validation_by_station(
     sizes = np.array([gap.size if gap and gap.is_miss else 0 for gap in gaps])
     calls, top = np.array([own.calls for own in row.by_station]), np.nanmax([observed, simulated])
     line = axes.axline((0, 0), slope=1, color=GREY, linewidth=0.6, zorder=1)
-    areas, entries = 4 + 30 * calls / calls.max(), [(line, "Agreement")]
+    areas, entries = 4 + 30 * calls / calls.max(), list[tuple[Any, str]]([(line, "Agreement")])
     for label, own, colour, marker in (
         ("Close, or within chance", sizes == 0, _colour(results), "o"),
         ("A miss", sizes > 0, _MISS, "D"),

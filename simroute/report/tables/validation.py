@@ -12,6 +12,7 @@ from simroute.report.misses import (
 )
 from simroute.report.tables.columns import NONE, Table, number, percent, tabled
 from simroute.report.wording import drives_text, period_text, scope_text
+from simroute.results.summary import FleetSummary
 
 _MOST_ROWS = 12
 _HEADERS = {
@@ -43,12 +44,13 @@ def _columns(judged: Sequence[str]) -> dict[str, Callable[[Comparison], str]]:
     return {"Calls": lambda group: f"{group.calls:,}", **cells}
 
 
-def _rows(rows: Sequence[Validation], lead: Validation) -> Table:
+def _rows(summary: FleetSummary, lead: Validation) -> Table:
     def name(row: Validation) -> str:
         unit = "any unit" if row.unit_type == ANY_TYPE else row.unit_type
-        parts = [period_text(rows, row), unit * several_types, row.priority]
+        parts = [period_text(summary, row), unit * several_types, row.priority]
         return ", ".join(filter(None, parts))
 
+    rows = summary.validation
     several_types, shown, note = len({row.unit_type for row in rows}) > 1, rows, _NOTE
     if several_types and len(rows) > _MOST_ROWS:
         alike = lead.period, lead.priority
@@ -62,12 +64,14 @@ def _rows(rows: Sequence[Validation], lead: Validation) -> Table:
     return tabled("Simulated against observed", shown, columns, note)
 
 
-def validation_tables(rows: Sequence[Validation]) -> Iterator[Table]:
-    yield _rows(rows, lead := leading_row(rows))
+def validation_tables(summary: FleetSummary) -> Iterator[Table]:
+    yield _rows(summary, lead := leading_row(summary.validation))
     if len(lead.by_distance) > 1:
         columns: dict[str, Callable[[AtDistance], str]] = {
             "Mean drive from the nearest station": drives_text,
             **_columns([median := telling_median(lead)]),
         }
-        note = f"{scope_text(rows, lead)}. Only median {median.partition('_')[0]} is judged here."
+        note = (
+            f"{scope_text(summary, lead)}. Only median {median.partition('_')[0]} is judged here."
+        )
         yield tabled("By distance", lead.by_distance, columns, note)
