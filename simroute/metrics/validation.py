@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simroute.compiled import Floats, Ints, offsets
-from simroute.metrics.intervals import Interval, wilson
+from simroute.metrics.intervals import Interval
 from simroute.metrics.spill import Spill
 from simroute.metrics.validation_figures import Comparison, Percentiles, Times
 
@@ -39,6 +39,12 @@ def _quantile_interval(ordered: Floats, level: float, tail: float) -> Interval:
         for share in (level, 1 - level)
     )
     return ordered[below - 1] if below else math.nan, ordered[-above] if above else math.nan
+
+
+def _share_variance(share: float, calls: int) -> float:
+    """Agresti and Caffo's, which stays above 0 when all of a few calls are on time."""
+    share = (share * calls + 1) / (calls + 2)
+    return share * (1 - share) / (calls + 2)
 
 
 def _times(*figures: float) -> Times:
@@ -112,22 +118,22 @@ class Grouping:
     def compare(self, group: int, looks: int) -> Comparison:
         """`looks` is the number of figures among which a reader will look for a miss."""
         travel, response = self.travel.observed(group), self.response.observed(group)
-        calls, on_time, normal = len(response), self._were_on_time[group], NormalDist()
+        calls, pooled = len(response), len(response) * self._replications
+        seen, made = self._were_on_time[group] / calls, self._on_time[group] / pooled
+        errors = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / looks)
+        reach = errors * math.sqrt(_share_variance(seen, calls) + _share_variance(made, pooled))
         # Each replication is as uncertain as the log is, which adds to the standard error.
-        errors = normal.inv_cdf(_FALSE_ALARMS / 2 / looks) * math.sqrt(1 + 1 / self._replications)
-        tail = normal.cdf(errors)
+        tail = NormalDist().cdf(-errors * math.sqrt(1 + 1 / self._replications))
         ends = [_quantile_interval(own, at, tail) for own in (travel, response) for at in _LEVELS]
-        low, high = zip(*ends, wilson(on_time, calls, 1 - 2 * tail), strict=True)
+        low, high = zip(*ends, (max(seen - reach, 0), min(seen + reach, 1)), strict=True)
         return Comparison(
             calls=calls,
             travel_calls=len(travel),
-            observed=_times(
-                *_quantiles(travel, _LEVELS), *_quantiles(response, _LEVELS), on_time / calls
-            ),
+            observed=_times(*_quantiles(travel, _LEVELS), *_quantiles(response, _LEVELS), seen),
             simulated=_times(
                 *self.travel.simulated(group, _LEVELS),
                 *self.response.simulated(group, _LEVELS),
-                self._on_time[group] / (calls * self._replications),
+                made,
             ),
             low=_times(*low),
             high=_times(*high),

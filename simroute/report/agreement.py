@@ -11,6 +11,9 @@ from simroute.units import duration_text
 
 _MOST_NAMED, _FEWEST_CALLS = 3, 30
 _THIRDS = {1: ["only"], 2: ["nearer", "farther"], 3: ["nearest", "middle", "farthest"]}
+_ALL_ALIKE = (
+    "The scenario has no [[fleet.types]], so any vehicle answers for any type, and all drive alike."
+)
 _ADVICE = (
     "To fit the model to the log, add a [calibration] section to the scenario. Give it a date, "
     'as in until = "YYYY-MM-DD", and the calls from then on are held out as a test.'
@@ -162,7 +165,7 @@ def _fitting(summary: FleetSummary, lead: Validation, is_off: bool) -> str:
         return "The model was fitted to calls of the warm-up, which are not compared."
     if miss := main_miss(leading_row(summary.validation, "fit")):
         return f"The model is off even in the fitted period, where {_claim(miss)}."
-    return "The fitted period shows no miss as a whole, but agreement there is no test."
+    return "The fitted period shows no miss on such calls, but agreement there is no test."
 
 
 def agreement_of(summary: FleetSummary) -> Finding:
@@ -183,7 +186,9 @@ def agreement_of(summary: FleetSummary) -> Finding:
     fleet = f", simulated as {summary.policies[0].policy}" * (len(summary.policies) > 1)
     scope = f"This compares the first {unit} to arrive at {calls}{fleet}."
     local = dict(_local_misses(lead))
-    elsewhere = _other_rows("priority", priorities) + _other_rows("type of unit", types)
+    by_type = _other_rows("type of unit", types)
+    by_type += [_ALL_ALIKE] * bool(by_type and not summary.policies[0].by_type)
+    elsewhere = _other_rows("priority", priorities) + by_type
     is_off = bool(main_miss(lead) or local or elsewhere)
     paragraphs = (
         [scope, *_sentences(lead)],

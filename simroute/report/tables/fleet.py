@@ -9,6 +9,7 @@ from simroute.report.tables.columns import NONE, Columns, Table, by_policy, minu
 from simroute.report.wording import STAGE_NAMES, standard_text
 from simroute.results.summary import FleetSummary
 
+_MOST_REPEATED = 12
 _TIMES: Columns[FleetFigures] = {
     "Mean (min)": lambda row: minutes(row.mean),
     "p90 (min)": lambda row: minutes(row.p90),
@@ -37,6 +38,13 @@ def _sizing(sizing: Sequence[Sizing], standard: Standard) -> Table:
     return Table(f"Fleets tested for {standard_text(standard)}", headers, rows)
 
 
+def _allocation(row: FleetFigures) -> str:
+    counts = row.allocation
+    if len(counts) > _MOST_REPEATED and len(set(counts)) == 1:
+        return f"{counts[0]} at each of {len(counts)}"
+    return " ".join(map(str, counts))
+
+
 def _priorities(rows: Sequence[FleetFigures]) -> Table:
     def share(at: int) -> Callable[[FleetFigures], str]:
         return lambda row: percent(row.by_priority[at].on_time)
@@ -45,7 +53,7 @@ def _priorities(rows: Sequence[FleetFigures]) -> Table:
         return lambda row: percent(row.by_priority[at].full_on_time)
 
     columns: Columns[FleetFigures] = {
-        "Vehicles by station": lambda row: " ".join(map(str, row.allocation)),
+        "Vehicles by station": _allocation,
         "On shifts": lambda row: str(row.vehicles - sum(row.allocation) or NONE),
     }
     for at, own in enumerate(rows[0].by_priority):
