@@ -60,6 +60,7 @@ nav:
       - guides/training.md
       - guides/own-simulation.md
       - guides/fleet.md
+      - guides/real-service.md
       - guides/fleet-size.md
       - guides/own-dispatch-rule.md
       - guides/python-studies.md
@@ -74,6 +75,11 @@ nav:
       - reference/commands.md
       - reference/scenarios.md
       - reference/fleets.md
+      - reference/logs.md
+      - reference/calibration.md
+      - reference/validation.md
+      - reference/what-ifs.md
+      - reference/move-up.md
       - reference/conditions.md
       - reference/policies.md
       - reference/networks.md

@@ -58,7 +58,8 @@ class Ratio(NamedTuple):
         difference, interval = self.less(other)
         if interval is None:
             return difference, None
-        lead = float(self.totals.sum() - other.totals.sum())
+        scale = self.counts.sum() / other.counts.sum()  # A what-if may have more calls.
+        lead = float(self.totals.sum() - scale * other.totals.sum())
         low, high = paired(max(lead, 0), max(-lead, 0), float(self.counts.sum()))
         return difference, (min(low, interval[0]), max(high, interval[1]))
 

@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.optimize import approx_fprime
 
 import simroute
+from benchmarks.calibration import guide_scenario
 from simroute import InputError
 from simroute.fleet.records import replicate
 from simroute.fleet.replication import Option, Variant
@@ -21,6 +22,7 @@ from simroute.study.fleets.calibration.routes import Routes
 from simroute.study.scenario import validated
 from simroute.study.values import law_of
 from tests.fleet.cases import log_of, merged
+from tests.support import needs_shared
 
 HOURS = 1 + 0.2 * np.cos(2 * np.pi * (np.arange(24) + 0.5 - 8) / 24)
 TRUTH = {
@@ -207,3 +209,22 @@ def test_a_log_without_arrivals_still_gives_its_demand(run_line):
     assert files["calibrated-places.csv"].split() == ['"node","weight"', '"1",2', '"3",1']
     with pytest.raises(InputError, match="until: the log's calls run from 2024-01-01"):
         run_line(log, calibration={"until": "2024-02-01"})
+
+
+@needs_shared
+def test_the_guides_scenario_reproduces_san_franciscos_engines():
+    scenario = guide_scenario() | {"replications": 4}
+    scenario["what_if"] = scenario["what_if"][:1]
+    summary = simroute.run(scenario).to_dict()
+    fit, check = (row for row in summary["validation"] if row["priority"] == "emergency")
+    for row, (median, p90, points) in ((fit, (0.04, 0.06, 0.015)), (check, (0.1, 0.1, 0.03))):
+        simulated, observed = row["simulated"], row["observed"]
+        assert simulated["travel_p50"] == pytest.approx(observed["travel_p50"], rel=median)
+        assert simulated["travel_p90"] == pytest.approx(observed["travel_p90"], rel=p90)
+        assert simulated["on_time"] == pytest.approx(observed["on_time"], abs=points)
+    medians = (
+        [own[side]["travel_p50"] for own in fit["by_distance"]]
+        for side in ("simulated", "observed")
+    )
+    assert next(medians) == pytest.approx(next(medians), rel=0.1)
+    assert summary["policies"][1]["effect"]["by_priority"][0]["mean_diff_ci"][0] > 0

@@ -192,3 +192,11 @@ def test_siting_finds_what_trying_every_site_finds():
 def test_mistakes_are_named(run_what_if, change, message):
     with pytest.raises(InputError, match=message):
         run_what_if(**change)
+
+
+def test_more_calls_that_all_are_on_time_are_no_gain(write):
+    changes = {"replications": 3, "fleet": {"vehicles": [30]}, "calls": {"duration": "1d"}}
+    scenario = queue_service(write, **changes, what_if=[{"name": "More", "demand": 2}])
+    low, high = simroute.run(scenario).to_dict()["policies"][1]["diff_ci"]
+    assert low == pytest.approx(-high)
+    assert 0 < high < 0.01
