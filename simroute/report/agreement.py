@@ -45,9 +45,9 @@ def _values(gap: Gap, row: Validation) -> str:
     if gap.name == "on_time":
         within = "in time" if row.target is None else f"within {duration_text(row.target)}"
         return f"{gap.simulated:.1%} {within} where {gap.observed:.1%} was observed"
-    figure = "median" if gap.name.endswith("p50") else "90th percentile"
+    figure = "a median of " * gap.name.endswith("p50")  # The claim names any other.
     simulated, observed = seconds_text(gap.simulated), seconds_text(gap.observed)
-    return f"a {figure} of {simulated} where {observed} was observed"
+    return f"{figure}{simulated} where {observed} was observed"
 
 
 def _sentences(row: Validation) -> Iterator[str]:

@@ -136,7 +136,8 @@ def period_text(summary: FleetSummary, row: Validation) -> str:
 def scope_text(summary: FleetSummary, row: Validation, whole_period: bool = False) -> str:
     """The calls that a comparison with the log covers."""
     unit = "unit" if whole_period or row.unit_type == ANY_TYPE else row.unit_type
-    calls = f"{counted(row.calls, 'call')} of priority {row.priority}"
+    several = len(summary.policies[0].by_priority) > 1
+    calls = counted(row.calls, "call") + f" of priority {row.priority}" * several
     period = period_text(summary, row) or "Nothing fitted"
     return f"{period}: the first {unit} at {'each call' if whole_period else calls}"
 
