@@ -1,10 +1,12 @@
 """From a log's drives to the scenario's keys for travel."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from simroute.compiled import Ints
 from simroute.fleet.homes import homes_of
 from simroute.fleet.runs import SHORTEST_DRIVE, UNNAMED
 from simroute.io.options import OTHERS
@@ -56,6 +58,12 @@ class FittedDrives(NamedTuple):
     from_home: int
 
 
+def _unhurried(groups: Sequence[Group], drives: Ints) -> int:
+    """The commonest group of the least urgent priority that is well known. Its speed is 1."""
+    ranks = [own.rank if count >= ENOUGH else -2 for own, count in zip(groups, drives, strict=True)]
+    return int(np.lexsort((drives, ranks))[-1])
+
+
 def fitted_drives(keys: FleetKeys, inputs: Inputs, sample: Sample) -> FittedDrives | None:
     """A unit that had long been free is taken to start at its station, or else at the nearest."""
     runs, travel, network = sample.runs, sample.travel, inputs.network
@@ -78,8 +86,7 @@ def fitted_drives(keys: FleetKeys, inputs: Inputs, sample: Sample) -> FittedDriv
     routes_at = partial(routes_between, network, *ends)
     model = fit_travel(drives, routes_at, len(groups), len(names), by_hour, not is_recorded)
     counts = np.bincount(group, minlength=len(groups))
-    # Other drives than those to a call go at the pace of the slowest group that is well known.
-    level = 1.0 if is_recorded else model.paces[counts >= min(ENOUGH, counts.max())].max()
+    level = 1.0 if is_recorded else model.paces[_unhurried(groups, counts)]
     factors = zip(names, level * model.class_factors, strict=True)
     section = {
         "class_factors": None
