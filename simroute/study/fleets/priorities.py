@@ -9,15 +9,19 @@ import numpy as np
 from simroute.errors import InputError, unknown
 from simroute.fleet.model import ANY, STEPS, Handling, Log, Poisson, Priority, Response, UnitType
 from simroute.fleet.trip_spread import TripSpread
+from simroute.network.names import plain_name
 from simroute.study.fleets.sections import CallsSection, PrioritySection, StepsSection, TypeSection
 from simroute.study.values import law_of
 from simroute.traffic.calendar import whole_week
 
 
 def number_of(kind: str, name: str, names: Sequence[str]) -> int:
-    folded = [own.casefold() for own in names]
-    if name.casefold() in folded:
-        return folded.index(name.casefold())
+    """Of the name as it is written, or else in any case and spelling."""
+    if name in names:
+        return names.index(name)
+    folded = [plain_name(own).casefold() for own in names]
+    if (wanted := plain_name(name).strip().casefold()) in folded:
+        return folded.index(wanted)
     if not names:
         raise InputError(f"there is no {kind} {name!r}, as [fleet] lists none. Add it there.")
     raise InputError(unknown(kind, name, names))
