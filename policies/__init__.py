@@ -4,10 +4,13 @@ from .best_path import BestPath
 from .cheapest import Cheapest
 from .chernoff import Chernoff
 from .clairvoyant import Clairvoyant
+from .compliance_table import ComplianceTable
 from .cvar import Cvar
+from .dmexclp import Dmexclp
 from .entropic import Entropic
 from .expected import Expected
 from .fptas import Fptas
+from .home import Home
 from .mean_risk import MeanRisk
 from .most_reliable import MostReliable
 from .nearest import Nearest
@@ -20,10 +23,13 @@ __all__ = [
     "Cheapest",
     "Chernoff",
     "Clairvoyant",
+    "ComplianceTable",
     "Cvar",
+    "Dmexclp",
     "Entropic",
     "Expected",
     "Fptas",
+    "Home",
     "MeanRisk",
     "MostReliable",
     "Nearest",

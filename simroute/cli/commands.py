@@ -179,16 +179,16 @@ def report(
 
 @_command
 def policies(plugins: opt.Plugins = None, as_json: opt.Json = False) -> Answer:
-    """List the routing policies and dispatch rules, with their options."""
-    from simroute.engine.registry import DISPATCH, ROUTING, listings
+    """List the routing policies and the dispatch and redeployment rules, with their options."""
+    from simroute.engine.registry import DISPATCH, REDEPLOY, ROUTING, listings
     from simroute.report.printing import print_policies
     from simroute.results.to_json import json_ready
 
-    routing, dispatch = (list(listings(plugins or (), role)) for role in (ROUTING, DISPATCH))
-    roles = {"policies": routing, "dispatch": dispatch}
+    kinds = {"policies": ROUTING, "dispatch": DISPATCH, "redeploy": REDEPLOY}
+    roles = {key: list(listings(plugins or (), role)) for key, role in kinds.items()}
     return Answer(
         lambda: json_ready({key: [each._asdict() for each in own] for key, own in roles.items()}),
-        partial(print_policies, routing, dispatch),
+        partial(print_policies, *roles.values()),
     )
 
 

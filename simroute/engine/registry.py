@@ -35,6 +35,7 @@ class Role(NamedTuple):
 
 ROUTING = Role("policy", "simroute.policies", ("start", "in_hindsight"))
 DISPATCH = Role("dispatch rule", "simroute.dispatch", ("choose",))
+REDEPLOY = Role("redeployment rule", "simroute.redeploy", ("redeploy",))
 is_policy = ROUTING.fits
 
 
@@ -95,12 +96,13 @@ def _load_plugin(path: Path) -> dict[str, Factory]:
         name_of(kind): kind
         for name, kind in own.items()
         if not name.startswith("_") and not inspect.isabstract(kind)
-        if ROUTING.fits(kind) or DISPATCH.fits(kind)
+        if any(role.fits(kind) for role in (ROUTING, DISPATCH, REDEPLOY))
     }
     if not found:
         raise InputError(
             f"{path} defines no policy. Add a class with a start(self, trip) method, or for a "
-            "dispatch rule a choose(self, call, candidates) method."
+            "dispatch rule a choose(self, call, candidates) method, or for a redeployment rule a "
+            "redeploy(self, situation) method."
         )
     return found
 

@@ -42,6 +42,9 @@ class Candidates:
         service, ranks, eligible = self._env.service, self._requests.ranks, self.eligible(request)
         free = ("idle", "returning") if service.dispatch_returning else ("idle",)
         crews = [crew for crew in eligible if crew.state in free and crew.on_duty]
+        if service.standby.breaks:
+            rank = ranks[request]
+            crews = [c for c in crews if not c.on_break or rank < c.on_break.terms.interrupted_by]
         if service.divert:
             crews += [
                 crew
@@ -63,7 +66,7 @@ class Candidates:
     def _delay(self, crew: Crew, request: int, feed: Floats | None) -> float:
         """The mean seconds until it could leave its node for the call."""
         if crew.state == "idle":
-            return self._requests.mean_turnout[crew.unit_type][request]
+            return crew.mean_turnout(request)
         crew.position.update()
         expected = crew.position.expected
         if feed is not None and crew.position.on_edge:
@@ -91,7 +94,8 @@ class Candidates:
                     break
                 del delays[crew]
                 who = crew.number + 1, crew.posting.station + 1, crew.position.node, crew.state
-                yield Candidate(*who, time, chance, self._type_names[crew.unit_type])
+                name = self._type_names[crew.unit_type]
+                yield Candidate(*who, time, chance, name, crew.on_break is not None)
             else:
                 return
             if tree.radius == radius:
@@ -120,7 +124,9 @@ class Candidates:
         node = crew.position.node_towards(place := requests.places[request])
         turnouts, deviates = self._samples(requests.ranks[request], crew.unit_type)
         factor = requests.work[crew.unit_type].turnout_factor[request]
-        waits = factor * turnouts if crew.state == "idle" else np.array([delay])
+        waits = (
+            factor * turnouts if crew.state == "idle" and not crew.at_post else np.array([delay])
+        )
         slack, can_rule_out = (
             (left - waits.min() - fixed) / stretch,
             feed is None and deviates is None,

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import simpy
@@ -40,6 +40,8 @@ class ControlRoom:
         #: The vehicles that went to each call that needs several. None goes twice.
         self._attended: defaultdict[int, tuple[int, ...]] = defaultdict(tuple)
         self._review: simpy.Event | None = None
+        #: Sees to the vehicles that are still free once the queue has been served.
+        self.afterwards: Callable[[], None] | None = None
 
     def take_calls(self) -> Steps:
         env, queued = self._env, self._requests.queued
@@ -72,6 +74,8 @@ class ControlRoom:
             yield self._env.timeout(0)
         self._review = None
         self._assign()
+        if self.afterwards:
+            self.afterwards()
 
     def _assign(self) -> None:
         """Send vehicles to waiting requests, the most urgent first, while there are any."""

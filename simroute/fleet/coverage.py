@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import ndtr, stdtr
@@ -72,6 +72,7 @@ class Coverage:
 
     def __init__(self, service: Service, unit_type: int = 0) -> None:
         self._service, self._type = service, unit_type
+        self._routes = cache(self._routes_from)
         self.places, self.shares = typical_places(service.places)
         self._calls = calls = draw_calls(_typical_week(service), seed=0, replication=0)
         self._ranks = calls.priority[calls.requests.call]
@@ -92,7 +93,7 @@ class Coverage:
         mean_pace = by_hour @ paces
         self._between_hours = by_hour @ (paces - mean_pace) ** 2 / (mean_pace**2 or 1)
 
-    def _routes(self, site: int) -> tuple[Floats, Floats]:
+    def _routes_from(self, site: int) -> tuple[Floats, Floats]:
         """The mean and the variance of the drive to each place."""
         network = self._service.town.network
         tree = tree_from(graph_of(network), plain(self._mean), site)
@@ -134,19 +135,22 @@ class Coverage:
             chances += share * _in_time(handling, mean, variance, budgets)
         return chances * reached
 
+    @cached_property
+    def _to_hospital(self) -> float:
+        service, choice = self._service, self._service.hospital_choice
+        if not service.hospitals:
+            return 0.0
+        drives = least_means(service.town.network, service.hospitals, self.places, inward=True).T
+        chosen = (choice.chances(drives) * drives).sum(axis=1) if choice else drives.min(axis=1)
+        return float(chosen @ self.shares)
+
     def _work(self, stations: Ints) -> Floats:
         """The seconds that each request takes, if it is answered from the nearest of these."""
         service, requests = self._service, self._calls.requests
         drive = np.min([self._routes(node)[0] for node in stations.tolist()], axis=0) @ self.shares
-        onward = 0.0
-        if service.hospitals:
-            drives = least_means(service.town.network, service.hospitals, self.places, inward=True)
-            choice = service.hospital_choice
-            chosen = (choice.chances(drives.T) * drives.T).sum(axis=1) if choice else drives.min(0)
-            onward = chosen @ self.shares
         handlings = [own.handled_by(self._type) for own in service.priorities]
         there = np.array([_mean_drive(own, drive) for own in handlings])[self._ranks]
-        away = np.array([onward / own.transport_speed for own in handlings])[self._ranks]
+        away = np.array([self._to_hospital / own.transport_speed for own in handlings])[self._ranks]
         own = requests.by_type[self._type]
         seconds = own.turnout + there + own.on_scene + requests.transported * (away + own.handover)
         return np.where(np.isnan(requests.cancelled_after), seconds, requests.cancelled_after)

@@ -1,4 +1,4 @@
-"""The SimPy process of one vehicle's days: wait, turn out, respond, serve, return."""
+"""The SimPy process of one vehicle's days: wait, turn out, respond, serve, return, move up."""
 
 import math
 from collections.abc import Generator
@@ -12,14 +12,18 @@ import simpy
 
 from simroute.engine.plugin_errors import plugin_error
 from simroute.engine.policy import Plan, setting_out
+from simroute.engine.world import TRIPS_PER_PAIR
 from simroute.fleet.clock import DIGITS
 from simroute.fleet.dispatch import State
 from simroute.fleet.environment import FleetEnvironment
+from simroute.fleet.logbook import Break, Relocation
 from simroute.fleet.model import Handling, Posting
 from simroute.fleet.movement import Halted, Leg, Position, Steps
 from simroute.fleet.routing import REFUSED
 
 _TO_CALL, _TO_HOSPITAL, _TO_STATION = _LEGS = range(3)
+#: In the draws, moves take the numbers of requests that no replication has, in a block a vehicle.
+_FIRST_MOVE, _MOVES_EACH = TRIPS_PER_PAIR // 2, 2**17
 
 
 @dataclass(slots=True)
@@ -87,17 +91,45 @@ class Crew:
         self._requests, self._work = env.requests, env.requests.work[posting.unit_type]
         self.state: State = "idle"
         self.dispatch: Dispatch | None = None
-        self.on_duty = posting.shift is None
-        self._alarm, self._turning_out = env.event(), False
+        self.on_duty, self.on_duty_since = posting.shift is None, 0.0
+        self.on_break: Break | None = None
+        #: Where it stands by or is next to, and whether that is a post.
+        self.site, self.at_post = posting.station, False
+        self._order: Relocation | None = None
+        self.under_way: Relocation | None = None
+        #: Whether it has yet to stand by since its latest call, and how often it has moved.
+        self._is_out, self._moves = False, 0
+        self._alarm, self._turning_out, self._turnout = env.event(), False, 0.0
         self._latest: Dispatch
         self._stood_down: simpy.Event
         env.process(self._days())
 
+    @property
+    def shift_began(self) -> float:
+        length = self._env.service.standby.longest_shift(self.posting.shift)
+        return self.on_duty_since + (self._env.now - self.on_duty_since) // length * length
+
+    def mean_turnout(self, request: int) -> float:
+        if self.at_post:
+            return self._env.service.standby.post_turnout
+        return self._requests.mean_turnout[self.unit_type][request]
+
+    def move(self, order: Relocation, can_turn: bool) -> None:
+        """Unless it `can_turn`, it first finishes the drive that it is on."""
+        self._order, self.site, self.at_post = order, order.site.index, order.site.is_post
+        order.after_call = self._is_out
+        if self.state == "idle":
+            self.state = "returning"
+            self._alarm.succeed()
+        elif can_turn:
+            self.position.halt()
+
     def send(self, dispatch: Dispatch) -> None:
         env, request = self._env, dispatch.request
         if self.state == "idle":
-            self._turning_out = True
-            self.position.expected = env.now + self._requests.mean_turnout[self.unit_type][request]
+            self._turning_out, mean = True, self.mean_turnout(request)
+            self._turnout = mean if self.at_post else self._work.turnout[request]
+            self.position.expected = env.now + mean
             self._alarm.succeed()
         if not self._turning_out:
             dispatch.departed = env.now
@@ -105,6 +137,7 @@ class Crew:
             self.dispatch.diverted = env.now
         self.position.halt()
         self.dispatch, self._latest, self.state = dispatch, dispatch, "responding"
+        self.site, self.at_post, self._order, self._is_out = self.posting.station, False, None, True
         if self._requests.is_cancelled[request]:
             self._stood_down = env.process(self._stand_down(dispatch))
 
@@ -124,12 +157,12 @@ class Crew:
         while True:
             yield self._alarm
             self._alarm = env.event()
-            if turnout := self._work.turnout[self._latest.request]:
-                yield env.timeout(turnout)
+            if self._turning_out and self._turnout:
+                yield env.timeout(self._turnout)
             self._turning_out = False
             if self.dispatch is not None:
                 self.dispatch.departed = env.now
-            while self.dispatch is not None or math.isnan(self._latest.returned):
+            while self._is_out or self._order is not None:
                 with suppress(Halted):
                     yield from self._attend(self.dispatch) if self.dispatch else self._return()
             self.state = "idle"
@@ -197,8 +230,27 @@ class Crew:
             dispatch.reroutes = getattr(driver, "reroutes", math.nan if callable(driver) else 0)
 
     def _return(self) -> Steps:
-        yield from self.position.cruise(self._leg(self._latest.request, _TO_STATION, self._home))
-        self._latest.returned = self._env.now
+        if (order := self._order) is None:
+            request = self._latest.request
+            yield from self.position.cruise(self._leg(request, _TO_STATION, self._home))
+        else:
+            yield from self._relocate(order)
+        if self._order is order:
+            if self._is_out:
+                self._latest.returned = self._env.now
+            self._order, self._is_out = None, False
+
+    def _relocate(self, order: Relocation) -> Steps:
+        number = _FIRST_MOVE + self.number * _MOVES_EACH + self._moves % _MOVES_EACH
+        self._moves, self.under_way, self.position.latest_route = self._moves + 1, order, None
+        order.departed = self._env.now
+        try:
+            yield from self.position.cruise(self._leg(number, _TO_STATION, order.site.node))
+            order.outcome = "arrived"
+        finally:
+            order.ended, self.under_way = self._env.now, None
+            if driven := self.position.latest_route:
+                order.driven = driven[0][: driven[1]]
 
     def _leg(self, request: int, kind: int, place: int, speed: float = 1.0) -> Leg:
         number = self._requests.numbers[request] * len(_LEGS) + kind

@@ -34,13 +34,16 @@ class Candidate:
     vehicle, station
         Its number, and that of its station. Both count from 1.
     node
-        Where it would start from: its station, or the next junction on its way.
+        Where it would start from: where it stands by, or the next junction on its way.
     state
-        ``"idle"`` at its station, ``"returning"`` to it, or ``"responding"`` to a less urgent call.
+        ``"idle"`` at a station or a post, ``"returning"`` or moving up to one, or ``"responding"``
+        to a less urgent call.
     mean_time
         The least mean seconds from now until it is at the call, turnout included.
     unit_type
         The name of its type, or ``""`` if all vehicles are alike.
+    on_break
+        Whether sending it would interrupt its crew's break.
     """
 
     vehicle: int
@@ -50,6 +53,7 @@ class Candidate:
     mean_time: float
     _chance: Callable[["Candidate"], float]
     unit_type: str = ""
+    on_break: bool = False
 
     def on_time(self) -> float:
         """Its chance of meeting the target, on the route that the routing policy would plan."""

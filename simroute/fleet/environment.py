@@ -1,5 +1,6 @@
 """What the crews and the control room of one replication share: the time, roads and calls."""
 
+from collections.abc import Callable, Generator
 from functools import lru_cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from simroute.compiled import Floats
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.sight import Sight
 from simroute.fleet.calls import Calls
+from simroute.fleet.clock import DIGITS, Duty
 from simroute.fleet.model import ANY, Service
 from simroute.fleet.roads import Roads
 from simroute.fleet.routing import Routing
@@ -31,6 +33,17 @@ class FleetEnvironment(simpy.Environment):
     def hour(self, speed: float = 1.0) -> tuple[int, float]:
         """The belief's period now, and the factor on its times for a vehicle at this speed."""
         return self.roads.hour(self.now, speed)
+
+    def keep_hours(
+        self, hours: Duty, change: Callable[[bool], None]
+    ) -> Generator[simpy.Event, None, None]:
+        """A process that tells `change` each time that these hours begin (true) or end."""
+        clock, within = self.service.clock, False
+        while True:
+            time_of_week = round(clock.time_of_week(self.now), DIGITS)
+            if hours.covers(time_of_week) != within:
+                change(within := not within)
+            yield self.timeout(min(hours.until_change(time_of_week), clock.until_change(self.now)))
 
     def feed(self, sight: Sight) -> Floats | None:
         """The means at normal speed for whoever has a feed, in a form that can be planned on."""

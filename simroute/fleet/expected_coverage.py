@@ -28,13 +28,15 @@ class ExpectedCoverage:
         sums = np.bincount(cells.ravel(), onward.ravel(), count * self.sites)
         return np.asarray(sums, float).reshape(count, -1)
 
+    def _all_busy(self, vehicles: Ints | Floats) -> Floats:
+        return (float(self._busy) ** np.asarray(vehicles)).take(self._order).cumprod(axis=0)
+
     def value(self, vehicles: Ints | Floats) -> float:
-        return float((self._drops * (1 - self._busy ** self._within(vehicles))).sum())
+        return float((self._drops * (1 - self._all_busy(vehicles))).sum())
 
     def gains(self, vehicles: Ints | Floats) -> Floats:
         """What one more vehicle would add at each site."""
-        all_busy = self._busy ** self._within(vehicles)
-        return self._by_site((1 - self._busy) * self._drops * all_busy)[0]
+        return (1 - self._busy) * self._by_site(self._drops * self._all_busy(vehicles))[0]
 
     def secants(self, standing: Floats, added: Floats | Ints, below: bool) -> tuple[Floats, Floats]:
         """A ceiling on what any vehicles add, for the places of each best site: base and slopes.
@@ -43,7 +45,7 @@ class ExpectedCoverage:
         """
         within, q, groups = self._within(added), self._busy, self._order[0]
         low = np.maximum(np.ceil(within - 1e-6) - 1, 0) if below else np.floor(within + 1e-6)
-        open_to_gain, all_busy = self._drops * q ** self._within(standing), q**low
+        open_to_gain, all_busy = self._drops * self._all_busy(standing), q**low
         slopes = open_to_gain * (1 - q) * all_busy
         bases = (open_to_gain * (1 - all_busy) - slopes * low).sum(axis=0)
         of_groups = np.asarray(np.bincount(groups, bases, self.sites), float)

@@ -9,6 +9,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints
 from simroute.fleet.clock import Clock, Duty
+from simroute.fleet.standby import Standby
 from simroute.fleet.trip_spread import TripSpread
 from simroute.laws import Laws
 from simroute.network.network import Network, under
@@ -172,6 +173,9 @@ class Service:
     hospital_choice: HospitalChoice | None = None
     #: Those of the hospitals that have their own, by the hospital's number.
     handovers: Mapping[int, Laws] | None = None
+    #: Where vehicles may stand by, besides the stations.
+    posts: Stations | None = None
+    standby: Standby = field(default=Standby())
     #: Seconds that are added to every handover, also to a logged one.
     handover_delays: Mapping[int, float] | None = None
     #: By area: the calls that come for each one of the demand.

@@ -74,6 +74,8 @@ class Position:
         self._twins = layout.twins if (layout := layout_in(env.roads.network)) else {}
         self._passage: _Passage | None = None
         self._halted = False
+        #: The latest fixed route, and how many of its edges were driven.
+        self.latest_route: tuple[Ints, int] | None = None
 
     def _enter(self, leg: Leg, edge: int, when: float) -> None:
         ahead = self._head[edge]
@@ -146,7 +148,7 @@ class Position:
         except simpy.Interrupt as interrupt:
             entered = interrupt.args[0]
             yield env.timeout(max(times.item(entered) - env.now, 0.0))
-        self.on_edge = None
+        self.on_edge, self.latest_route = None, (route, entered)
         if start < self._track_until:
             passed = route[:entered].tolist(), times.tolist(), times[1:].tolist()
             self._moves += zip(repeat(self._number), *passed, strict=False)

@@ -16,6 +16,7 @@ from simroute.fleet.growth import grown_calls
 from simroute.fleet.model import Log, Service
 from simroute.fleet.replication import Replication, Variant
 from simroute.fleet.roads import Roads
+from simroute.fleet.standby_records import breaks_frame, moves_frame
 
 #: Where a call's response time goes, in order.
 STAGES = ("dispatch_delay", "queue", "turnout", "travel")
@@ -32,6 +33,12 @@ class FleetRecords(NamedTuple):
     dispatches: pd.DataFrame
     vehicles: pd.DataFrame
     moves: pd.DataFrame
+    #: Only under a redeployment rule, and only if the service has breaks.
+    move_ups: pd.DataFrame | None = None
+    breaks: pd.DataFrame | None = None
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        return {name: frame for name, frame in self._asdict().items() if frame is not None}
 
 
 def _dispatches(run: Replication) -> pd.DataFrame:
@@ -172,4 +179,6 @@ def replicate(
         dispatches,
         _vehicles(run, dispatches),
         moves.assign(vehicle=moves["vehicle"] + 1),
+        run.move_up and moves_frame(run.move_up.relocations, run.move_up.metres, service.window),
+        run.breaks and breaks_frame(run.breaks.records, service.window, run.env.now),
     )

@@ -17,7 +17,16 @@ from simroute.fleet.model import Town
 from simroute.laws import Laws
 from simroute.laws.table import arrays
 from simroute.network import Network
-from simroute.network.network import arrival_node, graph_of, under
+from simroute.network.geometry import in_space
+from simroute.network.network import (
+    arrival_node,
+    coordinates_of,
+    graph_of,
+    numeric_columns,
+    own_network,
+    portions_of,
+    under,
+)
 from simroute.optimize.paths.astar import tree_from
 from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, DestinationTree
 from simroute.optimize.paths.weights import plain
@@ -27,6 +36,8 @@ from simroute.traffic.prospect import Prospect, hour_of, prospect_from
 _SAMPLES = 2000
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
 _NEVER = 1e-6
+#: Metres a second. Lengths that give a network a speed outside these are in some other unit.
+_SLOWEST, _FASTEST = 0.1, 60.0
 
 
 def least_means(
@@ -41,6 +52,19 @@ def least_means(
         costs = tree_from(graph, weights, root, backward=inward).costs()
         rows.append(np.where(places == base, 0, costs[ends]))
     return np.array(rows)
+
+
+def metres_of(network: Network) -> Floats | None:
+    """Each edge's length, or else the distance between its ends, if either can be in metres."""
+    own, (road, share, _) = own_network(network), portions_of(network)
+    lengths, seconds = [numeric_columns(own).get("length")], own.traffic.laws.mean.sum()
+    if placed := coordinates_of(own):
+        points = in_space(*placed)
+        lengths.append(np.linalg.norm(points[own.head] - points[own.tail], axis=1))
+    for metres in lengths:
+        if metres is not None and _SLOWEST * seconds <= metres.sum() <= _FASTEST * seconds:
+            return metres[road] * share
+    return None
 
 
 def _room(total_bytes: float, bytes_each: int) -> int:

@@ -13,6 +13,7 @@ from simroute.fleet.records import STAGES
 from simroute.fleet.replication import Option
 from simroute.metrics import fleet_figures as figures
 from simroute.metrics.collector import verdict
+from simroute.metrics.fleet_standby import add_standby_figures
 from simroute.metrics.fleet_tally import PROMISE_EDGES, TYPE_SUMS, VEHICLE_SUMS, Tally
 from simroute.metrics.intervals import Interval, complement
 from simroute.metrics.promises import tightness, tightness_interval
@@ -151,7 +152,7 @@ def collect_fleet(
     postings = service.postings(option.allocation)
     way: dict[str, Any] = option._asdict() | {"what_if": option.what_if or None}
     areas = enumerate(service.places.area_names)
-    return figures.FleetFigures(
+    row = figures.FleetFigures(
         policy=name,
         **way,
         vehicles=len(postings),
@@ -184,3 +185,5 @@ def collect_fleet(
         by_vehicle=list(_vehicles(tally, service, postings)),
         by_type=list(_types(tally, service, postings)),
     )
+    add_standby_figures(row, tally, service, postings)
+    return row

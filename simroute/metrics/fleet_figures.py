@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from simroute.fleet.allocation import Allocation
+from simroute.fleet.standby import HOME
 from simroute.metrics.figures import Figures, Finite
 from simroute.metrics.intervals import Interval
 from simroute.notices import Kind
@@ -166,6 +167,20 @@ class FleetFigures(Figures):
     by_stage: list[ByStage]
     by_vehicle: list[ByVehicle]
     by_type: list[ByType] = []
+    redeploy: str = HOME
+    #: The moves that the rule ordered, and their kilometres and seconds, for a vehicle's shift.
+    moves_per_shift: Finite = None
+    moves_per_shift_ci: Interval | None = None
+    move_km_per_shift: Finite = None
+    move_km_per_shift_ci: Interval | None = None
+    move_time_per_shift: Finite = None
+    move_time_per_shift_ci: Interval | None = None
+    #: The seconds of all driving without a call, which includes that back to the station.
+    free_driving_per_shift: Finite = None
+    moves_refused: int = 0
+    breaks_taken: int | None = None
+    breaks_missed: int | None = None
+    breaks_interrupted: int | None = None
     what_if: str | None = None
     effect: Effect | None = None
     #: Those that a what-if opened or moved.
@@ -214,6 +229,7 @@ class Sizing(Figures):
     at_least: Finite
     confirmations: list[ConfirmedFleet]
     search: list[SearchedFleet]
+    redeploy: str = HOME
 
 
 class RacedSites(Figures):

@@ -15,6 +15,7 @@ from simroute.fleet.records import STAGES, FleetRecords
 PROMISE_EDGES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
 VEHICLE_SUMS = ("calls", "on_duty", "busy", "returning", "overtime", "work")
 TYPE_SUMS = ("runs", "waited", "arrived", "response", "on_duty", "busy", "work")
+MOVE_SUMS = ("moves", "km", "driving", "refused", "driving_from_sites")
 
 
 class Tally(NamedTuple):
@@ -43,6 +44,10 @@ class Tally(NamedTuple):
     types: Floats
     #: By priority and then area, if the study has what-ifs.
     priority_and_area: Floats
+    #: Under a redeployment rule: the `MOVE_SUMS`.
+    moves: Floats
+    #: If there are breaks: those that were taken, missed and interrupted.
+    breaks: Floats
 
 
 class Standard(NamedTuple):
@@ -97,6 +102,22 @@ def _types(records: FleetRecords, dispatches: pd.DataFrame) -> Floats:
     return np.hstack([sums, seconds.reindex(types.categories, fill_value=0)])
 
 
+def _moves(orders: pd.DataFrame | None) -> Floats:
+    if orders is None:
+        return np.zeros(0)
+    orders = orders[orders["counted"]]
+    refused = orders["outcome"] == "refused"
+    moves, from_sites = orders[(orders["reason"] == "rule") & ~refused], ~orders["after_call"]
+    driven = moves["km"].sum(), moves["driving"].sum()
+    return np.array([len(moves), *driven, refused.sum(), orders["driving"][from_sites].sum()])
+
+
+def _breaks(breaks: pd.DataFrame | None) -> Floats:
+    if breaks is None:
+        return np.zeros(0)
+    return breaks["outcome"][breaks["counted"]].value_counts(sort=False).to_numpy(np.float64)
+
+
 def tally(records: FleetRecords, standard: Standard | None, what_ifs: bool = False) -> Tally:
     calls = records.calls[records.calls["counted"]]
     dispatches = records.dispatches[records.calls["counted"].to_numpy()[records.dispatches["call"]]]
@@ -120,6 +141,8 @@ def tally(records: FleetRecords, standard: Standard | None, what_ifs: bool = Fal
         full=_full(calls),
         types=_types(records, dispatches),
         priority_and_area=_priority_and_area(calls) if what_ifs else np.zeros(0),
+        moves=_moves(records.move_ups),
+        breaks=_breaks(records.breaks),
     )
 
 

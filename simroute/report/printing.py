@@ -91,11 +91,15 @@ def print_route(route: RouteSummary) -> None:
         terminal.say(note)
 
 
-def print_policies(policies: Sequence[Listing], dispatch: Sequence[Listing]) -> None:
+def print_policies(
+    policies: Sequence[Listing], dispatch: Sequence[Listing], redeploy: Sequence[Listing]
+) -> None:
     terminal = Terminal()
-    for each in (*policies, *dispatch):
+    for each in (*policies, *dispatch, *redeploy):
         if each is dispatch[0]:
             terminal.heading("Dispatch rules, for fleets")
+        if redeploy and each is redeploy[0]:
+            terminal.heading("Redeployment rules, for fleets")
         terminal.say(each.name, "bold")
         if each.summary:
             terminal.say(f"  {each.summary}")

@@ -1,6 +1,6 @@
 """The results of a fleet study, and what reports read from its records."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from simroute.compiled import Floats, Ints
 from simroute.errors import InputError, unknown
+from simroute.fleet.standby_records import BREAK_COLUMNS, MOVE_COLUMNS
 from simroute.metrics.validation_figures import Times
 from simroute.results.base import BaseResults, flat, rows_of
 from simroute.results.summary import FleetSummary
@@ -21,7 +22,7 @@ _BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "vehicle", "type"
 
 class BaseFleetResults(BaseResults[FleetSummary]):
     _FRAMES = ("calls", "dispatches", "vehicles", "coverage", "responses", "moves")
-    _OPTIONAL, _SHEETS = ("streets", "jams", "texts"), ("calls", "dispatches")
+    _OPTIONAL, _SHEETS = ("streets", "jams", "texts", "move_ups", "breaks"), ("calls", "dispatches")
     _TEXTS = (CALIBRATED_SCENARIO, CALIBRATED_PLACES, CALIBRATED_HOSPITALS)
     _SHOWN = ("on_time", "mean", "p90", "utilisation", "diff", "verdict")
 
@@ -34,6 +35,21 @@ class BaseFleetResults(BaseResults[FleetSummary]):
     def dispatches(self) -> pd.DataFrame:
         """One row for each time that a vehicle was sent, whether it arrived or was diverted."""
         return self._frame("dispatches")
+
+    def _frame_or_empty(self, name: str, columns: Iterable[str]) -> pd.DataFrame:
+        if name in self._files:
+            return self._frame(name)
+        return pd.DataFrame(columns=["policy", "replication", *columns, "counted"])
+
+    @property
+    def move_ups(self) -> pd.DataFrame:
+        """One row for each order to stand by somewhere else. The rule ``home`` gives none."""
+        return self._frame_or_empty("move_ups", MOVE_COLUMNS)
+
+    @property
+    def breaks(self) -> pd.DataFrame:
+        """One row for each meal break that was due: taken, missed or interrupted."""
+        return self._frame_or_empty("breaks", BREAK_COLUMNS)
 
     @property
     def coverage(self) -> pd.DataFrame:

@@ -103,6 +103,7 @@ class FleetSummary(_Summary):
     travel: str
     stations: list[Station]
     hospitals: list[Site]
+    posts: list[Station] = []
     policies: list[FleetFigures]
     standard: Annotated[Standard, _BY_NAME] | None
     sizing: list[Sizing]

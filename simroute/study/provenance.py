@@ -36,7 +36,7 @@ _FIELD_NAMES = {
     "record": "log's arrivals",
 }
 #: Folders that were stored before there were such parts have none, so they count only if set.
-_LATER_PARTS = ("deployment", "log's arrivals", "what-ifs", "siting")
+_LATER_PARTS = ("deployment", "log's arrivals", "what-ifs", "siting", "redeploy")
 
 
 class Source(NamedTuple):

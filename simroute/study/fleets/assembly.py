@@ -11,6 +11,7 @@ from simroute.study.fleets.deployment import rostered_vehicles
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import priorities_of, types_of
 from simroute.study.fleets.sections import FleetKeys
+from simroute.study.fleets.standby import standby_of
 from simroute.study.sections import at
 from simroute.study.setting import setting_of
 from simroute.study.values import law_of
@@ -76,6 +77,8 @@ def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
         hospitals.names,
         _hospital_choice(keys, inputs),
         {at: law_of(own) for at, own in enumerate(hospitals.handovers) if own is not None} or None,
+        posts=inputs.posts,
+        standby=standby_of(keys, inputs),
     )
     if not hospitals.nodes and _transports(service):
         raise InputError(

@@ -1,4 +1,4 @@
-"""The design of a fleet study: routing × dispatch × fleet, all on the same calls and traffic."""
+"""The design of a fleet study: routing × dispatch × redeployment × fleet, on common draws."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -68,6 +68,8 @@ class FleetDesign:
     calibrated: Calibrated | None = None
     what_ifs: Mapping[str, WhatIf] = field(default_factory=dict)
     race: Race | None = None
+    #: Empty if vehicles only ever go home.
+    redeploy: Mapping[str, Any] = field(default_factory=dict)
 
     def what_if(self, name: str) -> WhatIf:
         return (

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from simroute.fleet.replication import Option
+from simroute.fleet.standby import HOME
 from simroute.metrics.fleet_figures import ByPriority, FleetFigures
 from simroute.metrics.spill import Spill
 from simroute.network.network import junctions_of
@@ -56,10 +57,12 @@ class FrameWriter:
         """Keep an option's frames, and add to its row the quantiles of its responses."""
         responses, node_count = self._responses, len(self._network.node_ids)
         ranges: list[list[range]] = [[] for _ in row.by_priority]
+        further = ["move_ups"] * (option.redeploy != HOME)
+        further += ["breaks"] * bool(self._study.service_in(option).standby.breaks)
         called, reached = np.zeros((2, node_count), np.int64)
         for replication, job in enumerate(jobs_of([option], range(self._study.replications))):
             chunk = self._runner.result(job)
-            for name in ("calls", "dispatches", "vehicles", "moves"):
+            for name in ("calls", "dispatches", "vehicles", "moves", *further):
                 self._keep(
                     name,
                     self._labelled(chunk.table(name), replication, bool(option.what_if)),

@@ -41,6 +41,7 @@ class Inputs:
     dates: Dates
     window: tuple[float, float]
     runs: Runs | None
+    posts: Stations | None
 
     @cached_property
     def clock(self) -> Clock:
@@ -98,11 +99,15 @@ def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
         tables.read("new stations", new_places(keys) or None)
     with at(path, "siting.candidates"):
         tables.read("candidates", keys.siting.candidates if keys.siting else None)
+    with at(path, "fleet.posts"):
+        tables.read("posts", fleet.posts)
     network = tables.placed()
     with at(path, "fleet.stations"):
         stations = tables.stations()
     with at(path, "fleet.hospitals"):
         hospitals = tables.hospitals()
+    with at(path, "fleet.posts"):
+        posts = tables.posts()
     demand: Poisson | Log
     with at(path, "calls"):
         if calls.log is not None:
@@ -115,4 +120,4 @@ def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
             window = float(calls.warm_up), float(calls.warm_up + calls.duration)
             _check_size(calls.per_hour * window[1] / HOUR, window[1])
     sites = stations, hospitals
-    return Inputs(path, roads, tables, network, *sites, demand, places, dates, window, runs)
+    return Inputs(path, roads, tables, network, *sites, demand, places, dates, window, runs, posts)

@@ -17,17 +17,20 @@ class Replicating(NamedTuple):
     number: int
 
 
+def _key(option: Option, number: int) -> str:
+    """Stored folders know an option without its later fields, so those count only where set."""
+    defaults, fields = Option._field_defaults, option._asdict()
+    later = [(name, fields[name]) for name in defaults if fields[name] != defaults[name]]
+    return repr((option.routing, option.dispatch, option.allocation, number, *later))
+
+
 def jobs_of(options: Iterable[Option], numbers: range) -> Iterator[Job]:
     """Every option begins before any goes on, so that a refusal comes early."""
     for number in numbers:
         for option in options:
             activity = "Simulating" if number < FIRST_OF_SEARCH else "Sizing"
             label = f"{activity} {option.routing}, {sum(option.allocation)} vehicles"
-            yield Job(
-                repr((*option[:3], number, *filter(None, [option.what_if]))),
-                Replicating(option, number),
-                label=label,
-            )
+            yield Job(_key(option, number), Replicating(option, number), label=label)
 
 
 def tallies_of(runner: Runner, option: Option, numbers: range) -> Tally:

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from simroute.engine.registry import DISPATCH, Plugins
+from simroute.engine.registry import DISPATCH, REDEPLOY, Plugins
 from simroute.engine.sight import sight_of
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError, unknown
 from simroute.fleet.allocation import Allocation, Allocator
 from simroute.fleet.model import Log, Poisson, Service
 from simroute.fleet.runs import Record
+from simroute.fleet.standby import HOME
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Kind, Notice
 from simroute.study.fleets.assembly import service_of, town_of
@@ -22,6 +23,7 @@ from simroute.study.fleets.inputs import Inputs, read_inputs
 from simroute.study.fleets.replaying import replayable
 from simroute.study.fleets.rosters import with_inferred_rosters
 from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys
+from simroute.study.fleets.standby import unused_keys
 from simroute.study.fleets.study import FleetStudy
 from simroute.study.fleets.what_ifs.reading import what_ifs_of
 from simroute.study.fleets.what_ifs.siting import race_of
@@ -104,12 +106,16 @@ class FleetScenario(FleetKeys):
             dispatch = make_policies(self.fleet.dispatch, plugins, DISPATCH)
             if any(sight_of(rule).sees == "next" for rule in dispatch.values()):
                 raise InputError("a dispatcher has no next edges to see. Use sees=feed.")
+        with at(path, "fleet.redeploy"):
+            rules = self.fleet.redeploy
+            redeploy = {} if rules == [HOME] else make_policies(rules, plugins, REDEPLOY)
         keys, inputs, calibrated, remarks = _settled(self, path)
         town, warnings = town_of(keys, inputs)
         service = service_of(keys, inputs, town)
         with at(path, "sizing"):
             standard, most = self._standard(service)
-        odd = (Notice(text, Kind.SCENARIO) for text in _scenario_warnings(service, standard))
+        oddities = *_scenario_warnings(service, standard), *unused_keys(keys.fleet)
+        odd = (Notice(text, Kind.SCENARIO) for text in oddities)
         allocations = allocations_of(keys, inputs, service)
         what_ifs, race = _changes(keys, inputs, service, allocations)
         return FleetStudy(
@@ -128,4 +134,5 @@ class FleetScenario(FleetKeys):
             calibrated,
             what_ifs,
             race,
+            redeploy,
         )

@@ -1,6 +1,5 @@
 """The sections of a fleet scenario."""
 
-import re
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +9,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from simroute.errors import unknown
 from simroute.fleet.growth import MOST_GROWTH
 from simroute.study.fleets.log_roles import ROLES
+from simroute.study.fleets.standby_sections import (
+    BreakSection,
+    FileOrRows,
+    MoveLimitsSection,
+    TimeOfDay,
+)
 from simroute.study.incident_sections import IncidentsSection, Road
 from simroute.study.network_sections import BeliefSection, NetworkSection
 from simroute.study.sections import Heading, Section
@@ -22,13 +27,6 @@ MOST_VEHICLES, _MOST_UNITS = 10_000, 500
 AS_IT_IS = "As it is"
 #: The keys of [calls] that say how to read a log.
 OF_LOGS = ("units", "columns", "only", "without", "impossible", "skip_unplaced")
-
-
-def _time_of_day(value: Any) -> float:
-    match = re.fullmatch(r"(\d\d?):([0-5]\d)(:00)?", str(value))
-    if not match or (time := HOUR * int(match[1]) + 60 * int(match[2])) > DAY:
-        raise ValueError(f'{value!r} is not a time of day. Write one such as "07:00" or "19:30"')
-    return time
 
 
 def _vehicles(value: Any) -> int | list[int]:
@@ -168,11 +166,12 @@ class TypeSection(StepsSection):
     transports: bool = True
     vehicles: Vehicles = None
     roster: Roster = None
+    compliance_table: FileOrRows = None
 
 
 class ShiftSection(Section):
-    start: Annotated[float, PlainValidator(_time_of_day)]
-    end: Annotated[float, PlainValidator(_time_of_day)]
+    start: TimeOfDay
+    end: TimeOfDay
     days: Annotated[list[Day], Field(min_length=1)] = list(DAYS)  # type: ignore[arg-type]
     vehicles: Vehicles
     type: Name | None = None
@@ -191,12 +190,23 @@ class FleetSection(Section):
     dispatch: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["nearest"]
     dispatch_returning: bool = True
     divert: bool = False
+    redeploy: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["home"]
+    posts: FileOrPlaces = None
+    post_turnout: Duration = 0.0
+    compliance_table: FileOrRows = None
+    move_limits: MoveLimitsSection = MoveLimitsSection()
+    shift_length: Duration = DAY
+    breaks: list[BreakSection] = []
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         _distinct("types", [own.name for own in self.types])
-        for key in {"vehicles", "roster"} & self.model_fields_set if self.types else ():
+        of_types = {"vehicles", "roster", "compliance_table"}
+        for key in of_types & self.model_fields_set if self.types else ():
             raise ValueError(f"each of the types has {key} of its own. Move {key} there")
+        self.only_with("posts", "post_turnout")
+        if self.shift_length < HOUR:
+            raise ValueError('shift_length is under an hour. Write one such as "12h"')
         if self.hospital_halving == 0:
             raise ValueError("hospital_halving is 0. Give a longer time, or remove it")
         return self

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from simroute.fleet.allocation import Allocation, Allocator
+from simroute.fleet.replication import Option
 from simroute.metrics.fleet_collector import is_stable, per_call
 from simroute.metrics.fleet_figures import ConfirmedFleet, SearchedFleet, Sizing
 from simroute.metrics.fleet_tally import Standard, Tally
@@ -76,8 +77,7 @@ class Search:
 
 
 def size_fleet(
-    routing: str,
-    dispatch: str,
+    way: Option,
     allocator: Allocator,
     standard: Standard,
     most: int,
@@ -117,8 +117,9 @@ def size_fleet(
             holds(size, error)
     answer = tests[size] if tests[size].holds else None
     return Sizing(
-        routing=routing,
-        dispatch=dispatch,
+        routing=way.routing,
+        dispatch=way.dispatch,
+        redeploy=way.redeploy,
         vehicles=answer.vehicles if answer else None,
         allocation=answer.allocation if answer else None,
         share=answer.share if answer else None,

@@ -11,6 +11,7 @@ from simroute.fleet.model import Service
 from simroute.fleet.records import replicate
 from simroute.fleet.replication import Option, Variant
 from simroute.fleet.roads import Roads
+from simroute.fleet.standby import HOME
 from simroute.metrics.fleet_collector import per_call
 from simroute.metrics.fleet_figures import Siting, Sizing
 from simroute.metrics.fleet_tally import Tally, tally
@@ -50,10 +51,10 @@ class FleetStudy(FleetDesign):
     def _perform(self, roads_of: Callable[[int], Roads], task: Replicating) -> Chunk:
         (option, number), service = task, self.service_in(task.option)
         made = self.policies[option.routing], self.dispatch[option.dispatch]
-        variant = Variant(option, *map(_fresh, made))
+        variant = Variant(option, *map(_fresh, (*made, self.redeploy.get(option.redeploy))))
         until = self.service.window[0] + REPLAYED_SECONDS if number == 0 else -math.inf
         records = replicate(service, roads_of(id(service.town)), variant, self.seed, number, until)
-        kept = records._asdict() if number < FIRST_OF_SEARCH else {}
+        kept = records.frames() if number < FIRST_OF_SEARCH else {}
         return Chunk(
             kept, tally(records, self.standard, bool(self.what_ifs or self.race))._asdict()
         )
@@ -78,16 +79,15 @@ class FleetStudy(FleetDesign):
         winner = max(raced, key=lambda own: own.raced or 0).what_if
         return Siting(vehicles=race.vehicles, unit_type=race.unit_type, winner=winner, race=raced)
 
-    def _size(self, runner: Runner, routing: str, dispatch: str) -> Sizing:
+    def _size(self, runner: Runner, way: Option) -> Sizing:
         def simulate(numbers: range, allocations: Sequence[Allocation]) -> list[Tally]:
-            options = [Option(routing, dispatch, allocation) for allocation in allocations]
+            options = [way._replace(allocation=allocation) for allocation in allocations]
             runner.do(jobs_of(options, numbers))
             return [tallies_of(runner, option, numbers) for option in options]
 
         assert self.standard is not None
         return size_fleet(
-            routing,
-            dispatch,
+            way,
             Allocator(self.service, self.kept),
             self.standard,
             self.most,
@@ -96,16 +96,21 @@ class FleetStudy(FleetDesign):
         )
 
     def conduct(self, runner: Runner) -> FleetSummary:
-        ways = [(routing, dispatch) for dispatch in self.dispatch for routing in self.policies]
-        options = [Option(*way, allocation) for allocation in self.allocations for way in ways]
+        ways = [
+            Option(routing, dispatch, (), redeploy)
+            for redeploy in self.redeploy or [HOME]
+            for dispatch in self.dispatch
+            for routing in self.policies
+        ]
+        options = [way._replace(allocation=own) for own in self.allocations for way in ways]
         siting = self.race and self._site(runner, self.race, options[0])
         names = [*self.what_ifs, *([siting.winner] if siting else [])]
         changed = [self._changed(own, name) for name in names for own in options[: len(ways)]]
         runner.do(jobs_of([*options, *changed], range(self.replications)))
         sizing = []
-        for routing, dispatch in ways if self.standard else ():
-            sizing.append(found := self._size(runner, routing, dispatch))
-            confirmed = [Option(routing, dispatch, test.allocation) for test in found.confirmations]
+        for way in ways if self.standard else ():
+            sizing.append(found := self._size(runner, way))
+            confirmed = [way._replace(allocation=test.allocation) for test in found.confirmations]
             options += [option for option in confirmed if option not in options]
         summary = tabulate_fleet(self, [*options, *changed], sizing, runner)
         if siting:

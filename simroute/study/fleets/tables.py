@@ -32,17 +32,19 @@ from simroute.study.values import law_of
 
 _NAMES = ("name", "station", "station_name", "label")
 _HOSPITAL_NAMES = ("name", "hospital", "hospital_name", "label")
+_POST_NAMES = ("name", "post", "post_name", "label")
 _BRIEF_HANDOVER = 90
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")
 
 FileOrPlaces = str | Sequence[int | str]
-Role = Literal["stations", "hospitals", "calls", "new stations", "candidates"]
+Role = Literal["stations", "hospitals", "calls", "new stations", "candidates", "posts"]
 
 _EXPECTED = {
     "stations": (*_NAMES, "capacity", "vehicles"),
     "hospitals": (*_HOSPITAL_NAMES, "share", "handover"),
     "new stations": (),
     "candidates": (*_NAMES, "capacity"),
+    "posts": (*_POST_NAMES, "capacity"),
     "calls": (*_WEIGHTS, *AREAS),
 }
 
@@ -150,6 +152,10 @@ class Tables:
             return read_table(self._folder / source, (*PLACE_COLUMNS, *expected), self._options)
         return from_columns("the list", {"node": source}, lambda row: f"entry {row + 1}")
 
+    def plain(self, file: str, expected: Sequence[str]) -> Table:
+        """A table that holds no places."""
+        return read_table(self._folder / file, expected, self._options)
+
     def _keep(self, role: Role, table: Table) -> None:
         self._read[role] = table, spots_in(table, self._network, "round trip")
 
@@ -210,6 +216,17 @@ class Tables:
                 )
         self._stations = Stations(names, nodes, _capacities(table))
         return self._stations
+
+    def posts(self) -> Stations | None:
+        if "posts" not in self._read:
+            return None
+        assert self._stations is not None
+        table, nodes = self._with_nodes("posts")
+        names, taken = _names(table, "post", _POST_NAMES), self._stations.names
+        for row, name in enumerate(names):
+            if name.casefold() in map(str.casefold, taken):
+                raise table.error(row, f"a station is named {name!r} too. Rename the post.")
+        return Stations(names, nodes, _capacities(table))
 
     def sites(self, role: Role) -> Stations:
         """Those where stations could be, which may be none."""

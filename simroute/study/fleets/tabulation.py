@@ -9,8 +9,9 @@ import pyarrow as pa
 from simroute.engine.live_conditions import LiveConditions
 from simroute.engine.sight import sees_future, sight_of
 from simroute.engine.world import World
-from simroute.fleet.model import Log, Service
+from simroute.fleet.model import Log, Service, Stations
 from simroute.fleet.replication import Option
+from simroute.fleet.standby import HOME
 from simroute.metrics.assessment import (
     FIRST_ROUTE_ONLY,
     HINDSIGHT,
@@ -48,13 +49,14 @@ from simroute.traffic.joint import share_scenarios
 def _names(options: Sequence[Option], rostered: int) -> list[str]:
     """Each by whatever tells the options apart, after its what-if or else its routing."""
     as_it_is = [option for option in options if not option.what_if]
-    routings, rules, fleets = ({option[part] for option in as_it_is} for part in range(3))
+    routings, rules, fleets, moving = ({own[part] for own in as_it_is} for part in range(4))
     compares_changes, names = len(as_it_is) < len(options), []
     for option in options:
         size = vehicles_text(sum(option.allocation) + rostered)
         parts = [option.what_if or AS_IT_IS] * compares_changes
         parts += [option.routing] * (len(routings) > 1 or not compares_changes)
         parts += [option.dispatch] * (len(rules) > 1)
+        parts += [option.redeploy] * (len(moving) > 1)
         parts += [size] * (len(fleets) > 1 and not option.what_if)
         names.append(", ".join(parts))
     return [
@@ -121,9 +123,9 @@ def _warnings(summary: FleetSummary) -> Iterator[Notice]:
             Kind.OVERLOAD,
         )
     for found in (found for found in summary.sizing if found.vehicles is None):
-        largest = found.confirmations[-1]
+        largest, moving = found.confirmations[-1], f", {found.redeploy}" * (found.redeploy != HOME)
         yield Notice(
-            f"{found.routing}, {found.dispatch}: no fleet of up to {largest.vehicles} "
+            f"{found.routing}, {found.dispatch}{moving}: no fleet of up to {largest.vehicles} "
             f"vehicles is shown to meet the standard; that many reach {largest.share or 0:.1%}. "
             "Add stations, allow more vehicles or replications, or ease the standard.",
             Kind.SIZING,
@@ -132,6 +134,10 @@ def _warnings(summary: FleetSummary) -> Iterator[Notice]:
 
 def _sites(network: Network, nodes: Sequence[int]) -> list[dict[str, Any]]:
     return positions(network, np.array(nodes, dtype=np.int64)).to_dict("records")
+
+
+def _by_name(sites: Stations) -> dict[str, int]:
+    return dict(zip(sites.names, sites.nodes.tolist(), strict=True))
 
 
 def _stations(service: Service, nodes: Mapping[str, int]) -> list[Station]:
@@ -159,7 +165,6 @@ def tabulate_fleet(
         live = LiveConditions(World(network, study.seed, conditions).start_at(town.zero), 0)
         start = service.window[0]
         runner.keep("jams", jams_between(live, start, start + REPLAYED_SECONDS, 0))
-    stations = dict(zip(service.stations.names, service.stations.nodes.tolist(), strict=True))
     summary = FleetSummary(
         format_version=FORMAT_VERSION,
         kind="fleet",
@@ -174,8 +179,9 @@ def tabulate_fleet(
         warm_up=service.window[0]
         - (service.demand.times[0] if isinstance(service.demand, Log) else 0),
         travel=town.travel,
-        stations=_stations(service, stations),
+        stations=_stations(service, _by_name(service.stations)),
         hospitals=[Site(**site) for site in _sites(network, service.hospitals)],
+        posts=_stations(service, _by_name(service.posts)) if service.posts else [],
         policies=rows,
         standard=study.standard,
         sizing=sizing,

@@ -21,7 +21,7 @@ from simroute.traffic.calendar import DAY
 #: The keys that name files, in whichever section they stand.
 _FILES = (
     *("file", "nodes", "flows", "turns", "covariance", "means", "loadings"),
-    *("stations", "hospitals", "posts", "candidates"),
+    *("stations", "hospitals", "posts", "candidates", "compliance_table"),
 )
 _EXPLAINED = {
     "class_factors": "The network's times on each class of road are multiplied by these.",
