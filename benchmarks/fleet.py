@@ -33,7 +33,7 @@ _NETWORKS: dict[str, dict[str, Any]] = {
 }
 
 
-def scenario(network: str, policy: str, days: float) -> dict[str, Any]:
+def scenario(network: str, policy: str, days: float, redeploy: str = "home") -> dict[str, Any]:
     """The fleet of JEMSS's Manhattan model."""
     return {
         "kind": "fleet",
@@ -45,6 +45,7 @@ def scenario(network: str, policy: str, days: float) -> dict[str, Any]:
             "stations": str(MANHATTAN / "stations.csv"),
             "vehicles": [2, 1, 1, 2, 2, 0, 2, 2],
             "hospitals": str(MANHATTAN / "hospitals.csv"),
+            "redeploy": redeploy,
         },
         "calls": {
             "per_hour": 18.8,
@@ -66,11 +67,11 @@ def _timeout_seconds() -> float:
     return best_seconds(partial(baselines.bare_timeouts, _TIMEOUTS))[0] / _TIMEOUTS
 
 
-def measure(network: str, policy: str, days: float) -> None:
+def measure(network: str, policy: str, days: float, redeploy: str = "home") -> None:
     """Print the figures of one whole run, from reading the files to the summary."""
-    simroute.run(scenario(network, policy, 0.2))  # loads the compiled code
+    simroute.run(scenario(network, policy, 0.2, redeploy))  # loads the compiled code
     started = perf_counter()
-    (row,) = simroute.run(scenario(network, policy, days)).to_dict()["policies"]
+    (row,) = simroute.run(scenario(network, policy, days, redeploy)).to_dict()["policies"]
     per_call = (perf_counter() - started) / row["calls"]
     print(json.dumps([row["calls"], per_call, peak_so_far()]))
 
@@ -87,7 +88,21 @@ def _rows(days: float) -> Iterator[list[str]]:
             yield [network, policy, f"{calls:,}", time_text(per_call), ratio, f"{megabytes:.0f} MB"]
 
 
+def _move_up_rows(days: float) -> Iterator[list[str]]:
+    def per_call(network: str, redeploy: str) -> float:
+        code = f"from benchmarks.fleet import measure; measure{network, 'expected', days, redeploy}"
+        return json.loads(python("-c", code))[1]
+
+    for network in _NETWORKS:
+        at_home = per_call(network, "home")
+        for redeploy, target in (("dmexclp", " (2)"), ("compliance-table", "")):
+            seconds = per_call(network, redeploy)
+            yield [network, redeploy, time_text(seconds), f"{seconds / at_home:.2f}{target}"]
+
+
 if __name__ == "__main__":
     pin_to_one_core()
     headers = ["Network", "Policy", "Calls", "A call", "In bare timeouts (target)", "Peak memory"]
-    print_table(headers, _rows(float(sys.argv[1]) if sys.argv[1:] else 365.25))
+    print_table(headers, _rows(days := float(sys.argv[1]) if sys.argv[1:] else 365.25))
+    headers = ["Network", "Redeployment", "A call", "Times that under home (target)"]
+    print_table(headers, _move_up_rows(days))

@@ -17,10 +17,7 @@ from simroute.fleet.crew import Crew, Dispatch
 from simroute.fleet.dispatch import Call, Candidate, Dispatcher
 from simroute.fleet.environment import FleetEnvironment
 from simroute.fleet.movement import Steps
-from simroute.laws.scaling import CLOSED
-
-#: Such a time, at any speed, means that the feed shows no open way. It does not say for how long.
-_BY_CLOSED_ROAD = CLOSED / 100
+from simroute.fleet.roads import BY_CLOSED_ROAD
 
 #: A request's rank, when it was queued, and its number.
 _Waiting = tuple[int, float, int]
@@ -103,7 +100,7 @@ class ControlRoom:
 
     def _send(self, request: int, chosen: Candidate) -> None:
         crew, now, requests = self.crews[chosen.vehicle - 1], self._env.now, self._requests
-        arrival = now + chosen.mean_time if chosen.mean_time < _BY_CLOSED_ROAD else math.inf
+        arrival = now + chosen.mean_time if chosen.mean_time < BY_CLOSED_ROAD else math.inf
         call, origin = requests.calls[request], crew.position.node
         dispatch = Dispatch(call, request, crew.number, crew.state, origin, now, arrival)
         if (left := crew.dispatch) is not None:

@@ -241,11 +241,12 @@ class Crew:
             self._order, self._is_out = None, False
 
     def _relocate(self, order: Relocation) -> Steps:
-        number = _FIRST_MOVE + self.number * _MOVES_EACH + self._moves % _MOVES_EACH
+        move = _FIRST_MOVE + self.number * _MOVES_EACH + self._moves % _MOVES_EACH
+        number = (self._requests.first + move) * len(_LEGS) + _TO_STATION
         self._moves, self.under_way, self.position.latest_route = self._moves + 1, order, None
         order.departed = self._env.now
         try:
-            yield from self.position.cruise(self._leg(number, _TO_STATION, order.site.node))
+            yield from self.position.cruise(Leg(order.site.node, number, 1.0, *self._env.hour()))
             order.outcome = "arrived"
         finally:
             order.ended, self.under_way = self._env.now, None

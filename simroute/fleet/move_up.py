@@ -10,6 +10,7 @@ from simroute.fleet.crew import Crew
 from simroute.fleet.environment import FleetEnvironment
 from simroute.fleet.logbook import Reason, Relocation
 from simroute.fleet.redeployment import FreeVehicle, Redeployer, Site, Situation
+from simroute.fleet.roads import BY_CLOSED_ROAD
 from simroute.fleet.sites import TypeOutlook, sites_of
 from simroute.fleet.standby import MoveLimits
 
@@ -136,7 +137,7 @@ class MoveUp:
 
     def allows(self, number: int, site: Site) -> bool:
         if self._limits is None:
-            return self.drive(number, site) < math.inf
+            return self.drive(number, site) < BY_CLOSED_ROAD
         crew, shift = self._crews[number], self._crews[number].shift_began
         moved = self._moved[number] = [own for own in self._moved[number] if own.shift == shift]
         if len(moved) >= self._limits.moves:
@@ -144,8 +145,9 @@ class MoveUp:
         # The move under way is cut short, but counts in full until it has been.
         spent = [own.planned if own is crew.under_way else own.spent(self.metres) for own in moved]
         metres, seconds = map(sum, zip(self._planned(crew, site), *spent, strict=True))
-        is_within = metres <= self._limits.metres and seconds <= self._limits.seconds
-        return is_within and seconds < math.inf
+        return metres <= self._limits.metres and seconds <= min(
+            self._limits.seconds, BY_CLOSED_ROAD
+        )
 
     def _order(self, crew: Crew, site: Site, reason: Reason, refused: bool = False) -> None:
         can_turn, now = self.drive(crew.number, site) < math.inf, self._env.now

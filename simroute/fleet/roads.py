@@ -15,6 +15,7 @@ from simroute.engine.world import World, stream_key
 from simroute.fleet.calls import draws_of
 from simroute.fleet.model import Town
 from simroute.laws import Laws
+from simroute.laws.scaling import CLOSED
 from simroute.laws.table import arrays
 from simroute.network import Network
 from simroute.network.geometry import in_space
@@ -33,6 +34,8 @@ from simroute.optimize.paths.weights import plain
 from simroute.traffic.joint import route_times, stretched
 from simroute.traffic.prospect import Prospect, hour_of, prospect_from
 
+#: Such a time, at any speed, means that there is no open way. It does not say for how long.
+BY_CLOSED_ROAD = CLOSED / 100
 _SAMPLES = 2000
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
 _NEVER = 1e-6

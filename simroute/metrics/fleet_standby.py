@@ -30,10 +30,12 @@ def add_standby_figures(
     moves, km, driving, refused, from_sites = sums
     row.moves_per_shift, row.moves_per_shift_ci = _per_shift(Ratio(moves, shifts))
     row.move_time_per_shift, row.move_time_per_shift_ci = _per_shift(Ratio(driving, shifts))
-    if metres_of(service.town.network) is not None:
-        row.move_km_per_shift, row.move_km_per_shift_ci = _per_shift(Ratio(km, shifts))
+    distance = (
+        (None, None) if metres_of(service.town.network) is None else _per_shift(Ratio(km, shifts))
+    )
+    row.move_km_per_shift, row.move_km_per_shift_ci = distance
     free_driving = vehicles["returning"].sum(axis=1) + from_sites
     row.free_driving_per_shift, _ = _per_shift(Ratio(free_driving, shifts))
     row.moves_refused = int(refused.sum())
-    if tally.breaks.size:
-        row.breaks_taken, row.breaks_missed, row.breaks_interrupted = map(int, tally.breaks.sum(0))
+    breaks = tally.breaks.sum(axis=0).astype(int).tolist() or [None] * 3
+    row.breaks_taken, row.breaks_missed, row.breaks_interrupted = breaks

@@ -1,15 +1,18 @@
 """What must hold in any fleet, on seeded random ones."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from simroute_policies import Home
 
 import simroute
 from simroute import laws
+from simroute.fleet.calls import draw_calls
 from simroute.fleet.records import replicate
 from simroute.fleet.replication import Option, Variant
 from simroute.fleet.roads import Roads
@@ -57,8 +60,9 @@ def random_scenario(seed):
 
 def tracked(study, policy=None):
     (routing,), (dispatch,) = study.policies.items(), study.dispatch.items()
-    option = Option(routing[0], dispatch[0], *study.allocations)
-    variant = Variant(option, policy or routing[1], dispatch[1])
+    (redeploy,) = study.redeploy.items() or [("home", None)]
+    option = Option(routing[0], dispatch[0], *study.allocations, redeploy[0])
+    variant = Variant(option, policy or routing[1], dispatch[1], redeploy[1])
     roads = Roads(study.service.town, study.seed)
     return replicate(study.service, roads, variant, study.seed, 0, math.inf)
 
@@ -70,7 +74,7 @@ def study_of(scenario):
 @pytest.mark.parametrize("seed", range(12))
 def test_each_call_is_served_once_and_no_vehicle_splits_or_jumps(seed):
     study = study_of(random_scenario(seed))
-    service, (calls, dispatches, _, moves) = study.service, tracked(study)
+    service, (calls, dispatches, _, moves, *_) = study.service, tracked(study)
     network = service.town.network
     assert sorted(dispatches.dropna(subset="arrived")["call"]) == list(range(len(calls)))
     assert (dispatches["arrived"].isna() == dispatches["diverted"].notna()).all()
@@ -109,6 +113,138 @@ def test_each_call_is_served_once_and_no_vehicle_splits_or_jumps(seed):
             assert_stands(home, idle.dispatched, idle.departed)
 
 
+class Restless:
+    """Sends every free vehicle anywhere, whatever the room and the limits."""
+
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def redeploy(self, situation):
+        return {own: self.rng.choice(situation.sites) for own in situation.vehicles}
+
+
+def busy_service(seed, write):
+    """With types, calls that need several units, cancellations, rosters, posts and breaks."""
+    rng, scenario = np.random.default_rng(seed), random_scenario(seed)
+    nodes = rng.choice(36, 5, replace=False).tolist()
+    stations = "name,node,capacity\nA,{},3\nB,{},3\nC,{},4\n".format(*nodes)
+    posts = "name,node,capacity\nP,{},1\nQ,{},2\n".format(*nodes[3:])
+    ambulance = {"name": "ambulance", "vehicles": [1, 1, 0]}
+    ambulance["roster"] = np.repeat(rng.integers(0, 3, 8), 3).tolist()
+    engine = {"name": "engine", "vehicles": [1, 0, 1], "answers": ["a", "b"], "transports": False}
+    fleet = {
+        "stations": str(write(stations, "stations.csv")),
+        "posts": str(write(posts, "posts.csv")),
+        "post_turnout": 10 * (seed % 2),
+        "vehicles": None,
+        "types": [ambulance, engine],
+        "shifts": [{"start": "5:00", "end": "13:30", "vehicles": [0, 1, 0], "type": "engine"}],
+        "redeploy": ["dmexclp", "compliance-table", "home"][seed % 3],
+        "move_limits": [{}, {"moves": 4}, {"km": 3}, {}][seed % 4],
+        "shift_length": "8h",
+        "breaks": [
+            {"duration": "20min", "after": "2h", "before": "3h", "interrupted_by": "a"},
+            {"duration": "30min", "earliest": "11:00", "latest": "12:30", "at_once": 1},
+        ],
+    }
+    needs = [{"units": {"engine": 2, "ambulance": 1}, "share": 0.4}, {"units": 2, "share": 0.6}]
+    scenario["calls"]["priorities"][0]["needs"] = needs
+    calls = {"cancelled": 0.25, "cancelled_after": {"law": "exponential", "mean": 80}}
+    return merged(scenario, {"fleet": fleet, "calls": calls | {"duration": "15h"}})
+
+
+def assert_each_request_is_served_once(service, requests, dispatches, postings):
+    kept = dispatches[dispatches["diverted"].isna()]
+    assert sorted(kept["request"]) == list(range(len(requests.call)))
+    assert (kept["cancelled"] == kept["arrived"].isna()).all() and kept["cleared"].notna().all()
+    assert (kept["cancelled"] == ~np.isnan(requests.cancelled_after[kept["request"]])).all()
+    assert not kept.dropna(subset="arrived").duplicated(["call", "vehicle"]).any()
+    for sent in dispatches.itertuples():
+        posting, asked = postings[sent.vehicle - 1], requests.unit_type[sent.request]
+        assert asked in (-1, posting.unit_type)
+        assert service.types[posting.unit_type].transports or math.isnan(sent.at_hospital)
+        assert posting.shift is None or posting.shift.covers(sent.dispatched)
+
+
+def stays_of(number, posting, service, records):
+    """When a vehicle that is on duty and free holds a place, and at which site."""
+    home, orders = service.stations.names[posting.station], records.move_ups
+    sent = records.dispatches[records.dispatches["vehicle"] == number]
+    events = [(0.0, 0, home), *((time, 1, None) for time in sent["dispatched"])]
+    events += [(time, 0, home) for time in sent["cleared"].dropna()]
+    if orders is not None:
+        own = orders[(orders["vehicle"] == number) & (orders["outcome"] != "refused")]
+        events += [(order.ordered, 2, order.to_site) for order in own.itertuples()]
+    events.sort(key=lambda event: event[:2])
+    return lambda time: [site for at, _, site in events if at <= time][-1]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_types_posts_moves_and_breaks_keep_every_vehicle_whole(seed, write):
+    study = study_of(busy_service(seed, write))
+    if seed % 6 == 5:
+        study = replace(study, redeploy={"restless": Restless(seed)})
+    service, records = study.service, tracked(study)
+    calls, dispatches, _, moves, orders, breaks = records
+    network, postings = service.town.network, service.postings(*study.allocations)
+    requests = draw_calls(service, study.seed, 0).requests
+    assert_each_request_is_served_once(service, requests, dispatches, postings)
+    urgency = calls["priority"].to_numpy()[dispatches["call"]]
+    assert not ((dispatches["unit_type"] == "engine") & (urgency == "c")).any()
+
+    kinds = service.stations, service.posts
+    nodes = {name: node for own in kinds for name, node in zip(*own[:2], strict=True)}
+    sites = [stays_of(n, own, service, records) for n, own in enumerate(postings, start=1)]
+    for number, (posting, site_at) in enumerate(zip(postings, sites, strict=True), start=1):
+        own, sent = (frame[frame["vehicle"] == number] for frame in (moves, dispatches))
+        entered, left = own["entered"].to_numpy(), own["left"].to_numpy()
+        visited = np.array([service.stations.nodes[posting.station], *network.head[own["edge"]]])
+        assert network.tail[own["edge"]].tolist() == visited[:-1].tolist()
+        assert (entered[1:] >= left[:-1] - 1e-9).all()
+        assert visited[-1] == nodes[site_at(math.inf)]
+        free = sent["cleared"].fillna(sent["diverted"]).to_numpy()
+        assert (sent["dispatched"].to_numpy()[1:] >= free[:-1]).all()
+
+        served = sent.dropna(subset="arrived")
+        places = calls["node"][served["call"]]
+        stands = [*zip(places, served["arrived"], served["left_scene"], strict=True)]
+        for rest in breaks[breaks["vehicle"] == number].dropna().itertuples():
+            stands.append((nodes[site_at(rest.began)], rest.began, rest.ended))
+            assert rest.due <= rest.began <= rest.latest
+            during = sent["dispatched"].between(rest.began, rest.ended - 1e-6, "neither")
+            assert not during.any()
+            if rest.outcome == "interrupted":
+                assert urgency[sent.index[sent["dispatched"] == rest.ended][0]] == "a"
+        for node, start, end in stands:
+            done = np.searchsorted(left, start + 1e-6)
+            assert visited[done] == node and np.searchsorted(entered, end - 1e-6) <= done
+
+    room = {name: most for own in kinds for name, most in zip(own[0], own[2], strict=True)}
+    owned = Counter(service.stations.names[own.station] for own in postings)
+    for time in np.arange(1, service.window[1], 900) if orders is not None else ():
+        held = Counter[str]()
+        for posting, site_at in zip(postings, sites, strict=True):
+            if posting.shift is None or posting.shift.covers(time):
+                held[site_at(time)] += 1
+            else:
+                assert site_at(time) in (None, service.stations.names[posting.station])
+        assert all(held[name] <= max(most, owned[name]) for name, most in room.items())
+    if orders is not None:
+        made = orders[(orders["reason"] == "rule") & (orders["outcome"] != "refused")]
+        by_shift, limits = made.groupby(["vehicle", "shift"])["km"], service.standby.limits
+        assert 0 < by_shift.size().max() <= limits.moves
+        assert 0 < 1000 * by_shift.sum().max() <= limits.metres + 1e-6
+    assert "taken" in set(breaks["outcome"])
+
+
+def test_the_rule_home_asked_like_any_other_changes_nothing(write):
+    study = study_of(busy_service(2, write))
+    asked = tracked(replace(study, redeploy={"asked": Home()}))
+    for name, frame in tracked(study).frames().items():
+        pd.testing.assert_frame_equal(getattr(asked, name), frame)
+    assert asked.move_ups.empty
+
+
 class EdgeByEdge:
     def start(self, trip):
         return lambda progress: trip.least_mean_route(progress.node)[0]
@@ -124,9 +260,11 @@ def test_a_route_drawn_in_one_go_meets_the_times_of_the_vehicle_process(seed):
 
 def test_all_options_meet_the_same_calls_and_traffic_on_any_number_of_workers():
     changes = {"policies": ["expected", "olfc"], "fleet": {"sizes": [9], "shifts": []}}
+    changes["fleet"] |= {"redeploy": ["home", "dmexclp"], "posts": [3, 20]}
     scenario = merged(random_scenario(4), changes)
     alone, shared = simroute.run(scenario), simroute.run(scenario, workers=2)
     pd.testing.assert_frame_equal(alone.calls, shared.calls)
+    pd.testing.assert_frame_equal(alone.move_ups, shared.move_ups)
     assert alone.to_dict() == shared.to_dict()
 
     calls = alone.calls.assign(on_scene=lambda c: c["left_scene"] - c["arrived"])
@@ -134,8 +272,8 @@ def test_all_options_meet_the_same_calls_and_traffic_on_any_number_of_workers():
     same = ["replication", "received", "queued", "node", "priority", "on_scene", "hospital"]
     for other in groups[1:]:
         pd.testing.assert_frame_equal(groups[0][same], other[same], atol=1e-6)
-    small, large = (groups[at].eval("at_hospital - left_scene") for at in (0, 2))
-    hours = [groups[at][end] // 3600 for at in (0, 2) for end in ("left_scene", "at_hospital")]
+    small, large = (groups[at].eval("at_hospital - left_scene") for at in (0, 6))
+    hours = [groups[at][end] // 3600 for at in (0, 6) for end in ("left_scene", "at_hospital")]
     in_one_hour = np.ptp(hours, axis=0) == 0
     assert in_one_hour.sum() > 50
     np.testing.assert_allclose(small[in_one_hour], large[in_one_hour], atol=1e-6)
