@@ -28,12 +28,12 @@ def _gap(row: dict[str, Any], key: str) -> str:
 
 def _rows() -> Iterator[list[str]]:
     for name, codes in _UNITS.items():
-        scenario = guide_scenario() | {"what_if": [], "replications": 20}
+        scenario: dict[str, Any] = guide_scenario() | {"what_if": [], "replications": 20}
         scenario["calls"]["only"] = {"Unit Type": codes}
         if name == "Ambulances":
             scenario["fleet"] |= {"roster": "log", "hospitals": str(CITY / "hospitals.csv")}
         for row in simroute.run(scenario).to_dict()["validation"]:
-            if row["priority"] == "emergency":
+            if row["priority"] == "emergency" and row["unit_type"] in ("all", "ENGINE"):
                 shares = (f"{row[side]['on_time']:.1%}" for side in ("simulated", "observed"))
                 thirds = ", ".join(_gap(third, "travel_p50") for third in row["by_distance"])
                 gaps = _gap(row, "travel_p50"), _gap(row, "travel_p90")

@@ -89,8 +89,10 @@ class Candidates:
             for crew in delays:
                 if (node := crew.position.node_towards(place)) != place:
                     times[crew] += stretches[crew.unit_type] * costs[node]
+            # No crew beyond the radius can be there sooner than this.
+            soonest = min(delays.values(), default=0.0) + min(stretches) * radius
             for crew in sorted(times, key=times.__getitem__):
-                if (time := times[crew]) > min(fixed) + min(stretches) * radius:
+                if (time := times[crew]) > soonest:
                     break
                 del delays[crew]
                 who = crew.number + 1, crew.posting.station + 1, crew.position.node, crew.state

@@ -3,6 +3,7 @@
 Whatever is kept here is kept only to save time: no answer depends on it.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cache, lru_cache
 
@@ -29,7 +30,7 @@ from simroute.network.network import (
     under,
 )
 from simroute.optimize.paths.astar import tree_from
-from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, DestinationTree
+from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, FIRST_RADIUS, DestinationTree
 from simroute.optimize.paths.weights import plain
 from simroute.traffic.joint import route_times, stretched
 from simroute.traffic.prospect import Prospect, hour_of, prospect_from
@@ -89,6 +90,7 @@ class Roads:
 
         trees = _room(250e6, BYTES_PER_NODE * len(self.network.node_ids))
         self.tree_into = lru_cache(trees)(self._tree_into)
+        self._latest_tree: DestinationTree | None = None
         self._samples = lru_cache(_room(100e6, 4 * _SAMPLES))(self._edge_samples)
         beliefs = _room(100e6, arrays(town.forecast.traffic.laws)[1].nbytes)
         self.believed = lru_cache(beliefs)(self._believed)
@@ -117,7 +119,12 @@ class Roads:
         return self.tree_by(weights, place)
 
     def tree_by(self, weights: Floats, place: int) -> DestinationTree:
-        return DestinationTree(graph_of(self.network), weights, arrival_node(self.network, place))
+        """Where stations stand close, searches stay small: each starts from half the last one's."""
+        last = self._latest_tree.radius if self._latest_tree else math.inf
+        radius = min(max(last / 2, FIRST_RADIUS / 4), FIRST_RADIUS)
+        graph, root = graph_of(self.network), arrival_node(self.network, place)
+        self._latest_tree = DestinationTree(graph, weights, root, radius)
+        return self._latest_tree
 
     def _believed(self, period: int, stretch: float) -> Network:
         """What a policy is shown."""

@@ -59,6 +59,12 @@ def test_stations_and_vehicles(run_what_if, change, responses, vehicles):
     assert row["diff"] == row["effect"]["diff"] == -np.mean(np.array(responses) > 300)
 
 
+@pytest.mark.parametrize("change", [{"close": "14"}, {"vehicles": {"14": 0}}])
+def test_no_vehicle_moves_up_to_a_closed_station(run_what_if, change):
+    log = log_of(*((5000 * n, 4, "high") for n in range(3)))
+    assert changed(run_what_if(log, {"redeploy": "dmexclp"}, **change)) == [400] * 3
+
+
 def test_an_effect_is_told_by_priority_and_area(run_what_if):
     effect = run_what_if(close=["14"]).to_dict()["policies"][1]["effect"]
     assert effect["changes"] == ["Station 14 closes, and the fleet loses its 1 vehicle."]

@@ -12,7 +12,7 @@ from simroute.optimize.paths.astar import Tree, tree_from
 from simroute.optimize.paths.weights import plain
 
 BYTES_PER_NODE = 12
-_FIRST_RADIUS = 600.0
+FIRST_RADIUS = 600.0
 
 
 @kernel_allocating
@@ -37,9 +37,11 @@ def _labelled_by_node(count: int) -> Tree:
 class DestinationTree:
     """`costs` are infinite beyond `radius`. No route or guide depends on how far that is."""
 
-    def __init__(self, graph: Graph, weights: Floats, destination: int) -> None:
+    def __init__(
+        self, graph: Graph, weights: Floats, destination: int, radius: float = FIRST_RADIUS
+    ) -> None:
         self._graph, self._weights, self._destination = graph, weights, destination
-        self.radius = _FIRST_RADIUS / 2
+        self.radius = radius / 2
         self.widen()
 
     def widen(self) -> None:

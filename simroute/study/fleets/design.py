@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from simroute.fleet.allocation import Allocation
-from simroute.fleet.model import Service
+from simroute.fleet.model import Service, Town
 from simroute.fleet.replication import Option
 from simroute.fleet.runs import Record
 from simroute.metrics.calibration import Calibration
@@ -28,9 +28,6 @@ class WhatIf(NamedTuple):
     allocation: Allocation
     changes: Sequence[str] = ()
 
-    def independent(self) -> "WhatIf":
-        return self._replace(service=_independent(self.service))
-
 
 class Race(NamedTuple):
     """Ways to add so many `vehicles`, of which only the winner is reported in full."""
@@ -39,10 +36,6 @@ class Race(NamedTuple):
     unit_type: str | None
     entries: list[RacedSites]
     what_ifs: dict[str, WhatIf]
-
-
-def _independent(service: Service) -> Service:
-    return replace(service, town=service.town.independent())
 
 
 @dataclass(frozen=True)
@@ -81,11 +74,22 @@ class FleetDesign:
     def service_in(self, option: Option) -> Service:
         return self.what_if(option.what_if).service if option.what_if else self.service
 
+    def towns(self) -> dict[int, Town]:
+        """By their `id`. Most what-ifs have that of the service."""
+        raced = self.race.what_ifs.values() if self.race else ()
+        services = self.service, *(own.service for own in (*self.what_ifs.values(), *raced))
+        return {id(own.town): own.town for own in services}
+
     def independent(self) -> Self:
+        towns = {key: town.independent() for key, town in self.towns().items()}
+
+        def changed(service: Service) -> Service:
+            return replace(service, town=towns[id(service.town)])
+
         def each(what_ifs: Mapping[str, WhatIf]) -> dict[str, WhatIf]:
-            return {name: own.independent() for name, own in what_ifs.items()}
+            return {
+                name: own._replace(service=changed(own.service)) for name, own in what_ifs.items()
+            }
 
         race = self.race and self.race._replace(what_ifs=each(self.race.what_ifs))
-        return replace(
-            self, service=_independent(self.service), what_ifs=each(self.what_ifs), race=race
-        )
+        return replace(self, service=changed(self.service), what_ifs=each(self.what_ifs), race=race)

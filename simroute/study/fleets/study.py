@@ -7,7 +7,6 @@ from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 from simroute.fleet.allocation import Allocation, Allocator
-from simroute.fleet.model import Service
 from simroute.fleet.records import replicate
 from simroute.fleet.replication import Option, Variant
 from simroute.fleet.roads import Roads
@@ -40,13 +39,9 @@ class FleetStudy(FleetDesign):
     unit: ClassVar[str] = "replications"
 
     def performer(self) -> Callable[[Replicating], Chunk]:
-        towns = {id(own.town): own.town for own in self._services()}
+        towns = self.towns()
         # What-ifs on one town share its searches. Memory allows for those of two towns.
         return partial(self._perform, lru_cache(2)(lambda town: Roads(towns[town], self.seed)))
-
-    def _services(self) -> list[Service]:
-        raced = self.race.what_ifs.values() if self.race else ()
-        return [self.service, *(own.service for own in (*self.what_ifs.values(), *raced))]
 
     def _perform(self, roads_of: Callable[[int], Roads], task: Replicating) -> Chunk:
         (option, number), service = task, self.service_in(task.option)

@@ -61,7 +61,7 @@ class FittedDrives(NamedTuple):
 def _unhurried(groups: Sequence[Group], drives: Ints) -> int:
     """The commonest group of the least urgent priority that is well known. Its speed is 1."""
     ranks = [own.rank if count >= ENOUGH else -2 for own, count in zip(groups, drives, strict=True)]
-    return int(np.lexsort((drives, ranks))[-1])
+    return int(np.lexsort((drives, np.array(ranks)))[-1])
 
 
 def fitted_drives(keys: FleetKeys, inputs: Inputs, sample: Sample) -> FittedDrives | None:

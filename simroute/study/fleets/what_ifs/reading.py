@@ -13,7 +13,7 @@ def _changed(
     fleet: WhatIf, own: WhatIfSection, key: str, keys: FleetKeys, inputs: Inputs
 ) -> WhatIf:
     """Stations open and move before their vehicles change, and close after their shifts do."""
-    path = inputs.path
+    path, as_it_is = inputs.path, fleet
     with at(path, "what_if"):
         nodes = dict(
             zip(new_places(keys), inputs.tables.sites("new stations").nodes.tolist(), strict=True)
@@ -50,7 +50,7 @@ def _changed(
         fleet = fleet if own.demand is None else surroundings.with_demand(fleet, own.demand)
     if not 0 < len(vehicles.postings_of(fleet)) <= MOST_VEHICLES:
         raise InputError(f"{path}, {key}: leave the fleet from 1 to {MOST_VEHICLES:,} vehicles.")
-    return fleet
+    return vehicles.closed_if_emptied(fleet, as_it_is) if own.vehicles else fleet
 
 
 def what_ifs_of(keys: FleetKeys, inputs: Inputs, as_it_is: WhatIf) -> dict[str, WhatIf]:

@@ -9,7 +9,7 @@ import numpy as np
 from simroute.compiled import frozen
 from simroute.errors import InputError
 from simroute.fleet.model import HospitalChoice, Log
-from simroute.fleet.roads import least_means
+from simroute.fleet.roads import BY_CLOSED_ROAD, least_means
 from simroute.io.options import OTHERS
 from simroute.laws.scaling import CLOSED
 from simroute.network.network import layout_in, own_network, under
@@ -67,7 +67,7 @@ def _check_connected(fleet: WhatIf) -> None:
     nodes = np.unique([*service.stations.nodes, *service.hospitals, *service.places.nodes])
     for inward in (False, True):
         drives = least_means(network, service.stations.nodes[:1], nodes, inward=inward)[0]
-        if (cut_off := drives >= CLOSED / 100).any():
+        if (cut_off := drives >= BY_CLOSED_ROAD).any():
             ends = (network.node_ids[own] for own in (service.stations.nodes[0], nodes[cut_off][0]))
             raise InputError(
                 "vehicles could no longer get between node {!r} and node {!r}. Close less of the "

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -73,18 +74,25 @@ def with_vehicles(fleet: WhatIf, name: str, counts: Counts, add: bool = False) -
     return fleet
 
 
-def closed(fleet: WhatIf, name: str) -> WhatIf:
-    """No vehicle stands there, or is moved up to it."""
-    (station, called), stations, postings = (
-        _station(fleet, name),
-        fleet.service.stations,
-        postings_of(fleet),
-    )
-    others = [own for own in postings if own.station != station]
+def _shut(fleet: WhatIf, station: int) -> WhatIf:
+    """No vehicle is moved up to it, or given it by a roster."""
+    stations = fleet.service.stations
     capacities = np.where(np.arange(len(stations.nodes)) == station, 0, stations.capacities)
+    return _with_stations(fleet, stations._replace(capacities=capacities))
+
+
+def closed_if_emptied(fleet: WhatIf, before: WhatIf) -> WhatIf:
+    manned_before, manned_now = ({own.station for own in postings_of(f)} for f in (before, fleet))
+    return reduce(_shut, manned_before - manned_now, fleet)
+
+
+def closed(fleet: WhatIf, name: str) -> WhatIf:
+    (station, called), postings = _station(fleet, name), postings_of(fleet)
+    others = [own for own in postings if own.station != station]
     lost = counted(len(postings) - len(others), "vehicle")
-    fleet = _with_stations(fleet, stations._replace(capacities=capacities))
-    return manned(fleet, others, f"{called} closes, and the fleet loses its {lost}.")
+    return manned(
+        _shut(fleet, station), others, f"{called} closes, and the fleet loses its {lost}."
+    )
 
 
 def opened(fleet: WhatIf, name: str, node: int, counts: Counts, capacity: float = np.inf) -> WhatIf:
