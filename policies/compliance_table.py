@@ -10,20 +10,27 @@ from ._types import BusyFraction
 _BARRED, _RELUCTANCE = 1e9, 1e-3
 
 
+def _seconds(vehicle: FreeVehicle, site: Site) -> float:
+    if not vehicle.may_go(site):
+        return _BARRED
+    return min(vehicle.mean_time(site), _BARRED / 2) + _RELUCTANCE * (site is not vehicle.site)
+
+
 class ComplianceTable:
     """Free vehicles move up to the sites that a table lists for their number."""
 
     def __init__(self, computed: bool = False, busy: BusyFraction = None) -> None:
         self.computed, self.busy = computed, busy
+        self._orders: dict[tuple[object, ...], list[Site]] = {}
 
     def _computed(self, situation: Situation) -> list[Site]:
         """Each row is the one before, and the site that then adds the most coverage."""
-        row, room = list[Site](), np.array(situation.room)
-        while len(row) < len(situation.vehicles) and room.max() > 0:
-            best = np.where(room > 0, situation.gains(row, self.busy), -1).argmax()
-            row.append(situation.sites[int(best)])
-            room[best] -= 1
-        return row
+        order = self._orders.setdefault((situation.unit_type, *situation.room), [])
+        while len(order) < min(len(situation.vehicles), sum(max(n, 0) for n in situation.room)):
+            has_room = [order.count(site) < situation.room[site.index] for site in situation.sites]
+            gains = np.where(has_room, situation.gains(order, self.busy).round(12), -1)
+            order.append(situation.sites[int(gains.argmax())])
+        return order[: len(situation.vehicles)]
 
     def _row(self, situation: Situation) -> Sequence[Site]:
         if self.computed or not situation.table:
@@ -35,14 +42,15 @@ class ComplianceTable:
     def redeploy(self, situation: Situation) -> dict[FreeVehicle, Site]:
         from scipy.optimize import linear_sum_assignment
 
-        vehicles, row = situation.vehicles, self._row(situation)
-        seconds = np.full((len(vehicles), len(row)), _BARRED)
-        for at, vehicle in enumerate(vehicles):
-            for column, site in enumerate(row):
-                if vehicle.may_go(site):
-                    moves = site is not vehicle.site
-                    seconds[at, column] = min(
-                        vehicle.mean_time(site) + _RELUCTANCE * moves, _BARRED / 2
-                    )
+        unmanned, others = list(self._row(situation)), []
+        for vehicle in situation.vehicles:
+            # It would save no driving to have another take the place of one that is there.
+            if vehicle.site in unmanned and not vehicle.mean_time(vehicle.site):
+                unmanned.remove(vehicle.site)
+            else:
+                others.append(vehicle)
+        if not (others and unmanned):
+            return {}
+        seconds = np.array([[_seconds(own, site) for site in unmanned] for own in others])
         pairs = zip(*linear_sum_assignment(seconds), strict=True)
-        return {vehicles[at]: row[column] for at, column in pairs if seconds[at, column] < _BARRED}
+        return {others[at]: unmanned[to] for at, to in pairs if seconds[at, to] < _BARRED}

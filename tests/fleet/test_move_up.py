@@ -166,10 +166,15 @@ def rules(write):
 def test_a_full_post_takes_no_more(run, write, rules):
     write("name,node,capacity\nMid,2,1\n", "posts.csv")
     results = run(
-        [(0, 2, "low")], rules, redeploy="all-to-mid", vehicles=[1, 1], steps={"dispatch_delay": 5}
+        [(0, 2, "low")],
+        rules,
+        redeploy="all-to-mid",
+        vehicles=[1, 1],
+        steps={"dispatch_delay": 500},
     )
     assert orders(results, "outcome")[:2] == [[1, "Mid", 0, "arrived"], [2, "Mid", 0, "refused"]]
-    assert results.policies["moves_refused"].item() == 2  # The first is refused after its call.
+    # The second takes the post while the first is on its call, so that the first is refused.
+    assert results.policies["moves_refused"].item() == 2
 
 
 def test_a_vehicle_whose_station_is_full_goes_to_the_nearest_site_with_room(run, write, rules):
