@@ -54,7 +54,7 @@ def _row(own: dict[str, Any]) -> list[str]:
     return [
         own["redeploy"],
         f"{own['on_time']:.2%}",
-        f"{100 * own['diff']:+.2f} ({low:+.2f} to {high:+.2f})",
+        f"{100 * own['diff']:+.2f} ({low:+.2f} to {high:+.2f})" if own["diff"] else "",
         f"{own['utilisation']:.0%}",
         f"{own['moves_per_shift']:.1f}",
         f"{own['move_km_per_shift']:.0f}",

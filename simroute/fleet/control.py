@@ -13,9 +13,10 @@ from simroute.engine.sight import sight_of
 from simroute.errors import PolicyError
 from simroute.fleet.candidates import Candidates
 from simroute.fleet.clock import DIGITS
-from simroute.fleet.crew import Crew, Dispatch
+from simroute.fleet.crew import Crew
 from simroute.fleet.dispatch import Call, Candidate, Dispatcher
 from simroute.fleet.environment import FleetEnvironment
+from simroute.fleet.logbook import Dispatch
 from simroute.fleet.movement import Steps
 from simroute.fleet.roads import BY_CLOSED_ROAD
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Generator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
@@ -11,60 +10,18 @@ import numpy as np
 import simpy
 
 from simroute.engine.plugin_errors import plugin_error
-from simroute.engine.policy import Plan, setting_out
+from simroute.engine.policy import setting_out
 from simroute.engine.world import TRIPS_PER_PAIR
 from simroute.fleet.clock import DIGITS
 from simroute.fleet.dispatch import State
 from simroute.fleet.environment import FleetEnvironment
-from simroute.fleet.logbook import Break, Relocation
+from simroute.fleet.logbook import Break, Dispatch, Relocation
 from simroute.fleet.model import Handling, Posting
 from simroute.fleet.movement import Halted, Leg, Position, Steps
-from simroute.fleet.routing import REFUSED
 
 _TO_CALL, _TO_HOSPITAL, _TO_STATION = _LEGS = range(3)
 #: In the draws, moves take the numbers of requests that no replication has, in a block a vehicle.
 _FIRST_MOVE, _MOVES_EACH = TRIPS_PER_PAIR // 2, 2**17
-
-
-@dataclass(slots=True)
-class Dispatch:
-    """One vehicle sent to one call. A time stays NaN if that moment never comes."""
-
-    call: int
-    request: int
-    vehicle: int
-    state: State
-    origin: int
-    dispatched: float
-    #: When the dispatcher expects it to arrive, going by mean times.
-    promised_arrival: float
-    departed: float = math.nan
-    diverted: float = math.nan
-    arrived: float = math.nan
-    left_scene: float = math.nan
-    at_hospital: float = math.nan
-    cleared: float = math.nan
-    returned: float = math.nan
-    hospital: int = -1
-    budget: float = math.nan
-    late_bound: float = math.nan
-    on_time_estimate: float = math.nan
-    #: Whether the policy stated a bound that holds only if the vehicle keeps to the first route.
-    first_route_only: bool = False
-    refused: bool = False
-    learns: bool = False
-    reroutes: float = math.nan
-    #: Whether it was stood down, at the moment `cleared`.
-    cancelled: bool = False
-    #: What the trip's spread multiplied the drive by.
-    trip_factor: float = 1.0
-
-    def promise(self, plan: Plan | None) -> None:
-        self.refused, self.learns = plan is REFUSED, plan is not None and plan.learns
-        if plan is not None and plan.late_bound is not None:
-            self.late_bound, self.first_route_only = plan.late_bound, not plan.survives_replanning
-        if plan is not None and plan.on_time_estimate is not None:
-            self.on_time_estimate = plan.on_time_estimate
 
 
 class Control(Protocol):
@@ -93,7 +50,7 @@ class Crew:
         self.dispatch: Dispatch | None = None
         self.on_duty, self.on_duty_since = posting.shift is None, 0.0
         self.on_break: Break | None = None
-        #: Where it stands by or is next to, and whether that is a post.
+        #: The site at which it stands by, or next will, and whether that is a post.
         self.site, self.at_post = posting.station, False
         self._order: Relocation | None = None
         self.under_way: Relocation | None = None

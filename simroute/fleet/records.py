@@ -11,8 +11,8 @@ import pandas as pd
 from simroute.compiled import Floats
 from simroute.fleet.calls import Calls
 from simroute.fleet.clock import DIGITS
-from simroute.fleet.crew import Dispatch
 from simroute.fleet.growth import grown_calls
+from simroute.fleet.logbook import Dispatch
 from simroute.fleet.model import Log, Service
 from simroute.fleet.replication import Replication, Variant
 from simroute.fleet.roads import Roads

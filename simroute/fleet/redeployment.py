@@ -30,12 +30,16 @@ class Site:
 
 
 class Router(Protocol):
+    """What answers a free vehicle's questions, given its number from 0."""
+
     def drive(self, number: int, site: Site) -> float: ...
 
     def allows(self, number: int, site: Site) -> bool: ...
 
 
 class Outlook(Protocol):
+    """What answers a situation's questions about coverage."""
+
     @property
     def busy_fraction(self) -> float: ...
 
