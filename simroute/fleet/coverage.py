@@ -73,7 +73,12 @@ class Coverage:
     def __init__(self, service: Service, unit_type: int = 0) -> None:
         self._service, self._type = service, unit_type
         self._routes = cache(self._routes_from)
-        self.places, self.shares = typical_places(service.places)
+        places, self._calls_per_second = service.places, calls_per_second(service)
+        if service.growth is not None:
+            grown = places.shares * service.growth[places.areas]
+            self._calls_per_second *= grown.sum()
+            places = places._replace(shares=grown / grown.sum())
+        self.places, self.shares = typical_places(places)
         self._calls = calls = draw_calls(_typical_week(service), seed=0, replication=0)
         self._ranks = calls.priority[calls.requests.call]
         self._eligible = eligible_types(service, self._ranks, calls)
@@ -168,4 +173,4 @@ class Coverage:
         able = sum(count * (self._eligible >> at & 1) for at, count in enumerate(on_duty))
         each = self._work(service.stations.nodes[manned]) / np.where(self._answered, able, np.inf)
         per_call = each.sum() / len(self._calls.received)
-        return min(float(per_call * calls_per_second(service)), _MOST_BUSY)
+        return min(float(per_call * self._calls_per_second), _MOST_BUSY)

@@ -1,6 +1,7 @@
 """The expected-coverage model against enumeration, and its chances against simulation."""
 
 import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,3 +90,5 @@ def test_chances_and_the_busy_fraction_are_close_to_a_simulation(write, spread):
     calls = results.calls
     busy = (calls["cleared"] - calls["dispatched"]).sum() / (6 * 40 * 86400)
     assert coverage.busy_fraction(service.postings([6])) == pytest.approx(busy, rel=0.06)
+    grown = Coverage(replace(service, growth=np.array([1.5])))
+    assert grown.busy_fraction(service.postings([6])) == pytest.approx(1.5 * busy, rel=0.06)
