@@ -173,10 +173,11 @@ def test_the_dispatch_example(write):
 def test_file_examples(write):
     (table,) = code_of("docs/reference/networks.md", "csv")
     (trips,) = code_of("docs/reference/scenarios.md", "toml")
-    (fleet,) = code_of("docs/reference/fleets.md", "toml")
+    fleet, types = code_of("docs/reference/fleets.md", "toml")
     assert simroute.read_network(write(table)).traffic.laws.mean == pytest.approx([30, 6, 5.2, 47])
     assert len(parse_scenario(trips, "example").deadlines.times_least_mean) == 7
     assert parse_scenario(fleet, "example").calls.priorities[0].speed == 1.3
+    assert len(parse_scenario(fleet + types, "example").fleet.types) == 2
 
 
 @pytest.mark.parametrize("page", [page for page in GUIDES if code_of(page, "toml")])

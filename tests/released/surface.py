@@ -18,7 +18,16 @@ from simroute.study.scenario import FleetScenario, TripsScenario
 from tests.released.runs import HERE, STUDIES, record_frames, routes, study
 
 #: These are only ever handed to a program, so their constructors are private.
-_NEVER_MADE = ("Results", "FleetResults", "Laws", "Traffic", "Candidate")
+_NEVER_MADE = (
+    "Results",
+    "FleetResults",
+    "Laws",
+    "Traffic",
+    "Candidate",
+    "Situation",
+    "FreeVehicle",
+    "Site",
+)
 #: Under these keys, the keys are users' own words or depend on the machine.
 _FREE_FORM = ("inputs", "versions", "identity", "scenario", "options")
 _NOT_FOR_POLICIES = ("simroute", "simroute.cli", "simroute.report")
@@ -130,7 +139,7 @@ def _printed(*arguments):
 
 def policy_options():
     listing = _printed("policies")
-    for each in listing["policies"] + listing["dispatch"]:
+    for each in listing["policies"] + listing["dispatch"] + listing["redeploy"]:
         yield each["name"]
         yield from (f"{each['name']}:{key}={value}" for key, value in each["options"].items())
 

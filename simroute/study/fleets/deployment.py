@@ -15,13 +15,9 @@ from simroute.fleet.roads import least_means
 from simroute.fleet.roster import rostered, stations_in_turn
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import number_of
-from simroute.study.fleets.sections import (
-    MOST_VEHICLES,
-    FleetKeys,
-    FleetSection,
-    ShiftSection,
-    TypeSection,
-)
+from simroute.study.fleets.sections import FleetKeys, FleetSection, TypeSection
+from simroute.study.fleets.standby_sections import ShiftSection
+from simroute.study.fleets.values import MOST_VEHICLES
 from simroute.study.sections import at
 from simroute.traffic.calendar import DAY, DAYS
 

@@ -15,7 +15,8 @@ from simroute.fleet.runs import Runs
 from simroute.network import Network
 from simroute.study.fleets.logs.dates import Dates
 from simroute.study.fleets.sections import CallsSection, FleetKeys
-from simroute.study.fleets.tables import Hospitals, Tables
+from simroute.study.fleets.site_columns import Hospitals
+from simroute.study.fleets.tables import Tables
 from simroute.study.network_sections import load_roads
 from simroute.study.sections import at
 from simroute.study.setting import Loaded

@@ -22,9 +22,10 @@ from simroute.study.fleets.design import Calibrated, Race, WhatIf
 from simroute.study.fleets.inputs import Inputs, read_inputs
 from simroute.study.fleets.replaying import replayable
 from simroute.study.fleets.rosters import with_inferred_rosters
-from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys
+from simroute.study.fleets.sections import FleetKeys
 from simroute.study.fleets.standby import unused_keys
 from simroute.study.fleets.study import FleetStudy
+from simroute.study.fleets.values import MOST_VEHICLES
 from simroute.study.fleets.what_ifs.reading import what_ifs_of
 from simroute.study.fleets.what_ifs.siting import race_of
 from simroute.study.sections import at

@@ -4,131 +4,43 @@ from collections.abc import Callable, Mapping
 from copy import deepcopy
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from simroute.errors import unknown
-from simroute.fleet.growth import MOST_GROWTH
-from simroute.study.fleets.log_roles import ROLES
 from simroute.study.fleets.standby_sections import (
     BreakSection,
     FileOrRows,
     MoveLimitsSection,
-    TimeOfDay,
+    ShiftSection,
 )
-from simroute.study.incident_sections import IncidentsSection, Road
+from simroute.study.fleets.values import (
+    Codes,
+    Columns,
+    Factor,
+    FileOrPlaces,
+    Name,
+    OneOrMore,
+    Roster,
+    Share,
+    Size,
+    Units,
+    Vehicles,
+)
+from simroute.study.fleets.what_if_sections import SitingSection, WhatIfSection
+from simroute.study.incident_sections import IncidentsSection
 from simroute.study.network_sections import BeliefSection, NetworkSection
 from simroute.study.sections import Heading, Section
 from simroute.study.setting import TravelSection
 from simroute.study.values import Duration, DurationOrLaw, WrittenMoment, hourly
-from simroute.traffic.calendar import DAY, DAYS, HOUR
+from simroute.traffic.calendar import DAY, HOUR
 
-MOST_VEHICLES, _MOST_UNITS = 10_000, 500
 #: What the rows of the unchanged fleet are called, beside those of what-ifs.
 AS_IT_IS = "As it is"
 #: The keys of [calls] that say how to read a log.
 OF_LOGS = ("units", "columns", "only", "without", "impossible", "skip_unplaced")
 
 
-def _vehicles(value: Any) -> int | list[int]:
-    counts = value if isinstance(value, list) else [value]
-    if not counts or not all(type(count) is int and count >= 0 for count in counts):
-        raise ValueError("give a whole number for each station, such as [2, 0, 1], or one total")
-    if sum(counts) > MOST_VEHICLES:
-        raise ValueError(f"that is more than {MOST_VEHICLES:,} vehicles, the limit. Give fewer")
-    return value
-
-
-def _places(value: Any) -> str | list[int | str]:
-    listed = isinstance(value, list) and value and all(type(p) in (int, str) for p in value)
-    if not (listed or isinstance(value, str)):
-        raise ValueError('give a file, or a list of node ids or "lat,lon" places')
-    return value
-
-
-def _roles(columns: dict[str, str]) -> dict[str, str]:
-    for role in columns.keys() - ROLES:
-        raise ValueError(unknown("role", role, ROLES))
-    return columns
-
-
-def _by_station(value: Any) -> Any:
-    """A table by station name, or else as `_vehicles`."""
-    if isinstance(value, dict) and value:
-        _vehicles(list(value.values()))
-        return value
-    return _vehicles(value)
-
-
-def _roster(value: Any) -> Any:
-    if value == "log":
-        return value
-    if not isinstance(value, list) or not all(type(n) is int and n >= 0 for n in value):
-        raise ValueError('give the whole number of vehicles on duty at each hour, or "log"')
-    _vehicles(max(hourly(value)))
-    return value
-
-
-def _units(value: Any) -> int | dict[str, int]:
-    counts = list(value.values()) if isinstance(value, dict) else [value]
-    if not all(type(n) is int and n >= 0 for n in counts) or not 0 < sum(counts) <= _MOST_UNITS:
-        raise ValueError(
-            f"give from 1 to {_MOST_UNITS} units, as a number or by type, such as {{ engine = 2 }}"
-        )
-    return value
-
-
 def _responses(value: Any) -> Any:
     return value if isinstance(value, list) else [{"units": value, "share": 1}]
-
-
-def _at_station(value: Any) -> int | dict[str, int]:
-    counts = list(value.values()) if isinstance(value, dict) else [value]
-    if not counts or not all(type(n) is int and 0 <= n <= MOST_VEHICLES for n in counts):
-        raise ValueError("give a whole number of vehicles, or one by type, such as { engine = 2 }")
-    return value
-
-
-def _rosters(value: Any) -> Any:
-    for own in value.values() if isinstance(value, dict) else [value]:
-        if _roster(own) == "log":
-            raise ValueError("give the whole number of vehicles on duty at each hour")
-    return value
-
-
-def _growth(value: Any) -> float | dict[str, float]:
-    for own in value.values() if isinstance(value, dict) else [value]:
-        if type(own) not in (int, float) or not 0 <= own <= MOST_GROWTH:
-            raise ValueError(
-                f"{own!r} is no factor from 0 to {MOST_GROWTH}. For a fifth more calls, write 1.2"
-            )
-    return value
-
-
-def _place(value: Any) -> int | str:
-    if type(value) not in (int, str):
-        raise ValueError('give a node id, or coordinates as "lat,lon"')
-    return value
-
-
-def _code(value: Any) -> Any:
-    return str(value).lower() if isinstance(value, int | float) else value
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-FileOrPlaces = Annotated[Any, PlainValidator(_places)]
-Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Size = Annotated[int, Field(ge=1, le=MOST_VEHICLES)]
-Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-Names = Annotated[list[Name], BeforeValidator(_listed)]
-Place = Annotated[Any, PlainValidator(_place)]
-Codes = Annotated[list[Annotated[str, BeforeValidator(_code)]], BeforeValidator(_listed)]
-Factor = Annotated[float, Field(ge=0.01, le=100)]
-Vehicles = Annotated[Any, PlainValidator(_by_station)]
-Roster = Annotated[Any, PlainValidator(_roster)]
 
 
 def _distinct(kinds: str, names: list[str]) -> None:
@@ -162,19 +74,11 @@ class StepsSection(Section):
 class TypeSection(StepsSection):
     name: Name
     codes: Codes = []
-    answers: Annotated[list[Name], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    answers: Annotated[list[Name], OneOrMore, Field(min_length=1)] | None = None
     transports: bool = True
     vehicles: Vehicles = None
     roster: Roster = None
     compliance_table: FileOrRows = None
-
-
-class ShiftSection(Section):
-    start: TimeOfDay
-    end: TimeOfDay
-    days: Annotated[list[Day], Field(min_length=1)] = list(DAYS)  # type: ignore[arg-type]
-    vehicles: Vehicles
-    type: Name | None = None
 
 
 class FleetSection(Section):
@@ -187,10 +91,10 @@ class FleetSection(Section):
     shifts: list[ShiftSection] = []
     hospitals: FileOrPlaces = None
     hospital_halving: Duration | None = None
-    dispatch: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["nearest"]
+    dispatch: Annotated[list[str], OneOrMore, Field(min_length=1)] = ["nearest"]
     dispatch_returning: bool = True
     divert: bool = False
-    redeploy: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["home"]
+    redeploy: Annotated[list[str], OneOrMore, Field(min_length=1)] = ["home"]
     posts: FileOrPlaces = None
     post_turnout: Duration = 0.0
     compliance_table: FileOrRows = None
@@ -213,7 +117,7 @@ class FleetSection(Section):
 
 
 class ResponseSection(Section):
-    units: Annotated[Any, PlainValidator(_units)]
+    units: Units
     share: Share
 
 
@@ -233,7 +137,7 @@ class CallsSection(StepsSection):
     where: FileOrPlaces = None
     log: str | None = None
     units: str | None = None
-    columns: Annotated[dict[str, str], AfterValidator(_roles)] = {}
+    columns: Columns = {}
     only: dict[str, Codes] = {}
     without: dict[str, Codes] = {}
     impossible: Literal["mend", "skip", "refuse"] | None = None
@@ -257,53 +161,6 @@ class CalibrationSection(Section):
     until: WrittenMoment = None
 
 
-class NewStationSection(Section):
-    name: Name
-    place: Place
-    vehicles: Annotated[Any, PlainValidator(_at_station)] = 1
-
-
-class ClosureSection(Section):
-    road: Road
-    both_ways: bool = True
-
-
-class WhatIfSection(Section):
-    name: Annotated[Name, Field(min_length=1)]
-    vehicles: dict[str, Annotated[Any, PlainValidator(_at_station)]] = {}
-    close: Names = []
-    open: Annotated[list[NewStationSection], BeforeValidator(_listed)] = []
-    move: dict[str, Place] = {}
-    shifts: list[ShiftSection] | None = None
-    more_shifts: list[ShiftSection] = []
-    roster: Annotated[Any, PlainValidator(_rosters)] = None
-    close_hospitals: Names = []
-    longer_handover: dict[str, Duration] = {}
-    close_roads: Annotated[list[ClosureSection], BeforeValidator(_listed)] = []
-    demand: Annotated[Any, PlainValidator(_growth)] = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not (self.shifts is not None or self.demand is not None) and not any(
-            value for key, value in self if key != "name"
-        ):
-            raise ValueError('it changes nothing. Add a change, such as close = ["14"]')
-        return self
-
-
-class SitingSection(Section):
-    vehicles: Annotated[int, Field(ge=1, le=50)] = 1
-    candidates: FileOrPlaces = None
-    most_opened: Annotated[int, Field(ge=0)] | None = None
-    at_stations: bool = True
-    type: Name | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.only_with("candidates", "most_opened", "at_stations")
-        return self
-
-
 class SizingSection(Section):
     share: Annotated[float, Field(gt=0, lt=1)]
     within: Duration | None = None
@@ -323,7 +180,7 @@ class FleetKeys(Heading):
     calls: CallsSection
     calibration: CalibrationSection | None = None
     sizing: SizingSection | None = None
-    what_if: Annotated[list[WhatIfSection], BeforeValidator(_listed)] = []
+    what_if: Annotated[list[WhatIfSection], OneOrMore] = []
     siting: SitingSection | None = None
     _written: dict[str, Any]
 

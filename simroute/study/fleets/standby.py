@@ -13,8 +13,9 @@ from simroute.io.tables.table import Table
 from simroute.study.fleets.deployment import crewed_by
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import number_of
-from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys, FleetSection
+from simroute.study.fleets.sections import FleetKeys, FleetSection
 from simroute.study.fleets.standby_sections import BreakSection, MoveLimitsSection
+from simroute.study.fleets.values import MOST_VEHICLES
 from simroute.study.sections import at
 from simroute.traffic.calendar import DAY
 

@@ -1,13 +1,18 @@
-"""The sections of a fleet scenario on moves and breaks."""
+"""The sections of a fleet scenario on shifts, moves and breaks."""
 
 import re
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from simroute.study.fleets.values import (
+    Day,
+    Name,
+    Vehicles,
+)
 from simroute.study.sections import Section
 from simroute.study.values import Duration
-from simroute.traffic.calendar import DAY, HOUR
+from simroute.traffic.calendar import DAY, DAYS, HOUR
 
 
 def _time_of_day(value: Any) -> float:
@@ -30,6 +35,14 @@ def _table(value: Any) -> Any:
 
 TimeOfDay = Annotated[float, PlainValidator(_time_of_day)]
 FileOrRows = Annotated[Any, PlainValidator(_table)]
+
+
+class ShiftSection(Section):
+    start: TimeOfDay
+    end: TimeOfDay
+    days: Annotated[list[Day], Field(min_length=1)] = list(DAYS)  # type: ignore[arg-type]
+    vehicles: Vehicles
+    type: Name | None = None
 
 
 class MoveLimitsSection(Section):

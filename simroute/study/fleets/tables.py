@@ -1,9 +1,8 @@
 """A fleet's tables: stations, hospitals, the places that call, and call logs."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,6 @@ from simroute.io.places import PLACE_COLUMNS, spots_in
 from simroute.io.tables.headers import column_name
 from simroute.io.tables.reader import from_columns, read_table
 from simroute.io.tables.table import Table
-from simroute.io.tables.units import SECONDS, find_quantity
 from simroute.network import Network
 from simroute.network.network import coordinates_of, locator_of, with_places
 from simroute.network.spots import Spots
@@ -28,12 +26,17 @@ from simroute.study.fleets.logs.dates import Dates
 from simroute.study.fleets.logs.export import Export, is_export, read_export
 from simroute.study.fleets.logs.replay import Names, replay_of
 from simroute.study.fleets.sections import CallsSection, TypeSection
-from simroute.study.values import law_of
+from simroute.study.fleets.site_columns import (
+    Hospitals,
+    areas_in,
+    capacities_in,
+    handovers_in,
+    names_in,
+)
 
 _NAMES = ("name", "station", "station_name", "label")
 _HOSPITAL_NAMES = ("name", "hospital", "hospital_name", "label")
 _POST_NAMES = ("name", "post", "post_name", "label")
-_BRIEF_HANDOVER = 90
 _WEIGHTS = ("weight", "population", "calls", "demand", "count")
 
 FileOrPlaces = str | Sequence[int | str]
@@ -54,66 +57,6 @@ class Replay(NamedTuple):
     places: Places
     dates: Dates
     runs: Runs | None = None
-
-
-class Hospitals(NamedTuple):
-    """Each handover is a time as a scenario writes it, or None if the hospital has none."""
-
-    nodes: list[int]
-    names: Sequence[str]
-    shares: Floats | None
-    handovers: Sequence[Any]
-
-
-def _names(table: Table, kind: str, columns: Sequence[str]) -> list[str]:
-    column = table.first_of(*columns)
-    given: list[str] = table.columns[column].to_pylist() if column else []
-    if all(given) and len(set(given)) == len(table):
-        return given
-    if any(given):
-        table.warn(f"{table.name}: a {column} is empty or repeated, so the {kind}s are numbered.")
-    return [f"{kind} {row + 1}" for row in range(len(table))]
-
-
-def _capacities(table: Table) -> Floats:
-    if "capacity" not in table:
-        return np.full(len(table), np.inf)
-    return np.floor(np.nan_to_num(table.amounts("capacity", required=False), nan=np.inf))
-
-
-def _handovers(table: Table) -> list[Any]:
-    """Numbers in the header's unit, durations such as 12min, or laws written out."""
-    if (quantity := find_quantity(table, ("handover", "handover_time"), SECONDS)) is None:
-        return []
-    column, unit = quantity
-    cells, filled = table.columns[column].to_pylist(), table.filled(column)
-    worded = filled & [bool(re.search(r"[a-df-z:]", cell, re.IGNORECASE)) for cell in cells]
-    times: list[Any] = [
-        cell if is_worded else None for cell, is_worded in zip(cells, worded, strict=True)
-    ]
-    for row in np.flatnonzero(worded).tolist():
-        try:
-            law_of(cells[row])
-        except ValueError as error:
-            raise table.error(row, f"{column}: {error}") from None
-    if len(plain := np.flatnonzero(filled & ~worded)):
-        seconds = table.rows(plain).amounts(column) * (unit or 1)
-        if unit is None and 0 < seconds.max() < _BRIEF_HANDOVER:
-            table.warn(f"{table.name}: {column} is in seconds. For minutes, name it {column}_min.")
-        for row, time in zip(plain.tolist(), seconds.tolist(), strict=True):
-            times[row] = time
-    return times
-
-
-def _areas(cells: Any) -> tuple[Ints, list[str]]:
-    """Names that differ only in case are one area, and numbers in them sort by size."""
-    names = cells.to_pandas().replace("", "(none)")
-    rows, keys = pd.factorize(names.str.casefold())
-    order = sorted(
-        range(len(keys)), key=lambda at: re.sub(r"\d+", lambda n: n[0].zfill(20), keys[at])
-    )
-    spellings = names.groupby(rows).min()
-    return np.argsort(order)[rows], spellings.iloc[order].tolist()
 
 
 class Tables:
@@ -207,14 +150,14 @@ class Tables:
 
     def stations(self) -> Stations:
         table, nodes = self._with_nodes("stations")
-        names = _names(table, "station", _NAMES)
+        names = names_in(table, "station", _NAMES)
         for wanted in ("capacity", "vehicles"):
             similar = next((name for name in table.columns if wanted[:4] in name), None)
             if similar and wanted not in table:
                 table.warn(
                     f"{table.name}: the column {similar!r} is not used. Did you mean {wanted!r}?"
                 )
-        self._stations = Stations(names, nodes, _capacities(table))
+        self._stations = Stations(names, nodes, capacities_in(table))
         return self._stations
 
     def posts(self) -> Stations | None:
@@ -222,18 +165,18 @@ class Tables:
             return None
         assert self._stations is not None
         table, nodes = self._with_nodes("posts")
-        names, taken = _names(table, "post", _POST_NAMES), self._stations.names
+        names, taken = names_in(table, "post", _POST_NAMES), self._stations.names
         for row, name in enumerate(names):
             if name.casefold() in map(str.casefold, taken):
                 raise table.error(row, f"a station is named {name!r} too. Rename the post.")
-        return Stations(names, nodes, _capacities(table))
+        return Stations(names, nodes, capacities_in(table))
 
     def sites(self, role: Role) -> Stations:
         """Those where stations could be, which may be none."""
         if role not in self._read:
             return Stations([], np.zeros(0, np.int64), np.zeros(0))
         table, nodes = self._with_nodes(role)
-        return Stations(_names(table, "site", _NAMES), nodes, _capacities(table))
+        return Stations(names_in(table, "site", _NAMES), nodes, capacities_in(table))
 
     def vehicles(self, *headers: str) -> tuple[int, ...] | None:
         """The first of these columns that the stations' table has."""
@@ -251,8 +194,8 @@ class Tables:
             shares = table.amounts("share") if "share" in table else None
             if shares is not None and not shares.any():
                 raise table.error(0, "every share is 0. Make at least one greater.")
-            names = _names(table, "hospital", _HOSPITAL_NAMES)
-            self._hospitals = Hospitals(nodes.tolist(), names, shares, _handovers(table))
+            names = names_in(table, "hospital", _HOSPITAL_NAMES)
+            self._hospitals = Hospitals(nodes.tolist(), names, shares, handovers_in(table))
         return self._hospitals
 
     def _places(self, nodes: Ints, weights: Floats, table: Table | None) -> Places:
@@ -260,7 +203,7 @@ class Tables:
         assert self._stations is not None
         column = None if table is None else table.first_of(*AREAS)
         if table is not None and column:
-            areas, names = _areas(table.columns[column])
+            areas, names = areas_in(table.columns[column])
         else:
             distinct, positions = np.unique(nodes, return_inverse=True)
             times = least_means(self._network, self._stations.nodes, distinct)

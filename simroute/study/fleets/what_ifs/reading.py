@@ -4,7 +4,9 @@ from simroute.errors import InputError
 from simroute.study.fleets.deployment import rostered_vehicles
 from simroute.study.fleets.design import WhatIf
 from simroute.study.fleets.inputs import Inputs, new_places
-from simroute.study.fleets.sections import MOST_VEHICLES, FleetKeys, WhatIfSection
+from simroute.study.fleets.sections import FleetKeys
+from simroute.study.fleets.values import MOST_VEHICLES
+from simroute.study.fleets.what_if_sections import WhatIfSection
 from simroute.study.fleets.what_ifs import surroundings, vehicles
 from simroute.study.sections import at
 

@@ -12,7 +12,7 @@ from simroute.metrics.fleet_figures import RacedSites
 from simroute.report.wording import listed, station_text
 from simroute.study.fleets.design import Race, WhatIf
 from simroute.study.fleets.priorities import number_of
-from simroute.study.fleets.sections import SitingSection
+from simroute.study.fleets.what_if_sections import SitingSection
 from simroute.study.fleets.what_ifs.vehicles import opened, postings_of, with_vehicles
 
 

@@ -16,7 +16,7 @@ from simroute.network.network import layout_in, own_network, under
 from simroute.report.wording import listed
 from simroute.study.fleets.design import WhatIf
 from simroute.study.fleets.priorities import number_of
-from simroute.study.fleets.sections import ClosureSection
+from simroute.study.fleets.what_if_sections import ClosureSection
 from simroute.study.incident_sections import edges_along
 from simroute.traffic.joint import with_means
 from simroute.traffic.profile import Profile

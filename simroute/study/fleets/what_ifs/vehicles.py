@@ -15,7 +15,7 @@ from simroute.study.fleets.deployment import on_shifts, spread_out
 from simroute.study.fleets.design import WhatIf
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import number_of
-from simroute.study.fleets.sections import ShiftSection
+from simroute.study.fleets.standby_sections import ShiftSection
 
 Counts = int | Mapping[str, int]
 
