@@ -1,7 +1,8 @@
 """A trial run of the fitted period, which shows what the fit to single drives leaves unexplained.
 
 The fit knows where units started only roughly, and the simulation sends units of its own choice.
-So each group's drives are scaled until the median and the 90th percentile agree with the log's.
+So each group's drives are scaled to bring their median, their 90th percentile and the share of
+calls on time close to the log's.
 """
 
 import math
@@ -9,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+from scipy.optimize import minimize
 
 from simroute.compiled import Floats, Ints
 from simroute.engine.registry import DISPATCH
@@ -23,7 +24,9 @@ from simroute.study.fleets.calibration.sample import ENOUGH, Group, Sample
 
 _MOST_RUNS, _STRETCHES = 8_000, 26
 _SIMULATED_RUNS, _MOST_REPLICATIONS = 8_000, 8
-_SPREADS = 0.5, 2.0
+_LEVELS = 0.5, 0.9
+#: Of the logarithms of the two factors. A gap that chance could explain is closed only in part.
+_PRIOR_SDS, _LIMITS = (0.1, 0.2), ((-2, 2), (-0.7, 0.7))
 
 
 def _tried_calls(sample: Sample) -> Ints:
@@ -47,45 +50,36 @@ def _only(service: Service, sample: Sample, calls: Ints, rows: Ints) -> Service:
 
 
 def _first_arrivals(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs.sort_values("arrived").drop_duplicates(["replication", "call", "type"]).dropna()
+    first = runs.sort_values("arrived").drop_duplicates(["replication", "call", "type"]).dropna()
+    return first.assign(slack=first["due"] - first["arrived"])
 
 
 def _quantile_error(values: Floats, level: float) -> float:
     """The standard error of a quantile's logarithm."""
     reach = 2 * math.sqrt(level * (1 - level) / len(values))
     low, high = np.quantile(values, np.clip([level - reach, level + reach], 0, 1))
-    return math.log(high / low) / 4
+    return max(math.log(high / low) / 4, 1e-3)
 
 
-def _beyond_chance(gap: float, error: float) -> float:
-    """A gap that chance could well explain is closed only in part."""
-    return gap**3 / (gap**2 + error**2) if gap else 0.0
+def _scales(seen: pd.DataFrame, drawn: pd.DataFrame) -> tuple[float, float]:
+    """The factors on the time and on the spread that best close the gaps, each by its error."""
+    observed, on_time = np.maximum(seen["travel"].to_numpy(), 1), (seen["slack"] >= 0).mean()
+    wanted = np.append(np.log(np.quantile(observed, _LEVELS)), on_time)
+    # About half of a share's variance comes from the delays, which both sides have in common.
+    variance = max(on_time * (1 - on_time), 1 / len(seen)) / 2 / len(seen)
+    errors = [*(_quantile_error(observed, level) for level in _LEVELS), math.sqrt(variance)]
+    travel, luck, slack = (drawn[name].to_numpy() for name in ("travel", "trip_factor", "slack"))
 
+    def misfit(logarithms: Floats) -> float:
+        time, spread = np.exp(logarithms)
+        scaled = time * travel * luck ** (spread - 1)
+        quantiles = np.log(np.quantile(np.maximum(scaled, 1), _LEVELS))
+        gaps = np.append(quantiles, np.mean(scaled - travel <= slack)) - wanted
+        return float(np.sum((gaps / errors) ** 2) + np.sum((logarithms / _PRIOR_SDS) ** 2))
 
-def _scales(observed: Floats, simulated: Floats, luck: Floats) -> tuple[float, float]:
-    """The factors on the time and on the spread. `luck` is what the spread did to each drive."""
-
-    def quantiles(spread: float) -> Floats:
-        return np.log(np.quantile(np.maximum(simulated * luck ** (spread - 1), 1), [0.5, 0.9]))
-
-    observed = np.maximum(observed, 1)
-    gaps = np.log(np.quantile(observed, [0.5, 0.9])) - (now := quantiles(1))
-    errors = [_quantile_error(observed, level) for level in (0.5, 0.9)]
-    median = now[0] + _beyond_chance(gaps[0], errors[0])
-    width = now[1] - now[0] + _beyond_chance(gaps[1] - gaps[0], errors[1])
-
-    def excess(spread: float) -> float:
-        return float(np.diff(quantiles(spread)).item() - width)
-
-    low, high = _SPREADS
-    spread = (
-        low
-        if excess(low) > 0
-        else high
-        if excess(high) < 0
-        else brentq(excess, low, high, xtol=1e-3)
-    )
-    return math.exp(median - quantiles(spread)[0]), spread
+    search = {"initial_simplex": [[0, 0], [0.05, 0], [0, 0.1]], "xatol": 1e-3, "fatol": 1e-2}
+    found = minimize(misfit, [0, 0], method="Nelder-Mead", bounds=_LIMITS, options=search)
+    return math.exp(found.x[0]), math.exp(found.x[1])
 
 
 def matching_scales(
@@ -94,7 +88,10 @@ def matching_scales(
     """For each group with enough first arrivals, the factors on its time and on its spread."""
     calls, runs = _tried_calls(sample), sample.runs
     rows = np.flatnonzero(np.isin(runs.call, calls))
-    columns = {"call": runs.call, "rank": sample.ranks, "type": sample.types}
+    due = (
+        sample.received[runs.call] + np.array([p.target for p in service.priorities])[sample.ranks]
+    )
+    columns = {"call": runs.call, "rank": sample.ranks, "type": sample.types, "due": due}
     logged = pd.DataFrame(columns | {"arrived": runs.arrived, "travel": sample.travel}).iloc[rows]
     logged = logged.reset_index(drop=True).dropna(subset="arrived").assign(replication=0)
 
@@ -113,7 +110,5 @@ def matching_scales(
             own[(own["rank"] == group.rank) & (own["type"] == group.unit_type)] for own in firsts
         )
         if min(len(seen), len(drawn)) >= ENOUGH:
-            scales[group] = _scales(
-                *(own.to_numpy() for own in (seen["travel"], drawn["travel"], drawn["trip_factor"]))
-            )
+            scales[group] = _scales(seen, drawn)
     return scales
