@@ -131,6 +131,10 @@ class Station(Site):
     name: str
 
 
+class Hospital(Site):
+    name: str | None = None
+
+
 class FleetFigures(Figures):
     policy: str
     routing: str

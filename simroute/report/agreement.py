@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from simroute.metrics.validation_figures import ANY_TYPE, AtHours, Comparison, Validation
-from simroute.report.finding import Finding
+from simroute.report.contest import Finding
+from simroute.report.fleets.factors import AS_IT_IS, Grid
 from simroute.report.misses import Gap, gap_of, gaps_of, leading_row, main_miss, telling_median
-from simroute.report.wording import counted, listed, seconds_text
+from simroute.report.wording import counted, listed, seconds_text, station_text
 from simroute.results.summary import FleetSummary
 from simroute.units import duration_text
 
@@ -100,9 +101,9 @@ def _local_misses(row: Validation) -> Iterator[tuple[str, str]]:
         return f"for the {listed([names[at] for at in sorted(own)])} calls"
 
     def stations(own: list[int]) -> str:
-        worst = [row.by_station[at].station for at in own]
+        worst = [station_text(row.by_station[at].station) for at in own]
         if len(own) <= _MOST_NAMED + 1:
-            return f"around station{'s' * (len(own) > 1)} {listed(worst)}"
+            return f"around {listed(worst)}"
         most = listed(worst[:_MOST_NAMED])
         return f"around {len(own)} of {len(row.by_station)} stations (most around {most})"
 
@@ -183,7 +184,9 @@ def agreement_of(summary: FleetSummary) -> Finding:
     calls = counted(lead.calls, f"{which} call".strip())
     calls += f" of priority {lead.priority}" * bool(priorities)
     unit = "unit" if lead.unit_type == ANY_TYPE else lead.unit_type
-    fleet = f", simulated as {summary.policies[0].policy}" * (len(summary.policies) > 1)
+    first = Grid(summary.policies).name(summary.policies[0])
+    fleet = ", with the fleet as it is" if first == AS_IT_IS else f", simulated as “{first}”"
+    fleet *= len(summary.policies) > 1
     scope = f"This compares the first {unit} to arrive at {calls}{fleet}."
     local = dict(_local_misses(lead))
     by_type = _other_rows("type of unit", types)

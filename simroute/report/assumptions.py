@@ -3,8 +3,13 @@
 from collections.abc import Iterator
 
 from simroute.notices import Kind, Notice
+from simroute.report.fleets.factors import Grid
 from simroute.results.base import AnyResults, manifest_of, summary_of
 from simroute.results.summary import FleetSummary, Summary
+
+
+def compares_policies(summary: Summary) -> bool:
+    return summary.kind == "trips" or Grid(summary.policies).compares_routing
 
 
 def _traffic(summary: Summary) -> str:
@@ -27,6 +32,8 @@ def _beliefs(summary: Summary) -> Iterator[str]:
     rows = summary.policies if summary.kind == "trips" else []
     own = {row.policy: row.belief for row in rows if row.belief}
     who = "The other policies" if own else "The policies"
+    if not compares_policies(summary):
+        who = "Crews and dispatchers"
     for belief in dict.fromkeys(own.values()):
         names = ", ".join(name for name in own if own[name] == belief)
         yield f"The belief “{belief}”, not the true traffic, is what these plan on: {names}."
@@ -58,10 +65,12 @@ def assumptions_of(results: AnyResults) -> Iterator[Notice]:
     yield Notice("Traffic does not react to the simulated vehicles.", Kind.CONGESTION)
     if summary.kind == "fleet":
         met = "calls, service times and traffic"
+        met += ", but for what a what-if changes" * any(row.what_if for row in summary.policies)
         yield Notice(_demand(summary), Kind.DEMAND)
     if len(summary.policies) > 1:
+        one, many = ("policy", "policies") if summary.kind == "trips" else ("option", "options")
         yield Notice(
-            f"Every policy meets the same {met}. Intervals cover the chance in the simulation, "
-            "not errors in the inputs, and are not adjusted for comparing many policies.",
+            f"Every {one} meets the same {met}. Intervals cover the chance in the simulation, "
+            f"not errors in the inputs, and are not adjusted for comparing many {many}.",
             Kind.INTERVALS,
         )

@@ -5,6 +5,10 @@ VALIDATION_PLOTS = tuple(
     f"validation_{name}"
     for name in ("check", "fit", "by_priority", "by_distance", "by_hour", "by_station")
 )
+#: A study has `who_gains` for each of its first what-ifs, with their number after the name.
+WHO_GAINS = tuple(f"who_gains_{number}" for number in range(1, 25))
+#: Those that stand beside the tables of what-ifs.
+WHAT_IF_PLOTS = ("effects", *WHO_GAINS)
 #: For each kind of study, in the order of the page: each plot's name, and its module in `plots`.
 PLOTS = {
     "trips": {
@@ -27,6 +31,8 @@ PLOTS = {
     },
     "fleet": {
         **dict.fromkeys(VALIDATION_PLOTS, "validation"),
+        "effects": "what_ifs",
+        "who_gains": "what_ifs",
         "on_time": "comparison",
         "differences": "comparison",
         "fleet_size": "fleet",
@@ -39,7 +45,8 @@ PLOTS = {
 FORMATS = ("png", "svg", "pdf")
 PAGE, MARKDOWN, LATEX, ROUTES = "report.html", "summary.md", "summary.tex", "routes.geojson"
 
+_PLOT_FILES = {*PLOTS["trips"], *PLOTS["fleet"], *WHO_GAINS} - {"who_gains"}
 FILE_NAMES = (
     *(PAGE, MARKDOWN, LATEX, ROUTES),
-    *{f"{name}.{suffix}" for plots in PLOTS.values() for name in plots for suffix in FORMATS},
+    *{f"{name}.{suffix}" for name in _PLOT_FILES for suffix in FORMATS},
 )

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from simroute.errors import printable
 from simroute.report.contents import contents_of
 from simroute.report.geojson import why_no_geojson
-from simroute.report.names import VALIDATION_PLOTS
+from simroute.report.names import VALIDATION_PLOTS, WHAT_IF_PLOTS
 from simroute.report.palette import looks
 from simroute.report.replay.fleet import fleet_replay
 from simroute.report.replay.trips import trips_replay
@@ -78,7 +78,8 @@ def report_html(results: AnyResults, pictures: Sequence[Picture]) -> str:
         _opening(results),
         kind=summary.kind,
         compared=[own for own in pictures if own.name in VALIDATION_PLOTS],
-        pictures=[own for own in pictures if own.name not in VALIDATION_PLOTS],
+        changed=[own for own in pictures if own.name in WHAT_IF_PLOTS],
+        pictures=[own for own in pictures if own.name not in (*VALIDATION_PLOTS, *WHAT_IF_PLOTS)],
         replay=_replay(results),
         old_format=summary.format_version == 1,
         inputs=inputs,

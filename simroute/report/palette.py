@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from simroute.report.fleets.factors import Grid
 from simroute.results.summary import Summary
 
 # Okabe and Ito's colours, which stay apart under colour blindness, and four of Paul Tol's.
@@ -29,15 +30,13 @@ def nth_look(colour: int, pattern: int) -> Look:
 
 
 def looks(summary: Summary) -> dict[str, Look]:
-    """In a fleet, routing and dispatch set the colour, and the size sets dashes and marker."""
+    """In a fleet's grid, the first factor sets dashes and marker, and the others the colour."""
     if summary.kind == "trips":
         return {row.policy: nth_look(number, number) for number, row in enumerate(summary.policies)}
-    ways = list(dict.fromkeys((row.routing, row.dispatch) for row in summary.policies))
-    sizes = sorted({row.vehicles for row in summary.policies})
-    found, seen = {}, list[tuple[int, int]]()
+    grid = Grid(summary.policies)
+    groups, members = grid.groups(), grid.members()
+    found = {}
     for row in summary.policies:
-        way, size = ways.index((row.routing, row.dispatch)), sizes.index(row.vehicles)
-        # Two fleets of one size differ in their stations.
-        found[row.policy] = nth_look(way, size + len(sizes) * seen.count((way, size)))
-        seen.append((way, size))
+        group, member = groups.index(grid.group(row)), members.index(grid.member(row))
+        found[row.policy] = nth_look(member if grid.is_crossed else group, group)
     return found

@@ -9,12 +9,21 @@ from simroute.engine.specs import option_text
 from simroute.network.network import Inspection
 from simroute.notices import Kind
 from simroute.report.contents import contents_of
+from simroute.report.contest import Finding
 from simroute.report.names import PAGE
-from simroute.report.tables.columns import chance
+from simroute.report.tables.columns import Table, chance
 from simroute.report.tables.trips import risk_basis
 from simroute.report.terminal import Terminal
 from simroute.results.base import AnyResults
 from simroute.results.summary import RouteSummary
+
+
+def _tell(terminal: Terminal, finding: Finding, tables: Sequence[Table] = ()) -> None:
+    terminal.heading(finding.headline)
+    for detail in finding.details:
+        terminal.say(detail)
+    for table in tables:
+        terminal.table(table)
 
 
 def print_results(results: AnyResults, out: Path | None) -> None:
@@ -23,12 +32,17 @@ def print_results(results: AnyResults, out: Path | None) -> None:
     terminal.say(contents.title, "bold")
     terminal.say(contents.caption)
     terminal.say(" ".join(a for a in contents.assumptions if a.kind in (Kind.TRAFFIC, Kind.BELIEF)))
-    for finding, tables in filter(None, [contents.agreement, (contents.finding, contents.tables)]):
-        terminal.heading(finding.headline)
-        for detail in finding.details:
-            terminal.say(detail)
-        for table in tables:
-            terminal.table(table)
+    if decision := contents.decision:
+        for finding in decision.findings:
+            _tell(terminal, finding)
+        terminal.say()
+        for remark in decision.remarks:
+            terminal.say(remark)
+    if contents.agreement:
+        _tell(terminal, *contents.agreement)
+    for table in decision.tables if decision else ():
+        terminal.table(table)
+    _tell(terminal, contents.finding, contents.tables)
     terminal.say()
     for note in contents.notes:
         terminal.say(note)

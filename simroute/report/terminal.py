@@ -12,7 +12,7 @@ from rich.text import Text
 from simroute.errors import printable
 from simroute.report.tables.columns import Table
 
-_GAP = 2
+_GAP, _PROSE = 2, 72
 _DASHES, _QUOTES = str.maketrans("−–", "--"), str.maketrans("“”", '""')
 
 
@@ -22,8 +22,15 @@ def _widths(table: Table, room: int) -> list[int]:
     whole = [max(map(cell_len, column)) for column in columns]
     if sum(whole) + _GAP * (len(whole) - 1) <= room:
         return whole
-    names, *rest = (max(map(cell_len, [*header.split(), *cells])) for header, *cells in columns)
-    return [min(names, room // 2), *rest]
+    least = [max(map(cell_len, [*header.split(), *cells])) for header, *cells in columns]
+    names = least[: table.keys]
+    while sum(names) + _GAP * (len(names) - 1) > room // 2 and max(names) > 1:
+        names[names.index(max(names))] -= 1
+    left = room - sum(names) - _GAP * len(names)
+    figures = sum(own + _GAP for at, own in enumerate(least) if not table.is_text(at))
+    prose = min(max(left - figures, _PROSE // 3), left, _PROSE)
+    rest = range(table.keys, len(least))
+    return names + [min(least[at], prose if table.is_text(at) else left) for at in rest]
 
 
 class Terminal:
@@ -51,9 +58,14 @@ class Terminal:
     def table(self, table: Table) -> None:
         """One that is too wide is set in blocks, each with the rows' names."""
         self.heading(table.title)
+        if table.brief is not None and len(table.brief) < len(table.rows):
+            whole = f"The report has all {len(table.rows):,} rows."
+            rows = [table.rows[at] for at in table.brief]
+            table = table._replace(rows=rows, note=f"{table.note} {whole}".strip())
         widths, block = _widths(table, room := self._console.width), list[int]()
-        for column in range(1, len(widths)):
-            if block and widths[0] + sum(widths[at] + _GAP for at in (*block, column)) > room:
+        for column in range(table.keys, len(widths)):
+            shown = (*range(table.keys), *block, column)
+            if block and sum(widths[at] + _GAP for at in shown) - _GAP > room:
                 self._block(table, block, widths)
                 self.say()
                 block = []
@@ -64,12 +76,12 @@ class Terminal:
 
     def _block(self, table: Table, columns: list[int], widths: list[int]) -> None:
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
-        for at in (0, *columns):
-            side: JustifyMethod = "right" if at else "left"
+        for at in (shown := (*range(table.keys), *columns)):
+            side: JustifyMethod = "left" if table.is_text(at) else "right"
             grid.add_column(
                 self._text(table.headers[at]), justify=side, overflow="fold", width=widths[at]
             )
-        for name, *cells in table.rows:
-            figures = (cells[at - 1].translate(_DASHES) for at in columns)
-            grid.add_row(*map(self._text, (name, *figures)))
+        for row in table.rows:
+            cells = (row[at] if table.is_text(at) else row[at].translate(_DASHES) for at in shown)
+            grid.add_row(*map(self._text, cells))
         self._console.print(grid)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from simroute.metrics.figures import TripFigures
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.metrics.fleet_tally import Standard
 from simroute.metrics.information import Worth
@@ -92,28 +91,31 @@ def caption_of(summary: Summary) -> str:
     return _fleet_caption(summary) if summary.kind == "fleet" else _trips_caption(summary)
 
 
-def marked_name(row: Row) -> str:
-    """A policy's name, with whatever keeps its figures from being taken as they stand."""
+def marks_of(row: Row) -> str:
+    """Whatever keeps a row's figures from being taken as they stand."""
     if row.is_ceiling:
-        return f"{row.policy} (a ceiling)"
+        return " (a ceiling)"
     overloaded = isinstance(row, FleetFigures) and not row.stable
-    return row.policy + (" (hindsight)" if row.hindsight else " (overloaded)" * overloaded)
+    return " (hindsight)" if row.hindsight else " (overloaded)" * overloaded
+
+
+def marked_name(row: Row) -> str:
+    return row.policy + marks_of(row)
 
 
 def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def notes_of(summary: Summary) -> list[str]:
+def notes_of(summary: TripsSummary) -> list[str]:
     """Each remark once, after the policies that it concerns."""
     policies_by_note = defaultdict(list)
     for row in summary.policies:
         notes = list(row.notes)
-        if isinstance(row, TripFigures):
-            if step := row.details.get("step"):
-                notes.append(f"The grid's step is {step:g} s.")
-            if (row.gap or 0) > 1e-3:
-                notes.append(f"Its objective may be up to {row.gap:.2%} from the optimum.")
+        if step := row.details.get("step"):
+            notes.append(f"The grid's step is {step:g} s.")
+        if (row.gap or 0) > 1e-3:
+            notes.append(f"Its objective may be up to {row.gap:.2%} from the optimum.")
         for note in notes:
             policies_by_note[note].append(row.policy)
     return [f"{', '.join(policies)}: {note}" for note, policies in policies_by_note.items()]

@@ -11,13 +11,18 @@ from simroute.errors import InputError, unknown
 from simroute.fleet.standby_records import BREAK_COLUMNS, MOVE_COLUMNS
 from simroute.metrics.validation_figures import Times
 from simroute.results.base import BaseResults, flat, rows_of
+from simroute.results.stations import station_figures
 from simroute.results.summary import FleetSummary
 
 #: The first replication's moves are kept for this long after the warm-up, to be replayed.
 REPLAYED_SECONDS = 3 * 3600.0
 CALIBRATED_SCENARIO = "calibrated.toml"
 CALIBRATED_PLACES, CALIBRATED_HOSPITALS = "calibrated-places.csv", "calibrated-hospitals.csv"
-_BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "vehicle", "type")
+_BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "station", "vehicle", "type")
+_EFFECTS = [
+    *("policy", "what_if", "against", "priority", "target", "area", "calls", "before", "on_time"),
+    *("diff", "diff_low", "diff_high", "part", "mean_diff", "mean_diff_low", "mean_diff_high"),
+]
 
 
 class BaseFleetResults(BaseResults[FleetSummary]):
@@ -70,14 +75,36 @@ class BaseFleetResults(BaseResults[FleetSummary]):
         frame = pd.DataFrame(rows, columns=[*names, *figures])
         return frame.astype(dict.fromkeys(["target", *figures], float))
 
+    @property
+    def effects(self) -> pd.DataFrame:
+        """Each what-if less the row `against`: by priority, and then in each `area` of that.
+
+        `area` is missing in the rows of whole priorities. Without what-ifs the frame is empty.
+        """
+        rows = []
+        for row in self._summary.policies:
+            for own in row.effect.by_priority if row.effect else ():
+                assert row.effect is not None
+                names: dict[str, object] = {
+                    "policy": row.policy,
+                    "what_if": row.what_if,
+                    "against": row.effect.against,
+                }
+                names |= {"priority": own.priority, "target": own.target}
+                rows.append(names | flat(own) | {"part": own.diff})
+                rows += [names | flat(area) for area in own.by_area]
+        return pd.DataFrame(rows, columns=_EFFECTS)
+
     def _overview(self) -> pd.DataFrame:
         rows = self.policies.reset_index()
         return rows.assign(allocation=[" ".join(map(str, own)) for own in rows["allocation"]])
 
     def by(self, what: str) -> pd.DataFrame:
-        """Figures by "priority", "hour", "area", "stage", "vehicle", "type" or "promise"."""
+        """By "priority", "hour", "area", "stage", "station", "vehicle", "type" or "promise"."""
         if what not in _BREAKDOWNS:
             raise InputError(unknown("breakdown", what, _BREAKDOWNS))
+        if what == "station":
+            return pd.DataFrame(map(flat, station_figures(self, by_type=False)))
         return pd.DataFrame(
             {"policy": row.policy} | flat(group)
             for row in self._summary.policies

@@ -7,7 +7,7 @@ from pydantic import PlainSerializer
 
 from simroute.metrics.calibration import Calibration
 from simroute.metrics.figures import Figures, Finite, PolicyKind, TripFigures
-from simroute.metrics.fleet_figures import FleetFigures, Site, Siting, Sizing, Station
+from simroute.metrics.fleet_figures import FleetFigures, Hospital, Siting, Sizing, Station
 from simroute.metrics.fleet_tally import Standard
 from simroute.metrics.information import Worth
 from simroute.metrics.true_risk import Bounding
@@ -102,7 +102,7 @@ class FleetSummary(_Summary):
     warm_up: float | None = None
     travel: str
     stations: list[Station]
-    hospitals: list[Site]
+    hospitals: list[Hospital]
     posts: list[Station] = []
     policies: list[FleetFigures]
     standard: Annotated[Standard, _BY_NAME] | None

@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from simroute.compiled import Floats
 from simroute.metrics.figures import TripFigures
 from simroute.metrics.standings import Row, is_optimum
+from simroute.report.plots import fleet_rows
 from simroute.report.plots.series import (
     bound_label,
     colour,
@@ -23,6 +24,7 @@ from simroute.report.plots.series import (
 from simroute.report.plots.style import GREY, NothingToPlot, dress, legend, name_rows, zero_line
 from simroute.report.wording import caption_of, knowledge_text, marked_name, time_text
 from simroute.results.base import AnyResults, summary_of
+from simroute.results.fleet import BaseFleetResults
 from simroute.results.trips import BaseTripResults
 
 _EXACT: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 8, "linestyle": ""}
@@ -56,8 +58,11 @@ def _counted(results: AnyResults) -> Sequence[Row]:
 
 def plot_on_time(results: AnyResults, axes: Axes) -> None:
     """Each policy's on-time probability, with its interval and any exact value."""
-    dress(results, axes, "On-time probability", caption_of(summary_of(results)), "On time (%)")
     rows = _counted(results)
+    if isinstance(results, BaseFleetResults):
+        fleet_rows.shares(results, axes)
+        return
+    dress(results, axes, "On-time probability", caption_of(summary_of(results)), "On time (%)")
     values, ends = points(r.on_time for r in rows), interval_points(r.on_time_ci for r in rows)
     _estimates(results, axes, rows, values, ends, points(row.exact_on_time for row in rows))
 
@@ -67,6 +72,9 @@ def plot_differences(results: AnyResults, axes: Axes) -> None:
     first, *rows = _counted(results)
     if not rows:
         raise NothingToPlot("differences need two policies or more.")
+    if isinstance(results, BaseFleetResults):
+        fleet_rows.differences(results, axes)
+        return
     title, caption = f"Paired difference from {marked_name(first)}", caption_of(summary_of(results))
     dress(results, axes, title, caption, "On-time probability (points)")
     zero_line(axes)

@@ -5,15 +5,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.ticker import MaxNLocator
 
 from simroute.errors import InputError, unknown
 from simroute.metrics.fleet_figures import FleetFigures
-from simroute.report.plots.maps import draw_map
+from simroute.report.fleets.factors import Grid, way_of
+from simroute.report.fleets.names import pooling_note, pools_targets
+from simroute.report.palette import nth_look
+from simroute.report.plots.fleet_rows import dot, lay_out, pooled_caption
+from simroute.report.plots.maps import colour_bar, draw_map
 from simroute.report.plots.series import look
-from simroute.report.plots.style import GREY, SMALL, NothingToPlot, dress, legend, name_rows
-from simroute.report.wording import STAGE_NAMES, caption_of, marked_name, standard_text
+from simroute.report.plots.sites import draw_sites
+from simroute.report.plots.style import GREY, NothingToPlot, dress, legend
+from simroute.report.wording import STAGE_NAMES, caption_of, standard_text
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults, Coverage, coverage_of, response_curves
 from simroute.results.streets import streets_of
@@ -43,25 +47,19 @@ def _chosen(results: BaseFleetResults, policy: str | None) -> FleetFigures:
     return rows[next(iter(rows)) if policy is None else policy]
 
 
-def _way(rows: list[FleetFigures], row: FleetFigures) -> str:
-    several_rules = len({each.dispatch for each in rows}) > 1
-    return row.routing + f", {row.dispatch}" * several_rules
-
-
 def _key(results: BaseFleetResults, **changes: Any) -> list[tuple[Any, str]]:
-    """Each row's line; or, where that is shorter, the colours and then the sizes' dashes."""
-    rows = _rows(results)
+    """Each row's line; or, of a grid, the colours and then the dashes."""
+    grid = Grid(_rows(results))
 
     def line(row: FleetFigures, **own: Any) -> Line2D:
         return Line2D([], [], **look(results, row.policy, **(changes | own)))
 
-    ways, sizes = {_way(rows, row): row for row in rows}, {row.vehicles: row for row in rows}
-    told_apart = len({(_way(rows, row), row.vehicles) for row in rows}) == len(rows)
-    if len(ways) + len(sizes) >= len(rows) or not told_apart:
-        return [(line(row), marked_name(row)) for row in rows]
+    if not grid.is_crossed:
+        return [(line(row), grid.marked_name(row)) for row in grid.rows if len(grid.rows) > 1]
+    members, groups = ({name(row): row for row in grid.rows} for name in (grid.member, grid.group))
     return [
-        *((line(row, linestyle="-", marker=""), way) for way, row in ways.items()),
-        *((line(sizes[size], color=GREY), f"{size} vehicles") for size in sorted(sizes)),
+        *((line(row, linestyle="-", marker=""), name) for name, row in members.items()),
+        *((line(row, color=GREY), name) for name, row in groups.items()),
     ]
 
 
@@ -86,30 +84,14 @@ def plot_coverage(results: BaseFleetResults, axes: Axes, policy: str | None = No
     x, y, on_time, calls = _pooled(places._replace(x=places.x * streets.scale[0]))
     sizes = min(3000 / len(calls), 24) * np.clip(calls / calls.mean(), 0.25, 3)
     drawn = axes.scatter(x, y, sizes, on_time, cmap="viridis", vmin=0, vmax=1, linewidths=0)
-    under = axes.transAxes + ScaledTranslation(0, -0.14, axes.figure.dpi_scale_trans)
-    bar = axes.inset_axes((0.04, 0, 0.6, 0.02), transform=under)
-    axes.figure.colorbar(drawn, cax=bar, orientation="horizontal", format=FuncFormatter(_percent))
-    bar.tick_params(labelsize=SMALL, length=2, width=0.6)
+    colour_bar(axes, drawn, _percent)
 
-    entries = []
-    for sites, marker, colour, size, label in (
-        (summary.hospitals, "P", "black", 6, "Hospital"),
-        (summary.stations, "s", "white", 8, "Station, with its vehicles"),
-    ):
-        if sites:
-            points = np.array([[site.x, site.y] for site in sites], float) * streets.scale
-            rim = "white" if colour == "black" else "black"
-            (handle,) = axes.plot(*points.T, marker, color=colour, mec=rim, mew=0.5, ms=size)
-            entries.append((handle, label))
-    staffed = [vehicle.station for vehicle in row.by_vehicle]
-    for site in summary.stations:
-        if site.x is not None and site.y is not None:
-            east, count = site.x * streets.scale[0], str(staffed.count(site.name))
-            axes.text(east, site.y, count, ha="center", va="center_baseline", size=6)
-    caption = f"{row.policy}; a dot's area shows its calls"
+    grid = Grid(summary.policies)
+    whose = f"{grid.name(row)}. " * (len(grid.rows) > 1)
+    caption = f"{whose}A dot's area shows its calls. {pooling_note(summary)}"
     dress(results, axes, "Share of calls reached in time", caption)
     draw_map(axes, streets, np.column_stack([x, y]))
-    legend(axes, entries, drop=28)
+    legend(axes, draw_sites(results, axes, row), drop=28)
 
 
 def plot_response_times(results: BaseFleetResults, axes: Axes, priority: str | None = None) -> None:
@@ -135,18 +117,18 @@ def plot_response_times(results: BaseFleetResults, axes: Axes, priority: str | N
 
 def plot_fleet_size(results: BaseFleetResults, axes: Axes) -> None:
     """The share on time against the number of vehicles; with sizing, the standard's share."""
-    summary, rows = summary_of(results), _rows(results)
+    summary, rows = summary_of(results), [row for row in _rows(results) if not row.what_if]
     standard, entries = summary.standard, list[tuple[Any, str]]()
     if not standard and len({row.vehicles for row in rows}) < 2:
         raise NothingToPlot("only one fleet size was simulated.")
-    searches = {(found.routing, found.dispatch): found for found in summary.sizing}
-    pairs = list(dict.fromkeys((row.routing, row.dispatch) for row in rows))
-    for number, pair in enumerate(pairs):
-        own = [row for row in rows if (row.routing, row.dispatch) == pair]
-        style = look(results, own[0].policy, linestyle="-", marker="o")
+    searches, grid = {way_of(found): found for found in summary.sizing}, Grid(summary.policies)
+    ways = list(dict.fromkeys(map(way_of, grid.rows)))
+    for number, way in enumerate(ways):
+        own = [row for row in rows if way_of(row) == way]
+        style = nth_look(number, 0)._asdict()
         points = [(row.vehicles, row.on_time, row.on_time_ci) for row in own]
         if standard:
-            tests, tried = searches[pair].confirmations, searches[pair].search
+            tests, tried = searches[way].confirmations, searches[way].search
             points = [(test.vehicles, test.share, test.share_ci) for test in tests]
             faint: dict[str, Any] = dict(style, mfc="white", alpha=0.5, linewidth=0.6)
             screened = np.array([(fleet.vehicles, fleet.share) for fleet in tried], float)
@@ -155,16 +137,18 @@ def plot_fleet_size(results: BaseFleetResults, axes: Axes) -> None:
         ends = np.array(
             [own or (share, share) for own, share in zip(intervals, shares, strict=True)]
         )
-        aside = (number - (len(pairs) - 1) / 2) * min(0.06, 0.4 / len(pairs))
+        aside = (number - (len(ways) - 1) / 2) * min(0.06, 0.4 / len(ways))
         drawn = axes.errorbar(
             np.add(sizes, aside), shares, np.abs(ends.T - shares), capsize=2, **style
         )
-        entries.append((drawn, _way(rows, own[0])))
+        entries.append((drawn, grid.way(own[0]) or "Simulated"))
     if standard:
         searched = Line2D([], [], color=GREY, marker="o", mfc="white", ms=3.5, linewidth=0.6)
         line = axes.axhline(standard.share, **_MARK)
         entries += [(searched, "On the search's seeds"), (line, standard_text(standard))]
     caption = f"{caption_of(summary)}; 95% intervals"
+    if not (standard and (standard.priority or standard.within)):
+        caption += f". {pooling_note(summary)}" * pools_targets(summary)
     dress(results, axes, "On time by fleet size", caption, "Vehicles", "Calls reached in time")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(_percent)
@@ -177,7 +161,7 @@ def plot_on_time_by_hour(results: BaseFleetResults, axes: Axes) -> None:
         shares = np.array([group.on_time for group in row.by_hour], dtype=float)
         style = look(results, row.policy, markersize=1.8, linewidth=0.8)
         axes.plot(np.arange(24) + 0.5, shares, **style)
-    caption = caption_of(summary_of(results))
+    caption = pooled_caption(results)
     dress(results, axes, "On time by hour", caption, "Hour of the day", "Calls reached in time")
     axes.set(xlim=(0, 24), xticks=range(0, 25, 3))
     axes.yaxis.set_major_formatter(_percent)
@@ -189,12 +173,18 @@ def plot_late_calls(results: BaseFleetResults, axes: Axes) -> None:
     rows = _rows(results)
     if all(row.on_time == 1 for row in rows):
         raise NothingToPlot("no call was late.")
+    dress(
+        results, axes, "Where late calls spent their time", pooled_caption(results), "Mean minutes"
+    )
+    grid = Grid(rows)
+    places, key = lay_out(results, axes, grid, rows)
     minutes = np.array([[(stage.late or 0) / 60 for stage in row.by_stage] for row in rows])
     starts, entries = minutes.cumsum(axis=1) - minutes, []
+    height = 0.8 / (2 + len(key)) if key else 0.3
     for at, (name, colour) in enumerate(zip(STAGE_NAMES, _STAGE_COLOURS, strict=True)):
-        bars = axes.barh(range(len(rows)), minutes[:, at], 0.3, starts[:, at], color=colour)
-        entries.append((bars, name))
-    caption = caption_of(summary_of(results))
-    dress(results, axes, "Where late calls spent their time", caption, "Mean minutes")
-    name_rows(axes, map(marked_name, rows))
-    legend(axes, entries)
+        entries.append(
+            (axes.barh(places, minutes[:, at], height, starts[:, at], color=colour), name)
+        )
+    for row, place in zip(rows, places, strict=True) if key else ():
+        axes.plot(0, place, **dot(results, row), clip_on=False, zorder=3)
+    legend(axes, [*entries, *key])

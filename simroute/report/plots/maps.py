@@ -1,12 +1,16 @@
 """Drawing on the streets."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from simroute.compiled import Floats
+from simroute.report.plots.style import SMALL
 from simroute.results.streets import Streets
 
 #: Beyond this many points, the streets go into vector files as a picture.
@@ -30,3 +34,11 @@ def draw_map(axes: Axes, streets: Streets, shown: Floats) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
+
+
+def colour_bar(axes: Axes, drawn: ScalarMappable, label: Callable[[float, object], str]) -> Axes:
+    under = axes.transAxes + ScaledTranslation(0, -0.14, axes.figure.dpi_scale_trans)
+    bar = axes.inset_axes((0.04, 0, 0.6, 0.02), transform=under)
+    axes.figure.colorbar(drawn, cax=bar, orientation="horizontal", format=FuncFormatter(label))
+    bar.tick_params(labelsize=SMALL, length=2, width=0.6)
+    return bar

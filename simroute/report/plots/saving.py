@@ -1,8 +1,9 @@
 """Every plot that a set of results allows, at a given width, as files."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from io import BytesIO
 from os import PathLike
@@ -16,10 +17,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from simroute.errors import InputError
-from simroute.report.names import FORMATS, PLOTS
+from simroute.report.names import FORMATS, PLOTS, WHO_GAINS
 from simroute.report.plots.style import NothingToPlot, natural_height
 from simroute.results.base import AnyResults, summary_of
 from simroute.results.files import staged
+from simroute.results.summary import Summary
 
 #: A journal's column, in inches.
 COLUMN = 3.4
@@ -81,9 +83,19 @@ def _fit(figure: Figure, axes: Axes) -> None:
         left, below, right, above = needed
 
 
-def plots_of(results: AnyResults, width: float = COLUMN) -> Iterator[Plot]:
-    for name, module in PLOTS[summary_of(results).kind].items():
+def _drawings(summary: Summary) -> Iterator[tuple[str, Callable[[AnyResults, Axes], None]]]:
+    for name, module in PLOTS[summary.kind].items():
         draw = getattr(import_module(f"simroute.report.plots.{module}"), f"plot_{name}")
+        if name == "who_gains" and summary.kind == "fleet":
+            what_ifs = dict.fromkeys(row.what_if for row in summary.policies if row.what_if)
+            for numbered, what_if in zip(WHO_GAINS, what_ifs, strict=False):
+                yield numbered, partial(draw, what_if=what_if)
+        else:
+            yield name, draw
+
+
+def plots_of(results: AnyResults, width: float = COLUMN) -> Iterator[Plot]:
+    for name, draw in _drawings(summary_of(results)):
         figure = Figure(figsize=(width, width))
         figure.set_layout_engine("none")
         axes = FigureCanvasAgg(figure).figure.add_subplot()

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from simroute.compiled import Floats
 from simroute.errors import InputError, printable
 from simroute.results.base import BaseResults, summary_of
 
@@ -75,25 +76,32 @@ def zero_line(axes: Axes) -> None:
     axes.xaxis.set_zorder(0.3)
 
 
-def name_rows(axes: Axes, names: Iterable[str]) -> None:
-    """One row per name, from the top down. Names stand above their rows, to cost no width."""
-    labels = [wrapped(axes, name) for name in names]
+def name_rows(axes: Axes, names: Iterable[str], each: int = 1) -> Floats:
+    """`each` rows per name, from the top down. Returns their places, as names by rows.
+
+    Names stand above their rows, to cost no width.
+    """
+    labels, step = [wrapped(axes, name) for name in names], 1 / (2 + each)
+    places = np.add.outer(np.arange(len(labels)), step * np.arange(each))
+    above, below = (0.2, 0.35) if each == 1 else (0.7 * step, step)
     backing = {"facecolor": "white", "linewidth": 0, "pad": 0.4}
     axes.tick_params(axis="y", length=0, pad=0)
-    axes.set_yticks(np.arange(len(labels)) - 0.2, labels, ha="left", va="bottom", bbox=backing)
-    axes.set_ylim(len(labels) - 0.65, -0.75)
+    axes.set_yticks(places[:, 0] - above, labels, ha="left", va="bottom", bbox=backing)
+    axes.set_ylim(places[-1, -1] + below, -2.25 * step)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="y", visible=False)
-    axes.set_yticks(range(len(labels)), minor=True)
+    axes.set_yticks(places.ravel(), minor=True)
     axes.tick_params(axis="y", which="minor", length=0)
     axes.grid(axis="y", which="minor", color="#d5d8dd", linewidth=0.5)
+    return places
 
 
 def natural_height(axes: Axes, width: float) -> float:
     """The inches that the drawing needs between its caption and its horizontal axis."""
     if axes.yaxis_inverted():
         labels = [label.get_text() for label in axes.get_yticklabels()]
-        return len(labels) * (0.1 + 0.2 * max(label.count("\n") + 1 for label in labels))
+        each = max(len(axes.get_yticks(minor=True)) // len(labels), 1)
+        return len(labels) * (0.1 * each + 0.2 * max(label.count("\n") + 1 for label in labels))
     if axes.get_aspect() != "auto":
         shape = (axes.dataLim.height or 1) / (axes.dataLim.width or 1)
         return min(width * float(np.clip(shape, 0.55, 1.45)), 7)
@@ -102,6 +110,8 @@ def natural_height(axes: Axes, width: float) -> float:
 
 def legend(axes: Axes, entries: Sequence[tuple[Any, str]], drop: float = _LEGEND_DROP) -> None:
     """`drop` points under the axes, where it hides nothing, in as many columns as fit."""
+    if not entries:
+        return
     handles, labels = zip(*entries, strict=True)
     texts = [wrapped(axes, label, less=_HANDLE) for label in labels]
     # A leading space keeps Matplotlib from dropping a label that starts with an underscore.

@@ -21,7 +21,7 @@ from simroute.report.plots.style import (
     name_rows,
     wrapped,
 )
-from simroute.report.wording import drives_text, scope_text
+from simroute.report.wording import drives_text, scope_text, station_text
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults
 
@@ -201,7 +201,7 @@ def plot_validation_by_station(
         place = complex(observed[at], simulated[at])
         if len(named) < _MOST_LABELS and all(abs(place - other) > top / 8 for other in named):
             named.append(place)
-            text = wrapped(axes, row.by_station[at].station, less=140)
+            text = wrapped(axes, station_text(row.by_station[at].station), less=140)
             beside: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top"}
             axes.annotate(text, (place.real, place.imag), (0, -4), fontsize=SMALL, **beside)
     caption = f"{_caption(results, row)}; a mark's area shows the calls nearest its station"

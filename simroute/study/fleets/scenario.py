@@ -15,7 +15,7 @@ from simroute.fleet.model import Log, Poisson, Service
 from simroute.fleet.runs import Record
 from simroute.fleet.standby import HOME
 from simroute.metrics.fleet_tally import Standard
-from simroute.notices import Kind, Notice
+from simroute.notices import Kind, Notice, as_notice
 from simroute.study.fleets.assembly import service_of, town_of
 from simroute.study.fleets.deployment import allocations_of, kept_deployment
 from simroute.study.fleets.design import Calibrated, Race, WhatIf
@@ -51,6 +51,22 @@ def _scenario_warnings(service: Service, standard: Standard | None) -> Iterator[
                 f"A replication has only about {calls:.0f} calls, so the sizing's confidence is "
                 f"rough. Give it a duration with {_FEW_CALLS} or more."
             )
+
+
+def _rescaled_speeds(
+    keys: FleetKeys, inputs: Inputs, calibrated: Calibrated | None
+) -> list[Notice]:
+    """In place of the network's warnings that its speeds are assumed, if they no longer are."""
+    if not any(as_notice(own).kind == Kind.SPEEDS for own in inputs.network.warnings):
+        return []
+    if calibrated and calibrated.figures.groups:
+        text = (
+            "Travel times were fitted to the log. They are least sure on the classes of road that "
+            "few of its drives use."
+        )
+        return [Notice(text, Kind.SPEEDS)]
+    text = "Speeds by road class are simroute's own, rescaled by class_factors under [travel]."
+    return [Notice(text, Kind.SPEEDS)] * bool(keys.travel.class_factors)
 
 
 def _settled(
@@ -112,6 +128,7 @@ class FleetScenario(FleetKeys):
             redeploy = {} if rules == [HOME] else make_policies(rules, plugins, REDEPLOY)
         keys, inputs, calibrated, remarks = _settled(self, path)
         town, warnings = town_of(keys, inputs)
+        warnings = [*warnings, *_rescaled_speeds(keys, inputs, calibrated)]
         service = service_of(keys, inputs, town)
         with at(path, "sizing"):
             standard, most = self._standard(service)

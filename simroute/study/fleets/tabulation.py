@@ -1,6 +1,7 @@
 """From a fleet study's chunks to its summary."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,11 @@ from simroute.metrics.assessment import (
 )
 from simroute.metrics.effects import effect_of
 from simroute.metrics.fleet_collector import collect_fleet
-from simroute.metrics.fleet_figures import FleetFigures, Site, Sizing, Station
+from simroute.metrics.fleet_figures import FleetFigures, Hospital, Sizing, Station
 from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.standings import add_fleet_standings
 from simroute.network import Network
-from simroute.notices import Kind, Notice
+from simroute.notices import Kind, Notice, as_notice
 from simroute.report.wording import vehicles_text
 from simroute.results.fleet import REPLAYED_SECONDS
 from simroute.results.summary import FORMAT_VERSION, FleetSummary
@@ -145,6 +146,11 @@ def _stations(service: Service, nodes: Mapping[str, int]) -> list[Station]:
     return [Station(name=name, **site) for name, site in sites]
 
 
+def _hospitals(service: Service) -> list[Hospital]:
+    sites = zip_longest(service.hospital_names, _sites(service.town.network, service.hospitals))
+    return [Hospital(name=name, **site) for name, site in sites]
+
+
 def tabulate_fleet(
     study: FleetDesign, options: Sequence[Option], sizing: list[Sizing], runner: Runner
 ) -> FleetSummary:
@@ -180,7 +186,7 @@ def tabulate_fleet(
         - (service.demand.times[0] if isinstance(service.demand, Log) else 0),
         travel=town.travel,
         stations=_stations(service, _by_name(service.stations)),
-        hospitals=[Site(**site) for site in _sites(network, service.hospitals)],
+        hospitals=_hospitals(service),
         posts=_stations(service, _by_name(service.posts)) if service.posts else [],
         policies=rows,
         standard=study.standard,
@@ -193,5 +199,8 @@ def tabulate_fleet(
         summary.validation = validation
     text = "Every replication drives the same recorded days, so the intervals hold for those only."
     recorded = [Notice(text, Kind.PRECISION)] * bool(conditions.recording)
-    summary.set_warnings([*network.warnings, *study.warnings, *recorded, *_warnings(summary)])
+    # What the study says of speeds takes the place of what its network said.
+    outdated = {Kind.SPEEDS} & {as_notice(own).kind for own in study.warnings}
+    of_network = [own for own in network.warnings if as_notice(own).kind not in outdated]
+    summary.set_warnings([*of_network, *study.warnings, *recorded, *_warnings(summary)])
     return summary

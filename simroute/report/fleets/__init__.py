@@ -1,0 +1,1 @@
+"""What is said of a fleet, in the words of the people who run it."""
