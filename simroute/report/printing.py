@@ -35,9 +35,7 @@ def print_results(results: AnyResults, out: Path | None) -> None:
     if decision := contents.decision:
         for finding in decision.findings:
             _tell(terminal, finding)
-        terminal.say()
-        for remark in decision.remarks:
-            terminal.say(remark)
+        terminal.say(decision.note, "dim")
     if contents.agreement:
         _tell(terminal, *contents.agreement)
     for table in decision.tables if decision else ():

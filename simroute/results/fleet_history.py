@@ -19,6 +19,14 @@ class Moves(NamedTuple):
     left: Floats
 
 
+class MoveUp(NamedTuple):
+    """`arrived` is NaN if it was cut short."""
+
+    departed: float
+    arrived: float
+    site: str
+
+
 class Calls(NamedTuple):
     x: Floats
     y: Floats
@@ -61,6 +69,10 @@ class FleetHistory:
         self._calls = calls[(calls["received"] >= start) & calls["arrived"].notna()]
         sent = early("dispatches", "dispatched", "vehicle", *_MOMENTS)
         self._sent = sent[~(sent["returned"] < start)]
+        moved = early("move_ups", "departed", "vehicle", "ended", "outcome", "to_site")
+        self._moved = moved[~(moved["ended"] < start)]
+        rested = early("breaks", "began", "vehicle", "ended")
+        self._rested = rested[~(rested["ended"] < start)]
         self.places: Floats = self._calls[["x", "y"]].to_numpy(float)
 
     def calls(self, policy: str) -> Calls:
@@ -75,6 +87,15 @@ class FleetHistory:
         """A row each: when it was sent, arrived, left the scene, was cleared, and was back."""
         own = _of_vehicle(self._sent, policy, vehicle)
         return own.sort_values("dispatched")[_MOMENTS].to_numpy()
+
+    def move_ups(self, policy: str, vehicle: int) -> list[MoveUp]:
+        own = _of_vehicle(self._moved, policy, vehicle)
+        arrived = own["ended"].where(own["outcome"] == "arrived")
+        return list(map(MoveUp, own["departed"], arrived, own["to_site"]))
+
+    def breaks(self, policy: str, vehicle: int) -> Floats:
+        """A row each: when it began and ended."""
+        return _of_vehicle(self._rested, policy, vehicle)[["began", "ended"]].to_numpy(float)
 
 
 def _of_vehicle(rows: pd.DataFrame, policy: str, vehicle: int) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from simroute.report.wording import marks_of, vehicles_text
 
 AS_IT_IS = "As it is"
 #: The figures that say how a fleet is run, and the word for each.
-_WAYS = {"routing": "routing", "dispatch": "dispatch"}
+_WAYS = {"routing": "routing", "dispatch": "dispatch", "redeploy": "redeployment"}
 
 
 class Factor(NamedTuple):

@@ -45,6 +45,7 @@ _OTHERS = _Kind("Other vehicles", "o", 7, "black", "white")
 _CHANGES = (_CLOSED, _OPENED, _MOVED, _MORE, _FEWER, _OTHERS)
 _STATION = _Kind("Station", "s", 7, "white", ink="black")
 _EMPTY = _Kind("Station without vehicles", "s", 7, "#e4e6ea", "#8d949e", "#5f6670")
+_POST = _Kind("Standby post", "o", 4.5, "white")
 _HOSPITAL = _Kind("Hospital", "P", 6, "black", "white")
 
 
@@ -63,6 +64,7 @@ def _sites(summary: FleetSummary, row: FleetFigures) -> Iterator[tuple[_Kind, Si
             kind = _CLOSED if not has else _MORE if more > 0 else _FEWER if more else _OTHERS
         yield kind, site, site.name
     yield from ((_HOSPITAL, own, own.name or "") for own in summary.hospitals)
+    yield from ((_POST, own, own.name) for own in summary.posts)
 
 
 def _name_beside(axes: Axes, named: list[tuple[Floats, str, bool]], marks: Floats) -> None:
@@ -115,7 +117,13 @@ def draw_sites(results: BaseFleetResults, axes: Axes, row: FleetFigures) -> list
         if kind.ink and (short := short_name(name)):
             size = _SIZE - (len(short) > 2)
             axes.text(
-                point[0], point[1], literal(short), ha="center", va="center_baseline", size=size, zorder=4
+                point[0],
+                point[1],
+                literal(short),
+                ha="center",
+                va="center_baseline",
+                size=size,
+                zorder=4,
             ).set_color(kind.ink)
         elif name:
             named.append((point, station_text(name) if is_change else capitalised(name), is_change))

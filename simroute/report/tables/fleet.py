@@ -9,15 +9,15 @@ from simroute.report.fleets.factors import Grid
 from simroute.report.fleets.finding import row_of
 from simroute.report.fleets.names import capitalised, pooling_note
 from simroute.report.tables import columns as shared
-from simroute.report.tables.columns import NONE, Columns, Table, by_policy, minutes, percent
+from simroute.report.tables.columns import NONE, Columns, Table, by_policy, minutes, number, percent
 from simroute.report.tables.grid import by_row_and_part, crossed, naming_of
 from simroute.report.tables.places import by_area, by_station
-from simroute.report.wording import STAGE_NAMES, standard_text
+from simroute.report.wording import STAGE_NAMES, listed, standard_text
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults
 from simroute.results.summary import FleetSummary
 
-_WHERE = "Where its vehicles stand"
+_WHERE = "Where they stand, or what changes"
 _TIMES: Columns[FleetFigures] = {
     "Mean (min)": lambda row: minutes(row.mean),
     "p90 (min)": lambda row: minutes(row.p90),
@@ -109,6 +109,35 @@ def _types(grid: Grid) -> Table:
     return by_row_and_part("Types of unit", grid, pairs, names, columns, note)
 
 
+def _moves(grid: Grid) -> Table:
+    def count(value: int | None) -> str:
+        return NONE if value is None else f"{value:,}"
+
+    columns: Columns[FleetFigures] = {}
+    note, titles = "Counts are those of all replications.", []
+    if any(row.moves_per_shift or row.moves_refused for row in grid.rows):
+        titles.append("moves")
+        note = (
+            "Moves, distance and minutes are for one vehicle's shift. All driving without a call "
+            f"includes that back to the station, which many moves replace. {note}"
+        )
+        columns |= {
+            "Moves a shift": lambda row: number(row.moves_per_shift),
+            "Distance (km)": lambda row: number(row.move_km_per_shift),
+            "Moving (min)": lambda row: minutes(row.move_time_per_shift),
+            "All driving without a call (min)": lambda row: minutes(row.free_driving_per_shift),
+            "Moves refused": lambda row: count(row.moves_refused or None),
+        }
+    if grid.first.breaks_taken is not None:
+        titles.append("meal breaks")
+        columns |= {
+            "Breaks taken": lambda row: count(row.breaks_taken),
+            "Interrupted": lambda row: count(row.breaks_interrupted),
+            "Missed": lambda row: count(row.breaks_missed),
+        }
+    return by_policy(capitalised(listed(titles)), grid.rows, columns, note, naming_of(grid))
+
+
 def _late_calls(grid: Grid) -> Table:
     def spent(at: int) -> Callable[[FleetFigures], str]:
         def cell(row: FleetFigures) -> str:
@@ -134,7 +163,8 @@ def fleet_tables(results: BaseFleetResults) -> Iterator[Table]:
     yield _deployments(grid)
     as_it_is = [row for row in rows if not row.what_if]
     yield _pooled(summary, shared.differences(as_it_is, naming=naming))
-    yield from (_priorities(grid), _types(grid), by_station(results, grid), by_area(summary, grid))
+    yield from (_priorities(grid), _moves(grid), _types(grid))
+    yield from (by_station(results, grid), by_area(summary, grid))
     yield _pooled(summary, _late_calls(grid))
-    if grid.ways or any(row.late_bound or row.on_time_estimate for row in rows):
+    if grid.compares_routing or any(row.late_bound or row.on_time_estimate for row in rows):
         yield _pooled(summary, shared.promises(rows, _ACHIEVED, naming))

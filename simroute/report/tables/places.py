@@ -86,8 +86,10 @@ def by_station(results: BaseFleetResults, grid: Grid) -> Table:
 def by_area(summary: FleetSummary, grid: Grid) -> Table:
     """Of the fleet as it is. What-ifs have a table of their own."""
     rows, note = [row for row in grid.rows if not row.what_if], ""
-    name = grid.name
-    if len(rows) > _MOST_COLUMNS and len(fleets := grid.one_per_fleet()) > 1:
+    has_sizes = len(set(map(grid.fleet, rows))) > 1
+    name = grid.name if has_sizes else grid.way
+    if len(rows) > _MOST_COLUMNS and has_sizes:
+        fleets = grid.one_per_fleet()
         rows, name, note = [row for row in fleets if not row.what_if], grid.fleet, way_note(grid)
     areas = grid.first.by_area
     called = [at for at, own in enumerate(areas) if own.calls] * (len(areas) > 1)

@@ -5,24 +5,41 @@ const STATES = {
   scene: ["on scene", 0.6],
   hospital: ["with a patient", 0.4],
   returning: ["returning", 0.15],
+  moving: ["moving up to", 0.15],
+  standby: ["standing by at", 0],
+  break: ["on a break", 0.08],
 };
-const STATION = { shape: "square", size: 6, fill: "#c3c8cf" };
+const STATION = { shape: "square", size: 8, fill: "#d2d6dc" };
+const POST = { shape: "square", size: 4, fill: "#fff", stroke: "#5f6670" };
 const HOSPITAL = { shape: "cross", size: 7, fill: "#5f6670" };
 const WAITING = { shape: "triangle", size: 7, fill: INK };
 const OVERDUE = { shape: "diamond", size: 7, fill: LATE };
 const REACHED = { shape: "triangle", size: 4, fill: "#9aa1ab" };
 const MISSED = { shape: "diamond", size: 4, fill: "#dd9a95" };
+const ON_A_CALL = ["responding", "scene", "hospital"];
 const TRAIL_SECONDS = 120;
 
-const stateOf = ({ states }, time) => states.findLast(([since]) => since <= time)?.[1] ?? "idle";
+/** The state, and the site that it concerns if there is one. */
+const stateOf = ({ states }, time) => states.findLast(([since]) => since <= time)?.slice(1) ?? ["idle"];
+
+/** A short name stands inside a station's mark, and any other name under its mark. */
+function drawSites(sketch, sites, look) {
+  for (const { point, name, short } of sites) {
+    const inside = look === STATION ? short : "";
+    const group = sketch.mark(point, look, inside);
+    if (group && !inside) add(group, "text", { class: "site", y: 15 }, name);
+  }
+}
 
 function vehicleLook(colour, busy) {
   return { shape: "circle", size: 8, ...(busy ? { fill: colour, ink: "#fff" } : { fill: "#fff", stroke: colour }) };
 }
 
-function addLane(vehicle, number, colour) {
+const movingLook = (colour) => ({ ...vehicleLook(colour, false), shape: "diamond" });
+
+function addLane(vehicle, colour, redeploys) {
   const item = add(byId("lanes"), "li");
-  add(item, "span", { class: "name" }, `Vehicle ${number + 1}`);
+  add(item, "span", { class: "name" }, vehicle.name);
   const [state, bar] = [add(item, "span", { class: "state" }), add(item, "span", { class: "bar" })];
   const percent = (time) => (100 * Math.min(Math.max(time, 0), data.duration)) / data.duration;
   vehicle.states.forEach(([since, name], at) => {
@@ -32,16 +49,17 @@ function addLane(vehicle, number, colour) {
   });
   const now = add(bar, "span", { style: `width: 2px; background: ${INK}` });
   return (time) => {
-    state.textContent = STATES[stateOf(vehicle, time)][0];
+    const [name, site = ""] = stateOf(vehicle, time);
+    state.textContent = name === "idle" && redeploys ? "standing by" : `${STATES[name][0]} ${site}`.trim();
     now.style.left = `${percent(time)}%`;
   };
 }
 
 function drawVehicles(sketch, vehicles, colour, time) {
   const standing = new Map();
-  vehicles.forEach((vehicle, number) => {
+  vehicles.forEach((vehicle) => {
     const [move, share] = progress(vehicle, time);
-    const state = stateOf(vehicle, time);
+    const [state] = stateOf(vehicle, time);
     const from = latest(vehicle.left, time - TRAIL_SECONDS) + 1;
     const trail = vehicle.edges.slice(from, move + 1).flatMap((edge, at) => along(edge, from + at < move ? 1 : share));
     sketch.line(trail, colour, 2.5, state === "responding" ? 0.9 : 0.3);
@@ -50,8 +68,8 @@ function drawVehicles(sketch, vehicles, colour, time) {
     // Vehicles at one place stand in a row.
     const others = standing.get(String(point)) ?? 0;
     standing.set(String(point), others + 1);
-    const look = vehicleLook(colour, state !== "idle" && state !== "returning");
-    sketch.mark([point[0] + others * 15 * sketch.unit, point[1]], look, String(number + 1));
+    const look = state === "moving" ? movingLook(colour) : vehicleLook(colour, ON_A_CALL.includes(state));
+    sketch.mark([point[0] + others * 15 * sketch.unit, point[1]], look, vehicle.short);
   });
 }
 
@@ -69,24 +87,29 @@ function drawCalls(sketch, calls, time) {
 
 play(
   (choice) => {
-    const [{ vehicles, calls }, { colour }] = [data.choices[choice], data.policies[choice]];
-    const updates = vehicles.map((vehicle, number) => addLane(vehicle, number, colour));
+    const [{ vehicles, calls, stations, redeploys }, { colour }] = [data.choices[choice], data.policies[choice]];
+    const updates = vehicles.map((vehicle) => addLane(vehicle, colour, redeploys));
     if (data.map) {
       explain(vehicleLook(colour, true), "busy");
       explain(vehicleLook(colour, false), "not on a call");
+      if (redeploys) explain(movingLook(colour), "moving up");
       explain(WAITING, "call waiting");
       explain(OVERDUE, "past its target");
       explain(REACHED, "reached in time");
       explain(MISSED, "reached late");
       explain(STATION, "station");
+      if (data.posts.length) explain(POST, "standby post");
       if (data.hospitals.length) explain(HOSPITAL, "hospital");
     }
     const drawJams = addJams(data.jams);
     function draw(time, sketch) {
       if (sketch) drawJams(sketch, time);
       for (const update of updates) update(time);
-      for (const point of data.stations) sketch?.mark(point, STATION);
-      for (const point of data.hospitals) sketch?.mark(point, HOSPITAL);
+      if (sketch) {
+        drawSites(sketch, stations, STATION);
+        drawSites(sketch, data.posts, POST);
+        drawSites(sketch, data.hospitals, HOSPITAL);
+      }
       drawCalls(sketch, calls, time);
       if (sketch) drawVehicles(sketch, vehicles, colour, time);
     }

@@ -90,6 +90,7 @@ class Sketch {
     const group = add(this.svg, "g", { transform: `translate(${point}) scale(${this.unit})` });
     symbol(group, look);
     if (label) add(group, "text", { fill: look.ink ?? INK }, label);
+    return group;
   }
 
   line(points, stroke, width, opacity = 1) {
