@@ -13,7 +13,7 @@ from simroute.results.fleet import BaseFleetResults
 from simroute.results.streets import streets_of
 
 #: Squares are so large that the calls of all replications give each about so many.
-_CALLS_PER_SQUARE, _FEWEST_SQUARES, _MOST_SQUARES = 60, 16, 400
+_CALLS_PER_SQUARE, _FEWEST_SQUARES, _MOST_SQUARES = 60, 36, 400
 
 
 class Squares(NamedTuple):

@@ -188,7 +188,7 @@ def test_the_report_opens_with_a_model_that_is_too_quick(run_line, capsys):
     )
     print_results(results, None)
     for text in capsys.readouterr().out, results._repr_html_(), report_html(results, []):
-        assert text.index(headline) < text.index("* 100 / 200") < text.index("is on time for")
+        assert text.index(headline) < text.index("* 100 / 200") < text.index("The fleet reaches")
 
 
 def test_a_miss_around_one_station_is_named_as_text(run_line, write):

@@ -38,8 +38,11 @@ def test_the_terminal_and_the_page_have_the_same_rows_and_sentences(name, monkey
     lines = [line.split() for line in text.splitlines()]
     rows = re.findall(r"(?s)<tr>(.*?)</tr>", page)
     assert len(rows) > 3 * len(results.policies)
+    tables = contents_of(results).tables
+    only_in_page = [row for own in tables if own.brief is not None for row in own.rows]
     for row in rows:
-        assert words([html.unescape(re.sub("<[^>]*>", " ", row))]) in lines
+        cells = words([html.unescape(re.sub("<[^>]*>", " ", row))])
+        assert cells in lines or cells in map(words, only_in_page)
     (finding,) = re.findall(r'(?s)<section id="finding".*?</section>', page)
     for sentence in re.findall(r"<p[^>]*>(.*?)</p>", finding):
         assert html.unescape(sentence) in text
@@ -50,7 +53,8 @@ def test_markdown_and_latex_have_the_terminals_first_table(name, monkeypatch):
     results = study(name)
     lines = [line.split() for line in printed(results, monkeypatch).splitlines()]
     markdown = report.summary_table(results, "markdown").split("\n\n")[0].splitlines()[2:]
-    latex = re.findall(r"(?m)^  \{(.*)\} & (.*) \\\\$", report.summary_table(results, "latex"))
+    first = report.summary_table(results, "latex").split(r"\end{table*}")[0]
+    latex = re.findall(r"(?m)^  \{(.*)\} & (.*) \\\\$", first)
     assert len(markdown) == len(latex) == len(results.policies)
     for row in markdown:
         assert words(row.split("|")) in lines
@@ -64,8 +68,9 @@ def test_a_narrow_terminal_breaks_no_figure(name, columns, monkeypatch):
     text = printed(study(name), monkeypatch, columns)
     assert max(map(len, text.splitlines())) <= columns
     for table in contents_of(study(name)).tables:
-        for cell in (cell for row in table.rows for cell in row[1:]):
-            assert " ".join(words([cell])) in text
+        for row in table.rows if table.brief is None else (table.rows[at] for at in table.brief):
+            for cell in (cell for at, cell in enumerate(row) if not table.is_text(at)):
+                assert " ".join(words([cell])) in text
 
 
 def test_a_terminal_without_unicode_gets_plain_quotes_and_dashes(monkeypatch):

@@ -61,6 +61,13 @@ def pooling_note(summary: FleetSummary) -> str:
     return f"On time pools priorities with different targets: {targets}." * pools_targets(summary)
 
 
+def pooling_caption(summary: FleetSummary) -> str:
+    """The same in brief, to follow a plot's caption."""
+    targets = sorted({own.target for own in summary.policies[0].by_priority if own.calls})
+    minutes = listed([f"{own / 60:.3g}" for own in targets])
+    return f". Pools targets of {minutes} min" * pools_targets(summary)
+
+
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -96,5 +103,5 @@ def vehicle_names(row: FleetFigures) -> list[str]:
     for kind in kinds:
         seen[kind] += 1
         number = f" {seen[kind]}" * (alike[kind] > 1)
-        names.append(f"{station_text(kind[0])}, {kind[1] or 'vehicle'}{number}")
+        names.append(f"{station_text(kind[0])} {kind[1] or 'vehicle'}{number}")
     return names

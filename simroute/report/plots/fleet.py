@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from simroute.errors import InputError, unknown
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.report.fleets.factors import Grid, way_of
-from simroute.report.fleets.names import pooling_note, pools_targets
+from simroute.report.fleets.names import pooling_caption
 from simroute.report.palette import nth_look
 from simroute.report.plots.fleet_rows import dot, lay_out, pooled_caption
 from simroute.report.plots.maps import colour_bar, draw_map
@@ -88,7 +88,7 @@ def plot_coverage(results: BaseFleetResults, axes: Axes, policy: str | None = No
 
     grid = Grid(summary.policies)
     whose = f"{grid.name(row)}. " * (len(grid.rows) > 1)
-    caption = f"{whose}A dot's area shows its calls. {pooling_note(summary)}"
+    caption = f"{whose}A dot's area shows its calls{pooling_caption(summary)}"
     dress(results, axes, "Share of calls reached in time", caption)
     draw_map(axes, streets, np.column_stack([x, y]))
     legend(axes, draw_sites(results, axes, row), drop=28)
@@ -148,7 +148,7 @@ def plot_fleet_size(results: BaseFleetResults, axes: Axes) -> None:
         entries += [(searched, "On the search's seeds"), (line, standard_text(standard))]
     caption = f"{caption_of(summary)}; 95% intervals"
     if not (standard and (standard.priority or standard.within)):
-        caption += f". {pooling_note(summary)}" * pools_targets(summary)
+        caption += pooling_caption(summary)
     dress(results, axes, "On time by fleet size", caption, "Vehicles", "Calls reached in time")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(_percent)

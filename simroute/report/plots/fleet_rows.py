@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.metrics.intervals import Interval
 from simroute.report.fleets.factors import Grid
-from simroute.report.fleets.names import pooling_note, pools_targets
+from simroute.report.fleets.names import pooling_caption
 from simroute.report.plots.series import interval_points, look, points, whiskers
 from simroute.report.plots.style import dress, legend, name_rows, zero_line
 from simroute.report.wording import caption_of, marks_of
@@ -23,7 +23,7 @@ Estimate = tuple[float | None, Interval | None]
 def pooled_caption(results: BaseFleetResults) -> str:
     """For a plot of all calls."""
     summary = summary_of(results)
-    return caption_of(summary) + f". {pooling_note(summary)}" * pools_targets(summary)
+    return caption_of(summary) + pooling_caption(summary)
 
 
 def dot(results: BaseFleetResults, row: FleetFigures) -> dict[str, Any]:

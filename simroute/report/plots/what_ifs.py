@@ -85,6 +85,6 @@ def plot_who_gains(
     draw_map(axes, streets_of(results), shapes.reshape(-1, 2))
     key = [
         (Patch(fc="white", ec="black", lw=0.6), "Outlined: beyond chance (95%)"),
-        (Patch(fc=_UNCHANGED), "Faint: may be chance"),
+        (Patch(fc=_LOSS, alpha=_FAINT / 2), "Faint: may be chance"),
     ]
     legend(axes, [*key, *draw_sites(results, axes, row)], drop=28)
