@@ -77,7 +77,7 @@ def test_every_format_opens_with_it_and_keeps_names_as_text(changed, monkeypatch
     page, notebook = report_html(changed, []), changed._repr_html_()
     for text in (printed(changed, monkeypatch), page, notebook, markdown, latex):
         assert text.index("loses 50.0 points") < text.index("pools priorities with different")
-        assert not re.search(r"“expected”|\bPolicy\b", text)
+        assert not re.search(r"“expected”|(?<!-)Policy", text)
     assert SCRIPT not in page + notebook + markdown + latex
     assert "$e$" not in markdown + latex
 

@@ -29,7 +29,7 @@ def _states(history: FleetHistory, policy: str, vehicle: int) -> list[list[Any]]
     moments = zip(history.dispatches(policy, vehicle).ravel().tolist(), cycle(_STATES))
     of_calls: list[list[Any]] = [[time, state] for time, state in moments if not isnan(time)]
     breaks = history.breaks(policy, vehicle).tolist()
-    others = [[ended, "idle"] for _, ended in breaks]
+    others: list[list[Any]] = [[ended, "idle"] for _, ended in breaks]
     for departed, arrived, site in history.move_ups(policy, vehicle):
         where = printable(station_text(site))
         others += [[departed, "moving", where], [arrived, "standby", where]]

@@ -28,10 +28,10 @@ def way_note(grid: Grid) -> str:
 
 
 def by_station(results: BaseFleetResults, grid: Grid) -> Table:
-    summary, fleets = summary_of(results), grid.one_per_fleet()
-    names = fleets_named = {row.policy: grid.fleet(row) for row in fleets}
-    if summary.sizing:
-        fleets, names = grid.rows, {row.policy: grid.name(row) for row in grid.rows}
+    summary = summary_of(results)
+    # A search for the smallest fleet places its vehicles anew for each way to run it.
+    fleets, name = (grid.rows, grid.name) if summary.sizing else (grid.one_per_fleet(), grid.fleet)
+    names = {row.policy: name(row) for row in fleets}
     figures = {
         (own.policy, (own.station, own.unit_type)): own
         for own in station_figures(results, by_type=bool(grid.first.by_type))
@@ -77,7 +77,7 @@ def by_station(results: BaseFleetResults, grid: Grid) -> Table:
         columns[header + " " * (header in columns)] = manning(at)
     note = (
         "Under each fleet are its vehicles, and in brackets the % of their duty for which they are "
-        f"busy. Runs are those of the first.{way_note(grid) * (names is fleets_named)}"
+        f"busy. Runs are those of the first.{way_note(grid) * (not summary.sizing)}"
     )
     table = tabled("By station", berths, columns, note * (not is_alone), keys)
     return table._replace(brief=foremost(list(map(weight, berths))))
