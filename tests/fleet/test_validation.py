@@ -197,7 +197,7 @@ def test_a_miss_around_one_station_is_named_as_text(run_line, write):
     log = drives(nodes, np.where(nodes == 3, 80, 100) + noise)
     results = run_line(log, fleet={"stations": "stations.csv", "vehicles": [1, 1]}, calls=NAMED)
     assert words(results).startswith("The model reproduces the log as a whole, but is off in some")
-    assert f"By place, travel is too slow by 25% around station {ODD}." in words(results)
+    assert f"By place, travel is too slow by 25% around {ODD}." in words(results)
     assert ODD not in report_html(results, []) + results._repr_html_()
     report.plot_validation_by_station(results, axes := Figure().add_subplot())
     assert r"<b>\$x" in [text.get_text() for text in axes.texts]
@@ -270,7 +270,7 @@ def test_a_call_that_needs_several_units_is_compared_by_the_first(run_line):
     (row,) = results.to_dict()["validation"]
     assert (row["simulated"]["travel_p50"], row["simulated"]["travel_p90"]) == (100, 180)
     tables = {table.title: table for table in contents_of(results).tables}
-    shares = tables["Stations and priorities"]
+    shares = tables["On time by priority"]
     assert shares.rows[0][shares.headers.index("high, all units in 4 min (%)")] == "33.33"
     assert [own[:4] for own in tables["Types of unit"].rows] == [
         ["pump", "1", "3", "4.4"],
