@@ -38,6 +38,15 @@ if TYPE_CHECKING:
         plot_value_of_learning,
     )
     from simroute.report.plots.saving import save_plots
+    from simroute.report.plots.validation import (
+        plot_validation_by_distance,
+        plot_validation_by_hour,
+        plot_validation_by_priority,
+        plot_validation_by_station,
+        plot_validation_check,
+        plot_validation_fit,
+    )
+    from simroute.report.plots.what_ifs import plot_effects, plot_who_gains
 
 __all__ = [
     "decision_map",
@@ -47,6 +56,7 @@ __all__ = [
     "plot_decision_map",
     "plot_decision_time",
     "plot_differences",
+    "plot_effects",
     "plot_fleet_size",
     "plot_gap_by_samples",
     "plot_late_calls",
@@ -59,9 +69,16 @@ __all__ = [
     "plot_routes",
     "plot_shortfall",
     "plot_tightness_by_deadline",
+    "plot_validation_by_distance",
+    "plot_validation_by_hour",
+    "plot_validation_by_priority",
+    "plot_validation_by_station",
+    "plot_validation_check",
+    "plot_validation_fit",
     "plot_value_of_adapting",
     "plot_value_of_information",
     "plot_value_of_learning",
+    "plot_who_gains",
     "routes_geojson",
     "save_plots",
     "save_report",

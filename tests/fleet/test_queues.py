@@ -100,7 +100,7 @@ def test_sizing_says_when_no_fleet_will_do(write):
     scenario = queue_service(write, replications=3, calls=calls, sizing={"share": 0.9})
     summary = simroute.run(scenario).to_dict()
     assert summary["sizing"][0]["vehicles"] is None
-    assert "no fleet of up to 12 vehicles" in summary["warnings"][-1]
+    assert "No fleet of up to 12 vehicles" in summary["warnings"][-1]
 
 
 def test_sizing_puts_vehicles_where_the_calls_are(write):

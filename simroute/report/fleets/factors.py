@@ -7,6 +7,7 @@ from typing import NamedTuple
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.report.wording import marks_of, vehicles_text
 
+#: What the rows of the unchanged fleet are called, beside those of what-ifs.
 AS_IT_IS = "As it is"
 #: The figures that say how a fleet is run, and the word for each.
 _WAYS = {"routing": "routing", "dispatch": "dispatch", "redeploy": "redeployment"}

@@ -35,9 +35,8 @@ def _alone(summary: FleetSummary, row: FleetFigures, subject: str) -> Finding:
 
 
 def _best_way(summary: FleetSummary, grid: Grid, rows: Sequence[FleetFigures]) -> Finding:
-    calls = "all calls, each against its own priority's target"
     ways = [_called(row, grid.way(row) or grid.name(row)) for row in rows]
-    return contest(ways, calls if pools_targets(summary) else "calls")
+    return contest(ways, all_calls_text(summary) if pools_targets(summary) else "calls")
 
 
 def row_of(summary: FleetSummary, found: Sizing, allocation: Sequence[int]) -> FleetFigures:

@@ -11,11 +11,8 @@ from simroute.results.summary import FleetSummary
 
 def fleet_notes(summary: FleetSummary) -> list[str]:
     """Each once, after the routing that it concerns, or else after its rows."""
-    grid, rows_by_note, notes = (
-        Grid(summary.policies),
-        defaultdict[str, list[FleetFigures]](list),
-        [],
-    )
+    grid, notes = Grid(summary.policies), []
+    rows_by_note = defaultdict[str, list[FleetFigures]](list)
     for row in grid.rows:
         for note in row.notes:
             rows_by_note[note].append(row)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from simroute.report.fleets.factors import AS_IT_IS
 from simroute.study.fleets.standby_sections import (
     BreakSection,
     FileOrRows,
@@ -33,8 +34,6 @@ from simroute.study.setting import TravelSection
 from simroute.study.values import Duration, DurationOrLaw, WrittenMoment, hourly
 from simroute.traffic.calendar import DAY, HOUR
 
-#: What the rows of the unchanged fleet are called, beside those of what-ifs.
-AS_IT_IS = "As it is"
 #: The keys of [calls] that say how to read a log.
 OF_LOGS = ("units", "columns", "only", "without", "impossible", "skip_unplaced")
 

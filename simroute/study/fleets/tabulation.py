@@ -32,6 +32,7 @@ from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.standings import add_fleet_standings
 from simroute.network import Network
 from simroute.notices import Kind, Notice, as_notice
+from simroute.report.fleets.factors import AS_IT_IS
 from simroute.report.wording import vehicles_text
 from simroute.results.fleet import REPLAYED_SECONDS
 from simroute.results.summary import FORMAT_VERSION, FleetSummary
@@ -39,7 +40,6 @@ from simroute.running.runner import Runner
 from simroute.study.fleets.design import FleetDesign
 from simroute.study.fleets.frames import FrameWriter
 from simroute.study.fleets.jobs import tallies_of
-from simroute.study.fleets.sections import AS_IT_IS
 from simroute.study.fleets.validation import validate
 from simroute.study.geography import credit_for, is_geographic, keep_streets, positions
 from simroute.study.jams import jams_between
@@ -125,9 +125,10 @@ def _warnings(summary: FleetSummary) -> Iterator[Notice]:
         )
     for found in (found for found in summary.sizing if found.vehicles is None):
         largest, moving = found.confirmations[-1], f", {found.redeploy}" * (found.redeploy != HOME)
+        way = f"{found.routing}, {found.dispatch}{moving}: no" if len(summary.sizing) > 1 else "No"
         yield Notice(
-            f"{found.routing}, {found.dispatch}{moving}: no fleet of up to {largest.vehicles} "
-            f"vehicles is shown to meet the standard; that many reach {largest.share or 0:.1%}. "
+            f"{way} fleet of up to {largest.vehicles} vehicles is shown to meet the standard; "
+            f"that many reach {largest.share or 0:.1%}. "
             "Add stations, allow more vehicles or replications, or ease the standard.",
             Kind.SIZING,
         )

@@ -111,7 +111,8 @@ def moved(fleet: WhatIf, name: str, node: int, place: int | str) -> WhatIf:
     (station, called), stations = _station(fleet, name), fleet.service.stations
     nodes = np.where(np.arange(len(stations.nodes)) == station, node, stations.nodes)
     fleet = _with_stations(fleet, stations._replace(nodes=nodes))
-    return manned(fleet, postings_of(fleet), f"{called} moves to {place}.")
+    where = place if "," in str(place) else f"node {place}"
+    return manned(fleet, postings_of(fleet), f"{called} moves to {where}.")
 
 
 def with_shifts(
