@@ -191,6 +191,14 @@ class Service:
         in_log = isinstance(self.demand, Log) and self.demand.of_call is not None
         return in_log or any(own.needs or own.full_target is not None for own in self.priorities)
 
+    @property
+    def transports(self) -> bool:
+        """Whether any patient may be taken to hospital."""
+        able = [at for at, own in enumerate(self.types) if own.transports] if self.types else [0]
+        logged = self.demand.known.get("transport", 0) if isinstance(self.demand, Log) else 0
+        drawn = any(own.handled_by(at).transport for own in self.priorities for at in able)
+        return drawn or bool(able and np.any(logged == 1))
+
     def postings(self, allocation: Sequence[int]) -> list[Posting]:
         """Every vehicle, given the number that is always on duty at each station."""
         always = [Posting(at) for at, count in enumerate(allocation) for _ in range(count)]

@@ -34,6 +34,12 @@ def per_call(sums: Floats, column: int = 1) -> Ratio:
     return Ratio(sums[:, column], sums[:, 0])
 
 
+def targets_met(tally: Tally) -> Ratio:
+    """A call that has a target for its full response counts twice, once for each target."""
+    full = tally.full.sum(axis=1) if tally.full.size else 0
+    return per_call(tally.priority[..., :2].sum(axis=1) + full)
+
+
 def _per_second_on_duty(tally: Tally, name: str, vehicles: slice = slice(None)) -> Ratio:
     sums = tally.vehicles[:, vehicles].sum(axis=1)
     return Ratio(sums[:, VEHICLE_SUMS.index(name)], sums[:, VEHICLE_SUMS.index("on_duty")])

@@ -98,6 +98,8 @@ class AreaEffect(Figures):
 
 
 class PriorityEffect(Figures):
+    """`full` is the same for the last unit to arrive, if that has a target."""
+
     priority: str
     target: float
     calls: int
@@ -106,9 +108,10 @@ class PriorityEffect(Figures):
     diff: Finite
     diff_ci: Interval | None
     verdict: str
-    mean_diff: Finite
-    mean_diff_ci: Interval | None
-    by_area: list[AreaEffect]
+    mean_diff: Finite = None
+    mean_diff_ci: Interval | None = None
+    by_area: list[AreaEffect] = []
+    full: "PriorityEffect | None" = None
 
 
 class Effect(Figures):

@@ -9,7 +9,7 @@ from simroute.report.assumptions import assumptions_of
 from simroute.report.contest import Finding
 from simroute.report.finding import finding_of
 from simroute.report.fleets.decision import decisions_of, reading_note
-from simroute.report.fleets.remarks import fleet_notes, fleet_warnings
+from simroute.report.fleets.remarks import fleet_notes
 from simroute.report.tables.calibration import calibration_tables
 from simroute.report.tables.columns import Table
 from simroute.report.tables.fleet import fleet_tables
@@ -71,7 +71,7 @@ def _of_fleet(results: BaseFleetResults, caption: str) -> Contents:
         caption,
         finding_of(summary),
         list(assumptions_of(results)),
-        fleet_warnings(summary),
+        summary.warnings,
         fleet_notes(summary),
         tables if agreement else tables + fitted,
         decision,

@@ -30,6 +30,12 @@ def station_text(name: str) -> str:
     )
 
 
+def area_name(area: str, of_station: bool) -> str:
+    if of_station:
+        return f"{station_text(area)}'s area"
+    return f"area {area}" if area.isdigit() else "no named area" if area == "(none)" else area
+
+
 def confidence_text(confidence: float) -> str:
     return f"{100 * confidence:g}% confidence"
 

@@ -22,7 +22,8 @@ def flat(figures: Figures) -> dict[str, Any]:
     """As a row of a frame: without what is nested, and with an interval as two columns."""
     row: dict[str, Any] = {}
     nested = {name for name in type(figures).model_fields if name.startswith("by_")}
-    left_out = {"details", "labels", "note_kinds", "policies", "effect", "new_stations", *nested}
+    left_out = {"details", "labels", "note_kinds", "policies", "effect", "full", "new_stations"}
+    left_out |= nested
     for key, value in json_ready(figures, left_out).items():
         if key.endswith("_ci"):
             row[key[:-2] + "low"], row[key[:-2] + "high"] = value or (float("nan"),) * 2

@@ -20,7 +20,18 @@ CALIBRATED_SCENARIO = "calibrated.toml"
 CALIBRATED_PLACES, CALIBRATED_HOSPITALS = "calibrated-places.csv", "calibrated-hospitals.csv"
 _BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "station", "vehicle", "type")
 _EFFECTS = [
-    *("policy", "what_if", "against", "priority", "target", "area", "calls", "before", "on_time"),
+    *(
+        "policy",
+        "what_if",
+        "against",
+        "priority",
+        "arrival",
+        "target",
+        "area",
+        "calls",
+        "before",
+        "on_time",
+    ),
     *("diff", "diff_low", "diff_high", "part", "mean_diff", "mean_diff_low", "mean_diff_high"),
 ]
 
@@ -79,7 +90,8 @@ class BaseFleetResults(BaseResults[FleetSummary]):
     def effects(self) -> pd.DataFrame:
         """Each what-if less the row `against`: by priority, and then in each `area` of that.
 
-        `area` is missing in the rows of whole priorities. Without what-ifs the frame is empty.
+        `area` is missing in the rows of whole priorities. `arrival` is "first", or "full" for
+        the last unit against its own target. Without what-ifs the frame is empty.
         """
         rows = []
         for row in self._summary.policies:
@@ -90,9 +102,10 @@ class BaseFleetResults(BaseResults[FleetSummary]):
                     "what_if": row.what_if,
                     "against": row.effect.against,
                 }
-                names |= {"priority": own.priority, "target": own.target}
+                names |= {"priority": own.priority, "arrival": "first", "target": own.target}
                 rows.append(names | flat(own) | {"part": own.diff})
                 rows += [names | flat(area) for area in own.by_area]
+                rows += [names | flat(own.full) | {"arrival": "full"}] if own.full else []
         return pd.DataFrame(rows, columns=_EFFECTS)
 
     def _overview(self) -> pd.DataFrame:

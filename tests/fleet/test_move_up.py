@@ -276,6 +276,11 @@ def test_a_faulty_rule_gives_one_clear_error(run, rules, how, message):
         ({"posts": "stations.csv"}, "fleet.posts: .* a station is named 'West' too"),
         ({"breaks": [{"duration": 60, "after": 0}]}, r"breaks\[1\]: say when it may begin"),
         ({"breaks": [LUNCH | {"interrupted_by": ["low"]}]}, "interrupted_by lacks 'high'"),
+        (
+            {"shift_length": "8h", "breaks": [{"duration": 60, "after": "9h", "before": "10h"}]},
+            "it would never be due",
+        ),
+        ({"breaks": [LUNCH | {"duration": "30h"}]}, "under a day"),
         ({"shift_length": 12}, "shift_length is under an hour"),
     ],
 )

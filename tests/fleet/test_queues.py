@@ -52,7 +52,7 @@ def test_an_overloaded_fleet_is_named_and_still_serves_every_call(write):
     changes = {"replications": 3, "fleet": {"sizes": [1]}, "calls": {"duration": "2d"}}
     results = simroute.run(queue_service(write, **changes))
     (warning,) = results.to_dict()["warnings"]
-    assert warning.startswith("expected, 1 vehicle: the fleet is overloaded and its queue is not")
+    assert warning.startswith("1 vehicle: the fleet is overloaded and its queue is not")
     assert results.policies["calls"].nunique() == 1
     assert results.calls["cleared"].notna().all()
     assert results.calls["arrived"].max() > 3 * 86400

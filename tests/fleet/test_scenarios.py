@@ -1,5 +1,7 @@
 """Fleet scenarios as users write and run them."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -96,7 +98,7 @@ def test_a_folder_reopens_and_prints(write, cli, tmp_path):
     short = short.replace("[4, 5, 6]", "[4, 5]").replace('"routine"', '"=$x$ [b]"')
     ran = cli("run", write(short, "short.toml"), "--out", tmp_path / "out")
     assert ran.exit_code == 0, ran.stderr
-    assert "olfc, most-reliable, 5 vehicles" in ran.stdout
+    assert re.search(r"5 vehicles +olfc +most-reliable", ran.stdout)
     assert "=$x$ [b], in 9 min" in ran.stdout
     for plot in ("coverage", "response_times", "fleet_size"):
         assert (tmp_path / "out" / f"{plot}.png").stat().st_size > 10_000

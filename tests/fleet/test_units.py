@@ -153,6 +153,12 @@ def test_one_more_vehicle_leaves_the_others_where_they_are(run_line, afresh, all
     assert list(map(tuple, results.policies["allocation"])) == [(1, 1), allocation, (1, 0)]
 
 
+def test_spreading_afresh_also_tries_todays_size(run_line):
+    fleet = {"stations": [0, 4], "vehicles": [0, 1], "sizes": [1], "spread_afresh": True}
+    results = run_line(log_of((0, 0, "high")), fleet=fleet)
+    assert results.policies["on_time"].tolist() == [0, 1]
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -8,6 +8,7 @@ import pytest
 
 import simroute
 from simroute import InputError
+from simroute.report.contents import contents_of
 from tests.fleet.cases import log_of, merged, queue_service
 
 STATIONS = "name,node,vehicles\nWest,0,1\n14,4,1"
@@ -89,6 +90,8 @@ def test_a_hospital_closes_or_slows(run_what_if):
     assert changed(run_what_if(log, close_hospitals="Mercy"), "cleared") == [100 + 50 + 300 + 600]
     slower = run_what_if(log, longer_handover={"Mercy": "5min"})
     assert changed(slower, "cleared") == [100 + 50 + 100 + 900]
+    with pytest.raises(InputError, match="Keep one open"):
+        run_what_if(log, close_hospitals=["Mercy", "General"])
 
 
 @pytest.mark.parametrize("policy", ["expected", "olfc", "clairvoyant", "expected:sees=feed"])
@@ -169,6 +172,56 @@ def test_what_ifs_leave_the_fleet_as_it_is_alone_and_are_paired_with_their_own_r
     assert rows[4]["new_stations"][0]["node"] == 35
 
 
+ROSTER, SHIFTS = [1] * 8 + [3] * 16, [{"start": "7:00", "end": "19:00", "vehicles": [0, 1]}]
+
+
+def test_restating_the_fleet_changes_no_call():
+    fleet = {"roster": ROSTER, "shifts": SHIFTS, "redeploy": "dmexclp"}
+    same = {"name": "Same", "roster": ROSTER, "shifts": SHIFTS, "vehicles": {"station 1": 1}}
+    results = simroute.run(merged(TOWN, {"fleet": fleet, "replications": 1, "what_if": same}))
+    before, after = (own["response"].tolist() for _, own in results.calls.groupby("policy"))
+    assert before == after
+    assert results.to_dict()["policies"][1]["effect"]["changes"] == []
+
+
+def test_shifts_that_change_are_told_and_others_stay(run_what_if):
+    later = [SHIFTS[0] | {"start": "22:00", "end": "6:30", "days": ["sat", "sun"]}]
+    results = run_what_if(fleet={"shifts": SHIFTS}, shifts=later, vehicles={"Station 14": 0})
+    assert results.to_dict()["policies"][1]["effect"]["changes"] == [
+        "Station 14 has 0 vehicles in place of 1 round the clock, and keeps 1 on shifts.",
+        "The shifts lose 1 vehicle at Station 14 from 07:00 to 19:00.",
+        "The shifts gain 1 vehicle at Station 14 from 22:00 to 06:30 on Sat and Sun.",
+    ]
+    with pytest.raises(InputError, match=r'only vehicles of shifts .* write close = \["14"\]'):
+        run_what_if(fleet={"shifts": SHIFTS, "vehicles": [1, 0]}, vehicles={"14": 0})
+
+
+def test_a_compliance_table_can_follow_a_new_station(run_what_if):
+    fleet = {"redeploy": "compliance-table", "compliance_table": [["West"], ["West", "14"]]}
+    log, new = log_of((5000, 3, "high")), {"name": "Mid", "place": 3, "vehicles": 0}
+    unlisted = run_what_if(log, fleet, open=new)
+    assert changed(unlisted) == [100]
+    assert "does not list it" in unlisted.to_dict()["policies"][1]["effect"]["changes"][1]
+    log = log_of((0, 0, "high"), (5000, 3, "high"))
+    assert changed(run_what_if(log, fleet, open=new, compliance_table=[["West", "Mid"]])) == [0, 0]
+
+
+def test_the_full_response_has_its_own_effect(run_what_if):
+    priorities = [{"name": "high", "target": 300, "full_target": 300, "needs": 2}]
+    fleet, calls = {"vehicles": [2, 1]}, {"priorities": priorities}
+    results = run_what_if(log_of((0, 0, "high")), fleet, calls, vehicles={"West": 1})
+    whole = results.effects[results.effects["area"].isna()]
+    assert whole[["arrival", "diff"]].to_numpy().tolist() == [["first", 0], ["full", -1]]
+    (headline, _), *_ = contents_of(results).decision.findings
+    assert "loses 100.0 points of calls with all units there within 5 minutes" in headline
+
+
+def test_a_type_that_a_what_if_takes_away_is_blamed_on_it(run_what_if):
+    types = [{"name": "engine", "answers": "low"}, {"name": "medic", "vehicles": [1, 0]}]
+    with pytest.raises(InputError, match=r"the what-if 'Change': .* the fleet has no medic"):
+        run_what_if(fleet={"types": types}, close="West")
+
+
 def test_siting_finds_what_trying_every_site_finds():
     sites = [1, 14, 28, 5]
     each = [{"name": str(node), "open": {"name": "New", "place": node}} for node in sites]
@@ -189,7 +242,11 @@ def test_siting_finds_what_trying_every_site_finds():
         ({"close": "East"}, r"what_if\[1\].close: unknown station 'East'"),
         ({"close": ["West", 14]}, "leave the fleet from 1"),
         ({"open": {"name": "west", "place": 2}}, "there is a station 'west' already"),
-        ({"close_hospitals": ["Mercy", "General"]}, "Keep one open"),
+        ({"open": {"name": "", "place": 2}}, r"open\[1\].name: it is empty"),
+        ({"move": {"14": 77}}, "a station's place, in 'Change': unknown node"),
+        ({"vehicles": [1, 1]}, "it should be a table by name"),
+        ({"name": "as it is", "close": "14"}, "the name of the unchanged fleet"),
+        ({"close_hospitals": "Mercy"}, "no patient is taken to hospital"),
         ({"close_roads": {"road": [1, 2]}}, "could no longer get between node 0 and node 4"),
         ({"demand": 20}, "For a fifth more calls, write 1.2"),
         ({"demand": {"North": 2}}, "unknown area 'North'"),

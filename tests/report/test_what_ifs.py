@@ -68,8 +68,14 @@ def test_the_decision_has_the_urgent_calls_their_target_and_who_bears_it(changed
         "all in Docks."
     )
     assert closing.details[0].startswith("Station 48 closes")
-    assert "cannot be told from no change" in adding.headline
-    assert "lose up to 3.4 points, or gain up to 3.4" in adding.headline
+    assert adding.headline.endswith("changes no response at all in this simulation.")
+
+
+def test_a_change_within_chance_gives_both_ends_of_its_interval(run):
+    moved = run(what_if={"name": "Move", "move": {"48": "m"}})
+    (headline, _), *_ = contents_of(moved).decision.findings
+    assert "cannot be told from no change" in headline
+    assert "lose up to 3.4 points, or gain up to 3.4" in headline
 
 
 def test_every_format_opens_with_it_and_keeps_names_as_text(changed, monkeypatch):

@@ -8,7 +8,7 @@ _MOST_NAMED, _MOST, _NEARLY_ALL = 3, 0.6, 0.85
 #: Areas bear an effect only if their part of it is this many times their part of the calls.
 _OUT_OF_PROPORTION = 1.5
 #: Among dozens of areas one or two seem to change by chance. So widened, an interval is 99.7%.
-_WIDER = 1.5
+_WIDER, _FEW_AREAS = 1.5, 10
 
 
 class Burden(NamedTuple):
@@ -45,6 +45,11 @@ def burden_of(effect: PriorityEffect) -> Burden | None:
     return None
 
 
+def has_many(effect: PriorityEffect) -> bool:
+    return len(effect.by_area) > _FEW_AREAS
+
+
 def surely_changed(effect: PriorityEffect, sign: int) -> list[AreaEffect]:
     """The areas that gain, or for a `sign` of −1 lose, the most calls first."""
-    return [area for area in _largest_first(effect, sign) if _beyond(area, 0, sign, _WIDER)]
+    widened = _WIDER if has_many(effect) else 1
+    return [area for area in _largest_first(effect, sign) if _beyond(area, 0, sign, widened)]

@@ -5,9 +5,15 @@ from collections.abc import Iterator, Sequence
 from simroute.metrics.fleet_figures import FleetFigures, PriorityEffect, Siting
 from simroute.metrics.intervals import Interval
 from simroute.report.contest import Finding, share_text
-from simroute.report.fleets.areas import burden_of, surely_changed
+from simroute.report.fleets.areas import burden_of, has_many, surely_changed
 from simroute.report.fleets.factors import Grid
-from simroute.report.fleets.names import area_text, calls_text, kind_of_calls, leading_rank
+from simroute.report.fleets.names import (
+    area_text,
+    calls_text,
+    full_calls_text,
+    kind_of_calls,
+    leading_rank,
+)
 from simroute.report.wording import counted, listed, station_text
 from simroute.results.summary import FleetSummary
 
@@ -42,7 +48,8 @@ def _effect(summary: FleetSummary, own: PriorityEffect) -> str:
         change = f"{_amount(own.diff, None)} of" if own.diff else "changes nothing for"
         return f"{change} {calls}, but one replication cannot tell what is chance"
     if not is_clear(own.diff_ci):
-        loss, gain = (f"{100 * abs(end):.{_decimals(*own.diff_ci)}f}" for end in own.diff_ci)
+        digits = _decimals(max(map(abs, own.diff_ci)))
+        loss, gain = (f"{100 * abs(end):.{digits}f}" for end in own.diff_ci)
         return (
             f"cannot be told from no change for {calls}: it could lose up to {loss} points, or "
             f"gain up to {gain}"
@@ -63,7 +70,8 @@ def _local(summary: FleetSummary, own: PriorityEffect) -> Iterator[str]:
                 for area in areas[:_MOST_NAMED]
             ]
             more = [counted(len(areas) - len(names), "more area")] * (len(areas) > len(names))
-            yield f"It clearly {verb} in {listed(names + more)}."
+            opening = "Even allowing for chance among so many areas, it" if has_many(own) else "It"
+            yield f"{opening} {verb} in {listed(names + more)}."
 
 
 def _other_ways(grid: Grid, rows: Sequence[FleetFigures], rank: int) -> Iterator[str]:
@@ -93,7 +101,27 @@ def _race(siting: Siting) -> str:
     return f"{chosen}, and its gain was then measured on fresh replications."
 
 
+def _clear_effects(effects: Sequence[tuple[PriorityEffect, str]]) -> list[str]:
+    """A sentence on those that chance cannot explain, if any. Each comes with its calls' name."""
+    clear = [
+        f"{_amount(own.diff, own.diff_ci)} of {calls}"
+        for own, calls in effects
+        if own.diff and (own.diff_ci is None or is_clear(own.diff_ci))
+    ]
+    return [f"It {listed(clear)}."] * bool(clear)
+
+
+def _is_without_effect(row: FleetFigures) -> bool:
+    assert row.effect is not None
+    return not any(
+        own.diff or own.mean_diff or (own.full and own.full.diff) or (own.before and not own.calls)
+        for own in row.effect.by_priority
+    )
+
+
 def _decision(summary: FleetSummary, grid: Grid, rows: Sequence[FleetFigures]) -> Finding:
+    """It is about the first way to run the fleet under which the what-if has any effect."""
+    rows = sorted(rows, key=_is_without_effect)
     row, rank, siting = rows[0], leading_rank(summary), summary.siting
     assert row.effect is not None
     own, subject = row.effect.by_priority[rank], f"“{row.what_if}”"
@@ -102,20 +130,18 @@ def _decision(summary: FleetSummary, grid: Grid, rows: Sequence[FleetFigures]) -
         subject, details = f"{_sited(siting)}. That", [*details, _race(siting)]
     if own.on_time is not None and own.before is not None:
         before, after = share_text(own.before), share_text(own.on_time)
-        details.append(
-            f"The share stays at {before}."
-            if before == after
-            else f"The share goes from {before} to {after}."
-        )
+        change = f"stays at {before}" if before == after else f"goes from {before} to {after}"
+        details.append(f"The share{' for the first unit' * bool(own.full)} {change}.")
     details += _local(summary, own)
-    if others := [
-        f"{_amount(other.diff or 0, other.diff_ci)} of {calls_text(summary, other)}"
-        for other in row.effect.by_priority
-        if other is not own and is_clear(other.diff_ci)
-    ]:
-        details.append(f"It {listed(others)}.")
+    rest = [other for other in row.effect.by_priority if other is not own]
+    details += _clear_effects([(other, calls_text(summary, other)) for other in rest])
     details += _other_ways(grid, rows, rank)
     headline = f"{subject} {_effect(summary, own)}."
+    if _is_without_effect(row):
+        headline = f"{subject} changes no response at all in this simulation."
+    fulls = [other.full for other in row.effect.by_priority if other.full]
+    in_full = _clear_effects([(full, full_calls_text(summary, full)) for full in fulls])
+    headline = " ".join([headline, *in_full])
     if not row.stable:
         headline += " The fleet is then overloaded, and would do worse in a longer run."
     return Finding(headline, [" ".join(details)])

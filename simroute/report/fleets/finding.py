@@ -84,17 +84,11 @@ def _sizing(summary: FleetSummary, grid: Grid, standard: Standard) -> Finding:
 def _by_size(summary: FleetSummary, grid: Grid, groups: list[list[FleetFigures]]) -> Iterator[str]:
     for group in groups:
         size, is_tested = wording.vehicles_text(group[0].vehicles), bool(summary.sizing)
-        where = [_where(group[0], grid.first)] * (not is_tested)
+        where = [_where(leader(group) or group[0], grid.first)] * (not is_tested)
         if len(group) > 1:
             headline, details = _best_way(summary, grid, group)
-            yield " ".join(
-                [
-                    f"{size}.",
-                    headline,
-                    *details,
-                    *(own.replace("It has", "The fleet has", 1) for own in where),
-                ]
-            )
+            where = [own.replace("It has", "The fleet has", 1) for own in where]
+            yield " ".join([f"{size}.", headline, *details, *where])
         elif where:
             headline = _alone(summary, group[0], f"A fleet of {group[0].vehicles}").headline
             yield " ".join([headline, *where])

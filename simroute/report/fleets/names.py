@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Protocol
 
 from simroute.metrics.fleet_figures import FleetFigures, Station
-from simroute.report.wording import counted, listed, station_text
+from simroute.report.wording import area_name, counted, listed, station_text
 from simroute.results.summary import FleetSummary
 
 _MOST_IN_MARK = 3
@@ -35,6 +35,11 @@ def kind_of_calls(summary: FleetSummary, priority: str) -> str:
 def calls_text(summary: FleetSummary, own: _Priority) -> str:
     """Such as "emergency calls within 8 minutes"."""
     return f"{kind_of_calls(summary, own.priority)} within {target_text(own.target)}"
+
+
+def full_calls_text(summary: FleetSummary, own: _Priority) -> str:
+    calls = kind_of_calls(summary, own.priority)
+    return f"{calls} with all units there within {target_text(own.target)}"
 
 
 def leading_rank(summary: FleetSummary) -> int:
@@ -74,9 +79,8 @@ def capitalised(text: str) -> str:
 
 def area_text(summary: FleetSummary, area: str) -> str:
     """Without areas of their own, calls belong to their nearest stations."""
-    if [own.area for own in summary.policies[0].by_area] == [own.name for own in summary.stations]:
-        return f"{station_text(area)}'s area"
-    return f"area {area}" if area.isdigit() else "no named area" if area == "(none)" else area
+    areas = [own.area for own in summary.policies[0].by_area]
+    return area_name(area, areas == [own.name for own in summary.stations])
 
 
 def short_name(name: str) -> str:

@@ -1,9 +1,8 @@
-"""A fleet's notes and warnings, with its rows named as the report names them."""
+"""A fleet's notes, with its rows named as the report names them."""
 
 from collections import defaultdict
 
 from simroute.metrics.fleet_figures import FleetFigures
-from simroute.notices import Kind
 from simroute.report.fleets.factors import Grid
 from simroute.report.wording import listed
 from simroute.results.summary import FleetSummary
@@ -23,12 +22,3 @@ def fleet_notes(summary: FleetSummary) -> list[str]:
             whose = "; ".join(map(grid.name, rows))
         notes.append(f"{whose}: {note}")
     return notes
-
-
-def fleet_warnings(summary: FleetSummary) -> list[str]:
-    """Those of overload start with their rows' policies, in the rows' order."""
-    grid, warnings = Grid(summary.policies), list(summary.warnings)
-    places = [at for at, kind in enumerate(summary.warning_kinds) if kind == Kind.OVERLOAD]
-    for at, row in zip(places, (row for row in summary.policies if not row.stable), strict=False):
-        warnings[at] = warnings[at].replace(row.policy, grid.name(row), 1)
-    return warnings

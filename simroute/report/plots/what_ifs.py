@@ -75,7 +75,8 @@ def plot_who_gains(
         drawn.set(norm=Normalize(-most, most), alpha=alpha, edgecolor=rim, linewidth=0.6)
         axes.add_collection(drawn)
     ends = {-most: "loses ", most: "gains "}
-    bar = colour_bar(axes, drawn, lambda at, _: f"{ends.get(at, '')}{100 * abs(at):.2g}")
+    digits = 3 if most > 0.99 else 2
+    bar = colour_bar(axes, drawn, lambda at, _: f"{ends.get(at, '')}{100 * abs(at):.{digits}g}")
     bar.set_xticks([-most, 0, most])
 
     way = Grid(summary.policies).way(row)

@@ -118,8 +118,9 @@ def _moves(grid: Grid) -> Table:
     if any(row.moves_per_shift or row.moves_refused for row in grid.rows):
         titles.append("moves")
         note = (
-            "Moves, distance and minutes are for one vehicle's shift. All driving without a call "
-            f"includes that back to the station, which many moves replace. {note}"
+            "Moves, distance and minutes are for one vehicle's shift. A part of a shift is scaled "
+            "up to a whole one, so a short run can seem to pass a limit. All driving without a "
+            f"call includes that back to the station, which many moves replace. {note}"
         )
         columns |= {
             "Moves a shift": lambda row: number(row.moves_per_shift),

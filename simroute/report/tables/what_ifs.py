@@ -27,13 +27,19 @@ def _effects(grid: Grid) -> Table:
         "Mean response (s)": lambda own: number(own.mean_diff, "+z.1f"),
         "The difference": lambda own: VERDICTS.get(own.verdict, own.verdict),
     }
-    names = {"Priority": lambda own: f"{own.priority}, in {own.target / 60:.3g} min"}
     pairs = [
         (row, own)
         for row in grid.rows
-        for own in (row.effect.by_priority if row.effect else ())
-        if own.before is not None
+        for first in (row.effect.by_priority if row.effect else ())
+        for own in (first, first.full)
+        if own and own.before is not None
     ]
+
+    def target(own: PriorityEffect) -> str:
+        is_full = any(own is first.full for _, first in pairs)
+        return f"{own.priority}, {'all units ' * is_full}in {own.target / 60:.3g} min"
+
+    names = {"Priority": target}
     note = "Each is set against the fleet as it is" + ", run in the same way" * bool(grid.ways)
     table = by_row_and_part("Calls reached in time", grid, pairs, names, columns, f"{note}.")
     return table._replace(exported=True, headers=["What-if", *table.headers[1:]])
@@ -82,10 +88,12 @@ def _race(summary: FleetSummary, grid: Grid, siting: Siting) -> Table:
         "On time in the location model (%)": lambda own: percent(own.modelled),
         "On time in the race (%)": lambda own: percent(own.raced),
     }
+    in_full = " Targets for all units count in the race, beside those for the first."
+    in_full *= any(own.full_target is not None for own in grid.first.by_priority)
     note = (
         "The race simulates the location model's best answers on a few replications, so close "
         "ones may be as good. Winning flatters: judge the winner by its fresh replications above."
-        f"{way_note(grid)} {pooling_note(summary)}"
+        f"{in_full}{way_note(grid)} {pooling_note(summary)}"
     )
     race = sorted(siting.race, key=lambda own: -(own.raced or 0))
     return tabled("The race of the sites", race, columns, note.strip())._replace(exported=True)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from simroute.errors import InputError
-from simroute.fleet.model import HospitalChoice, Log, Service, Town
+from simroute.fleet.model import HospitalChoice, Service, Town
 from simroute.notices import Kind, Notice
-from simroute.study.fleets.deployment import rostered_vehicles
+from simroute.study.fleets.deployment import crewing_of
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import priorities_of, types_of
 from simroute.study.fleets.sections import FleetKeys
@@ -46,15 +46,6 @@ def _hospital_choice(keys: FleetKeys, inputs: Inputs) -> HospitalChoice | None:
     return HospitalChoice(shares / shares.sum(), halving or math.inf)
 
 
-def _transports(service: Service) -> bool:
-    can = [own.transports for own in service.types] or [True]
-    logged = service.demand.known.get("transport", 0) if isinstance(service.demand, Log) else 0
-    handlings = (
-        own.handled_by(at) for own in service.priorities for at in range(len(can)) if can[at]
-    )
-    return any(can) and (bool(np.any(logged == 1)) or any(own.transport for own in handlings))
-
-
 def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
     fleet, hospitals = keys.fleet, inputs.hospitals
     with at(inputs.path, "calls.priorities"):
@@ -70,7 +61,7 @@ def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
         inputs.demand,
         inputs.window,
         inputs.clock,
-        rostered_vehicles(fleet, inputs).postings,
+        crewing_of(fleet, inputs).rostered,
         fleet.divert,
         fleet.dispatch_returning,
         types,
@@ -80,7 +71,7 @@ def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
         posts=inputs.posts,
         standby=standby_of(keys, inputs),
     )
-    if not hospitals.nodes and _transports(service):
+    if not hospitals.nodes and service.transports:
         raise InputError(
             f"{inputs.path}, fleet.hospitals: it is missing, and some calls are transported. "
             "Add it, or remove transport."

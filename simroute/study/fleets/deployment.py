@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from simroute.fleet.clock import Shift
 from simroute.fleet.model import Posting, Service, Stations
 from simroute.fleet.roads import least_means
 from simroute.fleet.roster import rostered, stations_in_turn
+from simroute.study.fleets.design import Crewing
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import number_of
 from simroute.study.fleets.sections import FleetKeys, FleetSection, TypeSection
@@ -94,38 +95,32 @@ def spread_out(
     return rostered(on_duty, chosen, unit_type)
 
 
-class Rostered(NamedTuple):
-    """All but the first type's round-the-clock vehicles, and which of them each roster brings."""
-
-    postings: list[Posting]
-    by_roster: list[list[Posting]]
+def stations_in(allocation: Allocation) -> list[int]:
+    return [station for station, count in enumerate(allocation) for _ in range(count)]
 
 
-def rostered_vehicles(fleet: FleetSection, inputs: Inputs) -> Rostered:
-    names, stations, by_roster = [own.name for own in fleet.types], inputs.stations, []
-    postings = on_shifts(fleet.shifts, stations, names, inputs.path, "fleet.shifts")
+def crewing_of(fleet: FleetSection, inputs: Inputs) -> Crewing:
+    """A total of the first type has no stations yet, as it takes a service to spread it."""
+    names, stations = [own.name for own in fleet.types], inputs.stations
+    shifts = on_shifts(fleet.shifts, stations, names, inputs.path, "fleet.shifts")
+    standing, rosters = list[list[int]](), list[list[Posting]]()
     for unit_type, (key, own) in enumerate(crewed_by(fleet)):
         given = round_the_clock(fleet, unit_type, inputs)
-        beside = [each.station for each in postings if each.unit_type == unit_type]
-        standing = np.repeat(range(len(given)), given).tolist() if isinstance(given, tuple) else []
+        beside = [each.station for each in shifts if each.unit_type == unit_type]
+        standing.append(stations_in(given) if isinstance(given, tuple) else [])
         with at(inputs.path, f"{key}.vehicles"):
             if unit_type and given is None and not (own.roster or beside):
                 raise InputError(_MISSING)
             if unit_type and isinstance(given, int):
-                spread = spread_out(
-                    [max(given - len(beside), 0)], unit_type, beside, inputs, stations
-                )
-                standing = [each.station for each in spread]
-        if unit_type:
-            postings += [Posting(station, None, unit_type) for station in standing]
+                others = [max(given - len(beside), 0)]
+                spread = spread_out(others, unit_type, beside, inputs, stations)
+                standing[-1] = [each.station for each in spread]
         with at(inputs.path, f"{key}.roster"):
-            by_roster.append(
-                spread_out(own.roster, unit_type, beside + standing, inputs, stations)
-                if own.roster
-                else []
+            beside += standing[-1]
+            rosters.append(
+                spread_out(own.roster, unit_type, beside, inputs, stations) if own.roster else []
             )
-        postings += by_roster[-1]
-    return Rostered(postings, by_roster)
+    return Crewing(shifts, standing, rosters)
 
 
 def _spread(allocator: Allocator, size: int) -> Allocation:
@@ -163,9 +158,9 @@ def allocations_of(keys: FleetKeys, inputs: Inputs, service: Service) -> list[Al
             allocations.append((0,) * len(service.stations.nodes))
         if allocations and not 0 < sum(allocations[0]) + len(service.rostered) <= MOST_VEHICLES:
             raise InputError(f"give from 1 to {MOST_VEHICLES:,} vehicles in all.")
-    taken = [sum(allocation) + on_shifts for allocation in allocations]
+    taken = [sum(own) + on_shifts for own in allocations if not fleet.spread_afresh]
     if sizes := [size for size in dict.fromkeys(fleet.sizes) if size not in taken]:
         with at(inputs.path, "fleet.sizes"):
             allocator = Allocator(service, kept_deployment(fleet, inputs))
             allocations += [_spread(allocator, size) for size in sizes]
-    return allocations
+    return list(dict.fromkeys(allocations))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from simroute.fleet.allocation import Allocation
-from simroute.fleet.model import Service, Town
+from simroute.fleet.model import Posting, Service, Town
 from simroute.fleet.replication import Option
 from simroute.fleet.runs import Record
 from simroute.metrics.calibration import Calibration
@@ -21,12 +21,48 @@ class Calibrated(NamedTuple):
     files: Mapping[str, str]
 
 
+class Crewing(NamedTuple):
+    """A fleet's vehicles, by the key that brings them. The last two have an entry for each type."""
+
+    shifts: Sequence[Posting]
+    #: The station of each round-the-clock vehicle.
+    standing: Sequence[Sequence[int]]
+    rosters: Sequence[Sequence[Posting]]
+
+    @property
+    def rostered(self) -> list[Posting]:
+        """All but the first type's round-the-clock vehicles, which a study may vary."""
+        postings = list(self.shifts)
+        for unit_type, (stations, roster) in enumerate(
+            zip(self.standing, self.rosters, strict=True)
+        ):
+            postings += [Posting(station, None, unit_type) for station in stations if unit_type]
+            postings += roster
+        return postings
+
+
 class WhatIf(NamedTuple):
     """A changed service with its vehicles, and the changes in words."""
 
     service: Service
-    allocation: Allocation
+    crewing: Crewing
     changes: Sequence[str] = ()
+
+    @property
+    def allocation(self) -> Allocation:
+        return tuple(map(self.crewing.standing[0].count, range(len(self.service.stations.nodes))))
+
+    @property
+    def postings(self) -> list[Posting]:
+        return self.service.postings(self.allocation)
+
+    def with_service(self, *changes: str, **fields: Any) -> Self:
+        service = replace(self.service, **fields)
+        return self._replace(service=service, changes=[*self.changes, *changes])
+
+    def with_crewing(self, *changes: str, **fields: Any) -> Self:
+        crewing = self.crewing._replace(**fields)
+        return self._replace(crewing=crewing).with_service(*changes, rostered=crewing.rostered)
 
 
 class Race(NamedTuple):

@@ -80,10 +80,13 @@ def _check_size(count: float, end: float) -> None:
         )
 
 
-def new_places(keys: FleetKeys) -> list[int | str]:
-    """Where what-ifs open stations, or move them to."""
-    each = ([*(new.place for new in own.open), *own.move.values()] for own in keys.what_if)
-    return list(dict.fromkeys(place for places in each for place in places))
+def new_places(keys: FleetKeys) -> dict[int | str, str]:
+    """Where what-ifs open stations or move them to, each with the name of a what-if that does."""
+    return {
+        place: own.name
+        for own in keys.what_if
+        for place in (*(new.place for new in own.open), *own.move.values())
+    }
 
 
 def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
@@ -97,7 +100,7 @@ def read_inputs(keys: FleetKeys, path: Path) -> Inputs:
     with at(path, "calls"):
         tables.read_calls(calls, fleet.types, calibrating)
     with at(path, "what_if"):
-        tables.read("new stations", new_places(keys) or None)
+        tables.read_new_stations(new_places(keys))
     with at(path, "siting.candidates"):
         tables.read("candidates", keys.siting.candidates if keys.siting else None)
     with at(path, "fleet.posts"):

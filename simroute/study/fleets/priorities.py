@@ -20,11 +20,14 @@ def number_of(kind: str, name: str, names: Sequence[str]) -> int:
     if name in names:
         return names.index(name)
     folded = [plain_name(own).casefold() for own in names]
-    if (wanted := plain_name(name).strip().casefold()) in folded:
+    plain = plain_name(name).strip().casefold()
+    # A report calls the station 14 "Station 14".
+    for wanted in (own for own in (plain, plain.removeprefix(f"{kind} ")) if own in folded):
         return folded.index(wanted)
     if not names:
         raise InputError(f"there is no {kind} {name!r}, as [fleet] lists none. Add it there.")
-    raise InputError(unknown(kind, name, names))
+    hint = " They are numbered unless their table gives each a name of its own."
+    raise InputError(unknown(kind, name, names) + hint * (names[0] == f"{kind} 1"))
 
 
 def _handling(*sections: StepsSection | None) -> Handling:

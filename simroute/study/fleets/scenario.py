@@ -17,7 +17,12 @@ from simroute.fleet.standby import HOME
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Kind, Notice, as_notice
 from simroute.study.fleets.assembly import service_of, town_of
-from simroute.study.fleets.deployment import allocations_of, kept_deployment
+from simroute.study.fleets.deployment import (
+    allocations_of,
+    crewing_of,
+    kept_deployment,
+    stations_in,
+)
 from simroute.study.fleets.design import Calibrated, Race, WhatIf
 from simroute.study.fleets.inputs import Inputs, read_inputs
 from simroute.study.fleets.replaying import replayable
@@ -92,7 +97,10 @@ def _changes(
             f"{inputs.path}, fleet.vehicles: it is missing, and a what-if changes the fleet as it "
             "is. Give a number for each station, or a total."
         )
-    what_ifs = what_ifs_of(keys, inputs, as_it_is := WhatIf(service, allocations[0]))
+    crewing = crewing_of(keys.fleet, inputs)
+    standing = [stations_in(allocations[0]), *crewing.standing[1:]]
+    as_it_is = WhatIf(service, crewing._replace(standing=standing))
+    what_ifs = what_ifs_of(keys, inputs, as_it_is)
     with at(inputs.path, "siting"):
         sites = inputs.tables.sites("candidates")
         return what_ifs, race_of(keys.siting, sites, as_it_is, what_ifs) if keys.siting else None

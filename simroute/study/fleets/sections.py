@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from simroute.report.fleets.factors import AS_IT_IS
 from simroute.study.fleets.standby_sections import (
     BreakSection,
     FileOrRows,
@@ -202,5 +201,5 @@ class FleetKeys(Heading):
     def _check(self) -> Self:
         if self.calibration and self.calls.log is None:
             raise ValueError("[calibration] fits a log. Give log under [calls], or remove it")
-        _distinct("what-ifs", [AS_IT_IS, *(own.name for own in self.what_if)])
+        _distinct("what-ifs", [own.name for own in self.what_if])
         return self

@@ -75,9 +75,11 @@ def _rows_in(table: Table, sites: Sequence[str]) -> list[list[str]]:
     return [row for row in rows.values() if row]
 
 
-def _table(given: str | list[list[str | int]], inputs: Inputs) -> list[list[str]]:
+def compliance_table(
+    given: str | list[list[str | int]], inputs: Inputs, further_sites: Sequence[str] = ()
+) -> list[list[str]]:
     kinds = [own for own in (inputs.stations, inputs.posts) if own]
-    sites = [name for own in kinds for name in own.names]
+    sites = [*(name for own in kinds for name in own.names), *further_sites]
     if isinstance(given, str):
         return _rows_in(inputs.tables.plain(given, (*_NUMBERS, *_SITES)), sites)
     for number, rows in Counter(map(len, given)).items():
@@ -88,7 +90,9 @@ def _table(given: str | list[list[str | int]], inputs: Inputs) -> list[list[str]
 
 def standby_of(keys: FleetKeys, inputs: Inputs) -> Standby:
     fleet, priorities = keys.fleet, [own.name for own in keys.calls.priorities]
-    longest_shift = max(fleet.shift_length, DAY)
+    lengths = [(own.end - own.start) % DAY or DAY for own in fleet.shifts]
+    lengths += [DAY for _, own in crewed_by(fleet) if own.roster]
+    longest_shift = max([fleet.shift_length, *lengths])
     with at(inputs.path, "fleet.move_limits"):
         limits = _limits(fleet.move_limits, inputs)
     breaks, tables = [], {}
@@ -98,7 +102,7 @@ def standby_of(keys: FleetKeys, inputs: Inputs) -> Standby:
     for unit_type, (key, own) in enumerate(crewed_by(fleet)):
         if own.compliance_table is not None:
             with at(inputs.path, f"{key}.compliance_table"):
-                tables[unit_type] = _table(own.compliance_table, inputs)
+                tables[unit_type] = compliance_table(own.compliance_table, inputs)
     return Standby(fleet.post_turnout, limits, fleet.shift_length, tuple(breaks), tables)
 
 

@@ -33,8 +33,15 @@ def _table(value: Any) -> Any:
     return value
 
 
+def _tables(value: Any) -> Any:
+    for own in value.values() if isinstance(value, dict) else [value]:
+        _table(own)
+    return value
+
+
 TimeOfDay = Annotated[float, PlainValidator(_time_of_day)]
 FileOrRows = Annotated[Any, PlainValidator(_table)]
+TablesByType = Annotated[Any, PlainValidator(_tables)]
 
 
 class ShiftSection(Section):
@@ -68,8 +75,8 @@ class BreakSection(Section):
                 'say when it may begin: by the clock, as earliest = "11:00" and latest = "14:00", '
                 'or by the time into the shift, as after = "3h" and before = "6h"'
             )
-        if not self.duration:
-            raise ValueError('duration is 0. Give a longer time, such as "30min"')
+        if not 0 < self.duration < DAY:
+            raise ValueError('duration must be over 0 and under a day. Give one such as "30min"')
         if "after" in given and (self.before or 0) <= (self.after or 0):
             raise ValueError("before must be later in the shift than after. Raise it")
         if "latest" in given and not ((self.latest or 0) - (self.earliest or 0)) % DAY:

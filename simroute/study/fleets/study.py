@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import lru_cache, partial
 from typing import Any, ClassVar
 
@@ -11,7 +12,7 @@ from simroute.fleet.records import replicate
 from simroute.fleet.replication import Option, Variant
 from simroute.fleet.roads import Roads
 from simroute.fleet.standby import HOME
-from simroute.metrics.fleet_collector import per_call
+from simroute.metrics.fleet_collector import targets_met
 from simroute.metrics.fleet_figures import Siting, Sizing
 from simroute.metrics.fleet_tally import Tally, tally
 from simroute.results.fleet import REPLAYED_SECONDS
@@ -22,6 +23,7 @@ from simroute.study.fleets.design import FleetDesign, Race
 from simroute.study.fleets.jobs import FIRST_OF_SEARCH, Replicating, jobs_of, tallies_of
 from simroute.study.fleets.sizing import size_fleet
 from simroute.study.fleets.tabulation import tabulate_fleet
+from simroute.study.sections import at
 
 _FEWEST_IN_SEARCH = 4
 
@@ -48,7 +50,9 @@ class FleetStudy(FleetDesign):
         made = self.policies[option.routing], self.dispatch[option.dispatch]
         variant = Variant(option, *map(_fresh, (*made, self.redeploy.get(option.redeploy))))
         until = self.service.window[0] + REPLAYED_SECONDS if number == 0 else -math.inf
-        records = replicate(service, roads_of(id(service.town)), variant, self.seed, number, until)
+        roads = roads_of(id(service.town))
+        with at(None, f"the what-if {option.what_if!r}") if option.what_if else nullcontext():
+            records = replicate(service, roads, variant, self.seed, number, until)
         kept = records.frames() if number < FIRST_OF_SEARCH else {}
         return Chunk(
             kept, tally(records, self.standard, bool(self.what_ifs or self.race))._asdict()
@@ -68,7 +72,7 @@ class FleetStudy(FleetDesign):
         runner.do(jobs_of(options, self._searched))
         tallies = (tallies_of(runner, option, self._searched) for option in options)
         raced = [
-            own.model_copy(update={"raced": per_call(tally.priority.sum(axis=1)).value})
+            own.model_copy(update={"raced": targets_met(tally).value})
             for own, tally in zip(race.entries, tallies, strict=True)
         ]
         winner = max(raced, key=lambda own: own.raced or 0).what_if

@@ -1,6 +1,6 @@
 """A fleet's tables: stations, hospitals, the places that call, and call logs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -45,7 +45,6 @@ Role = Literal["stations", "hospitals", "calls", "new stations", "candidates", "
 _EXPECTED = {
     "stations": (*_NAMES, "capacity", "vehicles"),
     "hospitals": (*_HOSPITAL_NAMES, "share", "handover"),
-    "new stations": (),
     "candidates": (*_NAMES, "capacity"),
     "posts": (*_POST_NAMES, "capacity"),
     "calls": (*_WEIGHTS, *AREAS),
@@ -105,6 +104,13 @@ class Tables:
     def read(self, role: Role, source: FileOrPlaces | None) -> None:
         if source is not None:
             self._keep(role, self._table(source, _EXPECTED[role]))
+
+    def read_new_stations(self, what_ifs: Mapping[int | str, str]) -> None:
+        """From the name of the what-if that asks for each place."""
+        if names := list(what_ifs.values()):
+            places = {"node": list(what_ifs)}
+            table = from_columns("a station's place", places, lambda row: f"in {names[row]!r}")
+            self._keep("new stations", table)
 
     def read_calls(
         self, calls: CallsSection, types: Sequence[TypeSection] = (), calibrating: bool = False

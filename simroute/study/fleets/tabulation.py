@@ -12,7 +12,6 @@ from simroute.engine.sight import sees_future, sight_of
 from simroute.engine.world import World
 from simroute.fleet.model import Log, Service, Stations
 from simroute.fleet.replication import Option
-from simroute.fleet.standby import HOME
 from simroute.metrics.assessment import (
     FIRST_ROUTE_ONLY,
     HINDSIGHT,
@@ -32,7 +31,8 @@ from simroute.metrics.fleet_tally import Tally
 from simroute.metrics.standings import add_fleet_standings
 from simroute.network import Network
 from simroute.notices import Kind, Notice, as_notice
-from simroute.report.fleets.factors import AS_IT_IS
+from simroute.report.fleets.factors import AS_IT_IS, Grid
+from simroute.report.fleets.finding import row_of
 from simroute.report.wording import vehicles_text
 from simroute.results.fleet import REPLAYED_SECONDS
 from simroute.results.summary import FORMAT_VERSION, FleetSummary
@@ -54,7 +54,8 @@ def _names(options: Sequence[Option], rostered: int) -> list[str]:
     compares_changes, names = len(as_it_is) < len(options), []
     for option in options:
         size = vehicles_text(sum(option.allocation) + rostered)
-        parts = [option.what_if or AS_IT_IS] * compares_changes
+        is_todays = compares_changes and option.allocation == options[0].allocation
+        parts = [option.what_if] if option.what_if else [AS_IT_IS] * is_todays
         parts += [option.routing] * (len(routings) > 1 or not compares_changes)
         parts += [option.dispatch] * (len(rules) > 1)
         parts += [option.redeploy] * (len(moving) > 1)
@@ -114,21 +115,22 @@ def _warnings(summary: FleetSummary) -> Iterator[Notice]:
     if summary.replications == 1:
         text = "One replication gives no intervals. Ask for more, such as 20."
         yield Notice(text, Kind.PRECISION)
+    grid = Grid(summary.policies)
     for row in (row for row in summary.policies if not row.stable):
         cause = "No vehicle is on duty while the calls come"
         if row.load is not None:
             cause = f"The calls bring {row.load:.0%} of the work that it has time for"
         yield Notice(
-            f"{row.policy}: the fleet is overloaded and its queue is not stable. {cause}, so "
+            f"{grid.name(row)}: the fleet is overloaded and its queue is not stable. {cause}, so "
             "its figures would get worse in a longer run. Add vehicles.",
             Kind.OVERLOAD,
         )
     for found in (found for found in summary.sizing if found.vehicles is None):
-        largest, moving = found.confirmations[-1], f", {found.redeploy}" * (found.redeploy != HOME)
-        way = f"{found.routing}, {found.dispatch}{moving}: no" if len(summary.sizing) > 1 else "No"
+        largest = found.confirmations[-1]
+        way = grid.way(row_of(summary, found, largest.allocation))
         yield Notice(
-            f"{way} fleet of up to {largest.vehicles} vehicles is shown to meet the standard; "
-            f"that many reach {largest.share or 0:.1%}. "
+            f"{f'With {way}, no' if way else 'No'} fleet of up to {largest.vehicles} vehicles is "
+            f"shown to meet the standard; that many reach {largest.share or 0:.1%}. "
             "Add stations, allow more vehicles or replications, or ease the standard.",
             Kind.SIZING,
         )

@@ -4,9 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from simroute.study.fleets.standby_sections import (
-    ShiftSection,
-)
+from simroute.report.fleets.factors import AS_IT_IS
+from simroute.study.fleets.standby_sections import ShiftSection, TablesByType
 from simroute.study.fleets.values import (
     AtStation,
     FileOrPlaces,
@@ -23,7 +22,7 @@ from simroute.study.values import Duration
 
 
 class NewStationSection(Section):
-    name: Name
+    name: Annotated[Name, Field(min_length=1)]
     place: Place
     vehicles: AtStation = 1
 
@@ -42,6 +41,7 @@ class WhatIfSection(Section):
     shifts: list[ShiftSection] | None = None
     more_shifts: list[ShiftSection] = []
     roster: Rosters = None
+    compliance_table: TablesByType = None
     close_hospitals: Names = []
     longer_handover: dict[str, Duration] = {}
     close_roads: Annotated[list[ClosureSection], OneOrMore] = []
@@ -49,6 +49,8 @@ class WhatIfSection(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.name.casefold() == AS_IT_IS.casefold():
+            raise ValueError(f"{AS_IT_IS!r} is the name of the unchanged fleet. Choose another")
         if not (self.shifts is not None or self.demand is not None) and not any(
             value for key, value in self if key != "name"
         ):

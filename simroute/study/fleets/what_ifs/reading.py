@@ -1,7 +1,6 @@
 """From a scenario's [[what_if]] sections to the services that they describe."""
 
 from simroute.errors import InputError
-from simroute.study.fleets.deployment import rostered_vehicles
 from simroute.study.fleets.design import WhatIf
 from simroute.study.fleets.inputs import Inputs, new_places
 from simroute.study.fleets.sections import FleetKeys
@@ -20,6 +19,10 @@ def _changed(
         nodes = dict(
             zip(new_places(keys), inputs.tables.sites("new stations").nodes.tolist(), strict=True)
         )
+    if own.compliance_table is not None:
+        with at(path, f"{key}.compliance_table"):
+            opening = [new.name for new in own.open]
+            fleet = vehicles.with_table(fleet, own.compliance_table, opening, inputs)
     with at(path, f"{key}.open"):
         for new in own.open:
             fleet = vehicles.opened(fleet, new.name, nodes[new.place], new.vehicles)
@@ -37,9 +40,8 @@ def _changed(
         for name in own.close:
             fleet = vehicles.closed(fleet, name)
     if own.roster is not None:
-        former = rostered_vehicles(keys.fleet, inputs).by_roster
         with at(path, f"{key}.roster"):
-            fleet = vehicles.with_roster(fleet, own.roster, former, inputs)
+            fleet = vehicles.with_roster(fleet, own.roster, inputs)
     with at(path, f"{key}.close_hospitals"):
         for name in own.close_hospitals:
             fleet = surroundings.without_hospital(fleet, name)
@@ -50,7 +52,7 @@ def _changed(
         fleet = surroundings.without_roads(fleet, own.close_roads) if own.close_roads else fleet
     with at(path, f"{key}.demand"):
         fleet = fleet if own.demand is None else surroundings.with_demand(fleet, own.demand)
-    if not 0 < len(vehicles.postings_of(fleet)) <= MOST_VEHICLES:
+    if not 0 < len(fleet.postings) <= MOST_VEHICLES:
         raise InputError(f"{path}, {key}: leave the fleet from 1 to {MOST_VEHICLES:,} vehicles.")
     return vehicles.closed_if_emptied(fleet, as_it_is) if own.vehicles else fleet
 

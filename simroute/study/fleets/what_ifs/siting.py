@@ -13,7 +13,7 @@ from simroute.report.wording import listed, station_text
 from simroute.study.fleets.design import Race, WhatIf
 from simroute.study.fleets.priorities import number_of
 from simroute.study.fleets.what_if_sections import SitingSection
-from simroute.study.fleets.what_ifs.vehicles import opened, postings_of, with_vehicles
+from simroute.study.fleets.what_ifs.vehicles import opened, with_vehicles
 
 
 def _name(added: dict[str, int], taken: Collection[str]) -> str:
@@ -25,20 +25,16 @@ def race_of(
     own: SitingSection, candidates: Stations, fleet: WhatIf, taken: Collection[str]
 ) -> Race:
     """The what-ifs get other names than those `taken`."""
-    service, postings, stations = fleet.service, postings_of(fleet), fleet.service.stations
+    service, postings, stations = fleet.service, fleet.postings, fleet.service.stations
     types = [each.name for each in service.types]
     unit_type = 0 if own.type is None else number_of("type", own.type, types)
     for name in {*map(str.casefold, candidates.names)} & {*map(str.casefold, stations.names)}:
         raise InputError(f"a candidate has the name of the station {name!r}. Rename it.")
-    names, is_new = (
-        [*stations.names, *candidates.names],
-        np.arange(len(stations.names) + len(candidates.names)) >= len(stations.names),
-    )
+    names = [*stations.names, *candidates.names]
+    is_new = np.arange(len(names)) >= len(stations.names)
 
-    coverage, alike = (
-        Coverage(service, unit_type),
-        [p for p in postings if p.unit_type == unit_type],
-    )
+    coverage = Coverage(service, unit_type)
+    alike = [posting for posting in postings if posting.unit_type == unit_type]
     on_duty = [share_on_duty(posting) for posting in alike]
     standing = np.bincount([posting.station for posting in alike], on_duty, len(names))
     parked = np.bincount([posting.station for posting in postings], minlength=len(names))
@@ -62,10 +58,8 @@ def race_of(
     for placement in placements:
         changed, added = fleet, {names[site]: n for site, n in enumerate(placement.added) if n}
         for name, count in added.items():
-            counts, site = (
-                {types[unit_type]: count} if types else count,
-                names.index(name) - len(stations.names),
-            )
+            counts = {types[unit_type]: count} if types else count
+            site = names.index(name) - len(stations.names)
             if site < 0:
                 changed = with_vehicles(changed, name, counts, add=True)
             else:

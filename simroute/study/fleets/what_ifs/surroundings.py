@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from simroute.fleet.roads import BY_CLOSED_ROAD, least_means
 from simroute.io.options import OTHERS
 from simroute.laws.scaling import CLOSED
 from simroute.network.network import layout_in, own_network, under
-from simroute.report.wording import listed
+from simroute.report.wording import area_name, listed
 from simroute.study.fleets.design import WhatIf
 from simroute.study.fleets.priorities import number_of
 from simroute.study.fleets.what_if_sections import ClosureSection
@@ -26,12 +25,10 @@ from simroute.units import duration_text
 _AT_ONCE = 1e-9
 
 
-def _changed(fleet: WhatIf, change: str, **fields: Any) -> WhatIf:
-    return WhatIf(replace(fleet.service, **fields), fleet.allocation, [*fleet.changes, change])
-
-
 def _hospital(fleet: WhatIf, name: str) -> tuple[int, str]:
     number = number_of("hospital", name, names := fleet.service.hospital_names)
+    if not fleet.service.transports:
+        raise InputError("no patient is taken to hospital. Give transport under [calls].")
     return number, names[number][:1].upper() + names[number][1:]
 
 
@@ -50,14 +47,14 @@ def without_hospital(fleet: WhatIf, name: str) -> WhatIf:
             known={**demand.known, "hospital": np.where(named == number, np.nan, named)}
         )
     choice = choice._replace(shares=shares)
-    return _changed(fleet, f"{called} takes no patients.", hospital_choice=choice, demand=demand)
+    return fleet.with_service(f"{called} takes no patients.", hospital_choice=choice, demand=demand)
 
 
 def with_longer_handover(fleet: WhatIf, name: str, seconds: float) -> WhatIf:
     number, called = _hospital(fleet, name)
     change = f"{called} takes {duration_text(seconds)} longer over each handover."
-    return _changed(
-        fleet, change, handover_delays={**(fleet.service.handover_delays or {}), number: seconds}
+    return fleet.with_service(
+        change, handover_delays={**(fleet.service.handover_delays or {}), number: seconds}
     )
 
 
@@ -99,7 +96,9 @@ def without_roads(fleet: WhatIf, closures: Sequence[ClosureSection]) -> WhatIf:
     change = (
         f"The road {which} is closed." if len(closures) == 1 else f"The roads {which} are closed."
     )
-    changed = _changed(fleet, change, town=replace(town, conditions=conditions, forecast=forecast))
+    changed = fleet.with_service(
+        change, town=replace(town, conditions=conditions, forecast=forecast)
+    )
     _check_connected(changed)
     return changed
 
@@ -110,15 +109,20 @@ def _growth_text(factor: float) -> str:
 
 def with_demand(fleet: WhatIf, factors: float | Mapping[str, float]) -> WhatIf:
     """By area, ``default`` stands for those that are not named."""
-    names, given = (
-        fleet.service.places.area_names,
-        dict(factors) if isinstance(factors, Mapping) else {OTHERS: factors},
-    )
+    names = list(fleet.service.places.area_names)
+    are_stations = names == list(fleet.service.stations.names[: len(names)])
+    given = dict(factors) if isinstance(factors, Mapping) else {OTHERS: factors}
     usual = given.pop(OTHERS, 1)
     growth = np.full(len(names), float(usual))
-    growth[[number_of("area", name, names) for name in given]] = list(given.values())
+    areas = [number_of("area", name, names) for name in given]
+    growth[areas] = list(given.values())
     if not growth[fleet.service.places.areas].any():
         raise InputError("no call would be left. Give a factor above 0.")
-    parts = [f"{_growth_text(factor)} in {name}" for name, factor in given.items()]
-    parts += [_growth_text(usual) + " elsewhere" * bool(given)] * (usual != 1 or not given)
-    return _changed(fleet, f"Calls {listed(parts)}.", growth=growth)
+    if (growth == 1).all():
+        return fleet
+    parts = [
+        f"{_growth_text(factor)} in {area_name(names[at], are_stations)}"
+        for at, factor in zip(areas, given.values(), strict=True)
+    ]
+    parts += [_growth_text(usual) + " elsewhere" * bool(given)] * (usual != 1)
+    return fleet.with_service(f"Calls {listed(parts)}.", growth=growth)
