@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from simroute.compiled import Flags, Floats, Ints
 from simroute.errors import InfeasibleError, SolveError
 from simroute.fleet.allocation import Allocation
-from simroute.fleet.expected_coverage import ExpectedCoverage
+from simroute.optimize.expected_coverage import ExpectedCoverage
 from simroute.optimize.highs import Rows, minimise
 
 _RELAXATIONS, _MOST_SITES, _MOST_NODES = 10, 20, 100

@@ -8,10 +8,10 @@ import numpy as np
 
 from simroute.compiled import Floats, frozen
 from simroute.fleet.coverage import Coverage
-from simroute.fleet.expected_coverage import ExpectedCoverage
 from simroute.fleet.model import Posting, Service
 from simroute.fleet.redeployment import Site
 from simroute.fleet.roads import Roads, metres_of
+from simroute.optimize.expected_coverage import ExpectedCoverage
 
 _GAINS_KEPT = 20_000
 

@@ -9,8 +9,8 @@ import pytest
 
 import simroute
 from simroute.fleet.coverage import Coverage
-from simroute.fleet.expected_coverage import ExpectedCoverage
 from simroute.fleet.location import best_placements
+from simroute.optimize.expected_coverage import ExpectedCoverage
 from simroute.study.scenario import validated
 from tests.fleet.cases import line_service, merged
 
