@@ -53,7 +53,7 @@ class ExpectedCoverage:
 
     def gains(self, vehicles: Ints | Floats) -> Floats:
         """What one more vehicle would add at each site."""
-        all_busy = float(self._busy) ** np.asarray(vehicles)
+        all_busy = float(self._busy) ** np.asarray(vehicles, float)
         return (1 - self._busy) * _open_to_gain(self._order, self._drops, all_busy)
 
     def secants(self, standing: Floats, added: Floats | Ints, below: bool) -> tuple[Floats, Floats]:
