@@ -6,7 +6,7 @@ from simroute.metrics.validation_figures import ANY_TYPE, AtHours, Comparison, V
 from simroute.report.contest import Finding
 from simroute.report.fleets.factors import AS_IT_IS, Grid
 from simroute.report.misses import Gap, gap_of, gaps_of, leading_row, main_miss, telling_median
-from simroute.report.wording import counted, listed, seconds_text, station_text
+from simroute.report.wording import counted, listed, priority_text, seconds_text, station_text
 from simroute.results.summary import FleetSummary
 from simroute.units import duration_text
 
@@ -127,7 +127,7 @@ def _other_rows(kind: str, rows: dict[str, list[Validation]]) -> list[str]:
     ]
     claims = dict[str, str]()
     for row, name, gap in sorted(found, key=lambda own: -own[0].calls):
-        among = f" on priority {row.priority}" * (len(rows[name]) > 1)
+        among = f" on {priority_text(row.priority)}" * (len(rows[name]) > 1)
         claims.setdefault(name, f"for {name}{among}, {_claim(gap)}")
     named = list(claims.values())[:_MOST_NAMED]
     more = len(claims) - len(named)
@@ -148,7 +148,7 @@ def _headline(
         claim = f"As far as {lead.calls:,} calls can tell, the model reproduces {subject}"
     off = [row for row in others if main_miss(row)]
     if priorities := [row.priority for row in off if row.unit_type == lead.unit_type]:
-        return f"{claim} for priority {lead.priority}, but is off for {_some(priorities)}."
+        return f"{claim} for {priority_text(lead.priority)}, but is off for {_some(priorities)}."
     if where := [*local, *["for some types of unit"] * bool(off)]:
         return f"{claim} as a whole, but is off {listed(where)}."
     return f"{claim}."
@@ -182,7 +182,7 @@ def agreement_of(summary: FleetSummary) -> Finding:
         types.setdefault(row.unit_type, []).append(row)
 
     calls = counted(lead.calls, f"{which} call".strip())
-    calls += f" of priority {lead.priority}" * bool(priorities)
+    calls += f" of {priority_text(lead.priority)}" * bool(priorities)
     unit = "unit" if lead.unit_type == ANY_TYPE else lead.unit_type
     first = Grid(summary.policies).name(summary.policies[0])
     fleet = ", with the fleet as it is" if first == AS_IT_IS else f", simulated as “{first}”"

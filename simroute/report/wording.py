@@ -30,6 +30,10 @@ def station_text(name: str) -> str:
     )
 
 
+def priority_text(name: str) -> str:
+    return name if name.casefold().startswith("priority") else f"priority {name}"
+
+
 def area_name(area: str, of_station: bool) -> str:
     if of_station:
         return f"{station_text(area)}'s area"
@@ -41,7 +45,7 @@ def confidence_text(confidence: float) -> str:
 
 
 def standard_text(standard: Standard) -> str:
-    whose = f" of priority {standard.priority}" * (standard.priority is not None)
+    whose = "" if standard.priority is None else f" of {priority_text(standard.priority)}"
     within = "their target" if standard.within is None else f"{standard.within / 60:g} min"
     return f"{100 * standard.share:g}% of calls{whose} within {within}"
 
@@ -145,7 +149,7 @@ def scope_text(summary: FleetSummary, row: Validation, whole_period: bool = Fals
     """The calls that a comparison with the log covers."""
     unit = "unit" if whole_period or row.unit_type == ANY_TYPE else row.unit_type
     several = len(summary.policies[0].by_priority) > 1
-    calls = counted(row.calls, "call") + f" of priority {row.priority}" * several
+    calls = counted(row.calls, "call") + f" of {priority_text(row.priority)}" * several
     period = period_text(summary, row) or "Nothing fitted"
     return f"{period}: the first {unit} at {'each call' if whole_period else calls}"
 

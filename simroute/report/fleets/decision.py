@@ -21,9 +21,9 @@ _MOST_NAMED = 3
 
 
 def _decimals(*shares: float) -> int:
-    """One, unless that would show something as nothing."""
-    least = min((100 * abs(share) for share in shares if share), default=1)
-    return 1 if least >= 0.095 else 2 if least >= 0.005 else 3
+    """One, unless all are under a point or that would show something as nothing."""
+    points = [100 * abs(share) for share in shares if share] or [1]
+    return 1 if min(points) >= 0.095 and max(points) >= 1 else 2 if min(points) >= 0.005 else 3
 
 
 def is_clear(interval: Interval | None) -> bool:

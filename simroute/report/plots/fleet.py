@@ -17,7 +17,7 @@ from simroute.report.plots.maps import colour_bar, draw_map
 from simroute.report.plots.series import look
 from simroute.report.plots.sites import draw_sites
 from simroute.report.plots.style import GREY, NothingToPlot, dress, legend
-from simroute.report.wording import STAGE_NAMES, caption_of, standard_text
+from simroute.report.wording import STAGE_NAMES, caption_of, priority_text, standard_text
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults, Coverage, coverage_of, response_curves
 from simroute.results.streets import streets_of
@@ -107,7 +107,7 @@ def plot_response_times(results: BaseFleetResults, axes: Axes, priority: str | N
     target = group.target / 60
     entries.append((axes.axvline(target, **_MARK), f"Target, {target:g} min"))
     typical = np.median(slow) / 60
-    title = "Response times" + f" of priority {group.priority}" * (len(groups) > 1)
+    title = "Response times" + f" of {priority_text(group.priority)}" * (len(groups) > 1)
     caption = caption_of(summary_of(results))
     dress(results, axes, title, caption, "Minutes from the call", "Calls reached")
     axes.set(xlim=(0, 1.3 * np.nanmax([typical, target]) or 1), ylim=(0, 1))
