@@ -27,12 +27,12 @@ _Model = TypeVar("_Model", bound=BaseModel)
 
 def explain(error: Mapping[str, Any]) -> str:
     """One of pydantic's errors as a clause that says what to write."""
-    message = str(error["msg"]).removeprefix("Value error, ").rstrip(".")
-    message = message.replace("Input should", "it should") + "." * (not message.endswith("?"))
     if error["type"] == "dict_type":
         return 'it should be a table by name, written as { "name" = value }.'
     if error["type"] in ("too_short", "string_too_short") and not error["input"]:
         return "it is empty. Fill it in, or remove it if it has a default."
+    message = str(error["msg"]).removeprefix("Value error, ").rstrip(".")
+    message = message.replace("Input should", "it should") + "." * (not message.endswith("?"))
     if error["type"] == "literal_error":
         choices = error["ctx"]["expected"].split("'")[1::2]
         if match := nearest(error["input"], choices):

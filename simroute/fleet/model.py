@@ -147,6 +147,11 @@ class Posting(NamedTuple):
     unit_type: int = 0
 
 
+def stations_in(allocation: Sequence[int]) -> list[int]:
+    """The station of each vehicle, from the number at each station."""
+    return [station for station, count in enumerate(allocation) for _ in range(count)]
+
+
 @dataclass(frozen=True)
 class Service:
     """An emergency service, but for its policies and the vehicles that a study may vary.
@@ -201,5 +206,4 @@ class Service:
 
     def postings(self, allocation: Sequence[int]) -> list[Posting]:
         """Every vehicle, given the number that is always on duty at each station."""
-        always = [Posting(at) for at, count in enumerate(allocation) for _ in range(count)]
-        return [*always, *self.rostered]
+        return [*map(Posting, stations_in(allocation)), *self.rostered]

@@ -11,6 +11,7 @@ from simroute.metrics.replications import Ratio
 
 
 def _less(now: Ratio, then: Ratio) -> tuple[float, Interval | None]:
+    """Kept within what shares can differ by. A row's own `diff_ci` was released without that."""
     diff, interval = now.share_less(then)
     return diff, interval and (max(interval[0], -1.0), min(interval[1], 1.0))
 
@@ -46,11 +47,8 @@ def _on_target(priority: str, target: float, after: Floats, before: Floats) -> P
 
 
 def _by_priority(after: Tally, before: Tally, service: Service, rank: int) -> PriorityEffect:
-    priority, now, then = (
-        service.priorities[rank],
-        after.priority[:, rank],
-        before.priority[:, rank],
-    )
+    priority = service.priorities[rank]
+    now, then = after.priority[:, rank], before.priority[:, rank]
     own = _on_target(priority.name, priority.target, now, then)
     if own.diff is not None:
         own.mean_diff, own.mean_diff_ci = per_call(now, 2).less(per_call(then, 2))

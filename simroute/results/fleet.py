@@ -20,19 +20,9 @@ CALIBRATED_SCENARIO = "calibrated.toml"
 CALIBRATED_PLACES, CALIBRATED_HOSPITALS = "calibrated-places.csv", "calibrated-hospitals.csv"
 _BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "station", "vehicle", "type")
 _EFFECTS = [
-    *(
-        "policy",
-        "what_if",
-        "against",
-        "priority",
-        "arrival",
-        "target",
-        "area",
-        "calls",
-        "before",
-        "on_time",
-    ),
-    *("diff", "diff_low", "diff_high", "part", "mean_diff", "mean_diff_low", "mean_diff_high"),
+    *("policy", "what_if", "against", "priority", "arrival", "target", "area", "calls"),
+    *("before", "on_time", "diff", "diff_low", "diff_high", "part"),
+    *("mean_diff", "mean_diff_low", "mean_diff_high"),
 ]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from simroute.errors import InputError
 from simroute.fleet.allocation import Allocation, Allocator, typical_places
 from simroute.fleet.clock import Shift
-from simroute.fleet.model import Posting, Service, Stations
+from simroute.fleet.model import Posting, Service, Stations, stations_in
 from simroute.fleet.roads import least_means
 from simroute.fleet.roster import rostered, stations_in_turn
 from simroute.study.fleets.design import Crewing
@@ -67,7 +67,7 @@ def on_shifts(
     postings = []
     for number, own in enumerate(shifts, start=1):
         days = tuple(sorted({DAYS.index(day) for day in own.days}))
-        shift = Shift(own.start % DAY, (own.end - own.start) % DAY or DAY, days)
+        shift = Shift(own.start % DAY, own.length, days)
         with at(path, f"{key}[{number}].type"):
             unit_type = 0 if own.type is None else number_of("type", own.type, types)
         with at(path, f"{key}[{number}].vehicles"):
@@ -93,10 +93,6 @@ def spread_out(
             "vehicles. Raise it in their table, or give fewer."
         )
     return rostered(on_duty, chosen, unit_type)
-
-
-def stations_in(allocation: Allocation) -> list[int]:
-    return [station for station, count in enumerate(allocation) for _ in range(count)]
 
 
 def crewing_of(fleet: FleetSection, inputs: Inputs) -> Crewing:

@@ -22,8 +22,9 @@ def number_of(kind: str, name: str, names: Sequence[str]) -> int:
     folded = [plain_name(own).casefold() for own in names]
     plain = plain_name(name).strip().casefold()
     # A report calls the station 14 "Station 14".
-    for wanted in (own for own in (plain, plain.removeprefix(f"{kind} ")) if own in folded):
-        return folded.index(wanted)
+    for wanted in (plain, plain.removeprefix(f"{kind} ")):
+        if wanted in folded:
+            return folded.index(wanted)
     if not names:
         raise InputError(f"there is no {kind} {name!r}, as [fleet] lists none. Add it there.")
     hint = " They are numbered unless their table gives each a name of its own."

@@ -11,18 +11,13 @@ from simroute.engine.sight import sight_of
 from simroute.engine.specs import make_policies
 from simroute.errors import InputError, unknown
 from simroute.fleet.allocation import Allocation, Allocator
-from simroute.fleet.model import Log, Poisson, Service
+from simroute.fleet.model import Log, Poisson, Service, stations_in
 from simroute.fleet.runs import Record
 from simroute.fleet.standby import HOME
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Kind, Notice, as_notice
 from simroute.study.fleets.assembly import service_of, town_of
-from simroute.study.fleets.deployment import (
-    allocations_of,
-    crewing_of,
-    kept_deployment,
-    stations_in,
-)
+from simroute.study.fleets.deployment import allocations_of, crewing_of, kept_deployment
 from simroute.study.fleets.design import Calibrated, Race, WhatIf
 from simroute.study.fleets.inputs import Inputs, read_inputs
 from simroute.study.fleets.replaying import replayable

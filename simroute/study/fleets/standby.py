@@ -90,7 +90,7 @@ def compliance_table(
 
 def standby_of(keys: FleetKeys, inputs: Inputs) -> Standby:
     fleet, priorities = keys.fleet, [own.name for own in keys.calls.priorities]
-    lengths = [(own.end - own.start) % DAY or DAY for own in fleet.shifts]
+    lengths = [own.length for own in fleet.shifts]
     lengths += [DAY for _, own in crewed_by(fleet) if own.roster]
     longest_shift = max([fleet.shift_length, *lengths])
     with at(inputs.path, "fleet.move_limits"):

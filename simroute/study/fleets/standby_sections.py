@@ -51,6 +51,11 @@ class ShiftSection(Section):
     vehicles: Vehicles
     type: Name | None = None
 
+    @property
+    def length(self) -> float:
+        """One that ends when it starts lasts a whole day."""
+        return (self.end - self.start) % DAY or DAY
+
 
 class MoveLimitsSection(Section):
     moves: Annotated[int, Field(ge=0)] | None = None

@@ -1,5 +1,7 @@
 """From a scenario's [[what_if]] sections to the services that they describe."""
 
+from collections.abc import Mapping
+
 from simroute.errors import InputError
 from simroute.study.fleets.design import WhatIf
 from simroute.study.fleets.inputs import Inputs, new_places
@@ -11,14 +13,10 @@ from simroute.study.sections import at
 
 
 def _changed(
-    fleet: WhatIf, own: WhatIfSection, key: str, keys: FleetKeys, inputs: Inputs
+    fleet: WhatIf, own: WhatIfSection, key: str, nodes: Mapping[int | str, int], inputs: Inputs
 ) -> WhatIf:
     """Stations open and move before their vehicles change, and close after their shifts do."""
     path, as_it_is = inputs.path, fleet
-    with at(path, "what_if"):
-        nodes = dict(
-            zip(new_places(keys), inputs.tables.sites("new stations").nodes.tolist(), strict=True)
-        )
     if own.compliance_table is not None:
         with at(path, f"{key}.compliance_table"):
             opening = [new.name for new in own.open]
@@ -58,7 +56,10 @@ def _changed(
 
 
 def what_ifs_of(keys: FleetKeys, inputs: Inputs, as_it_is: WhatIf) -> dict[str, WhatIf]:
+    with at(inputs.path, "what_if"):
+        sites = inputs.tables.sites("new stations")
+    nodes = dict(zip(new_places(keys), sites.nodes.tolist(), strict=True))
     return {
-        own.name: _changed(as_it_is, own, f"what_if[{number}]", keys, inputs)
+        own.name: _changed(as_it_is, own, f"what_if[{number}]", nodes, inputs)
         for number, own in enumerate(keys.what_if, start=1)
     }

@@ -30,14 +30,13 @@ def _station(fleet: WhatIf, name: str) -> tuple[int, str]:
     return (number := number_of("station", name, names)), station_text(names[number])
 
 
-def _by_type(
-    fleet: WhatIf, given: _Value | Mapping[str, _Value], example: object
-) -> dict[int, _Value]:
+def _by_type(fleet: WhatIf, given: _Value | Mapping[str, _Value]) -> dict[int, _Value]:
     """Without a type, only a 0 can stand for all of them."""
     names = [own.name for own in fleet.service.types]
     if isinstance(given, Mapping):
         return {number_of("type", name, names): own for name, own in given.items()}
     if given and len(names) > 1:
+        example = given if isinstance(given, int) else "[...]"
         raise InputError(f"say of which type, as in {{ {names[0]} = {example} }}.")
     return dict.fromkeys(range(fleet.service.type_count), given)
 
@@ -60,7 +59,7 @@ def _standing(fleet: WhatIf, station: int, unit_type: int, count: int, *changes:
 def with_vehicles(fleet: WhatIf, name: str, counts: Counts, add: bool = False) -> WhatIf:
     """So many round the clock at a station, or so many more. Those of shifts and rosters stay."""
     (station, called), before = _station(fleet, name), fleet
-    wanted, kept = _by_type(fleet, counts, counts), 0
+    wanted, kept = _by_type(fleet, counts), 0
     for unit_type, count in wanted.items():
         had, crewing = fleet.crewing.standing[unit_type].count(station), fleet.crewing
         others = [*crewing.shifts, *crewing.rosters[unit_type]]
@@ -110,7 +109,7 @@ def opened(fleet: WhatIf, name: str, node: int, counts: Counts, capacity: float 
         if name.casefold() in map(str.casefold, taken):
             raise InputError(f"there is a {kind} {name!r} already. Give the new one another name.")
     stations = Stations([*names, name], np.append(nodes, node), np.append(capacities, capacity))
-    types = {kind: count for kind, count in _by_type(fleet, counts, counts).items() if count}
+    types = {kind: count for kind, count in _by_type(fleet, counts).items() if count}
     units = listed([_units_text(fleet, *own) for own in types.items()]) or "no vehicle of its own"
     changes = [f"{station_text(name)} opens with {units}."]
     rows = [row for table in fleet.service.standby.tables.values() for row in table]
@@ -169,7 +168,7 @@ def with_shifts(
 def with_roster(
     fleet: WhatIf, rosters: Sequence[int] | Mapping[str, Sequence[int]], inputs: Inputs
 ) -> WhatIf:
-    for unit_type, on_duty in _by_type(fleet, rosters, "[...]").items():
+    for unit_type, on_duty in _by_type(fleet, rosters).items():
         shifts, standing, former = fleet.crewing
         beside = [own.station for own in shifts if own.unit_type == unit_type]
         beside += standing[unit_type]
@@ -187,7 +186,7 @@ def with_roster(
 
 def with_table(fleet: WhatIf, tables: Any, opening: Sequence[str], inputs: Inputs) -> WhatIf:
     """The compliance tables may name the stations that are `opening`."""
-    standby, by_type = fleet.service.standby, _by_type(fleet, tables, "[...]")
+    standby, by_type = fleet.service.standby, _by_type(fleet, tables)
     new = {at: compliance_table(own, inputs, opening) for at, own in by_type.items()}
     standby = standby._replace(tables={**standby.tables, **new})
     return fleet.with_service("The compliance table is replaced.", standby=standby)
