@@ -63,7 +63,7 @@ def scenario(network: str, policy: str, days: float, redeploy: str = "home") -> 
     }
 
 
-def _timeout_seconds() -> float:
+def timeout_seconds() -> float:
     return best_seconds(partial(baselines.bare_timeouts, _TIMEOUTS))[0] / _TIMEOUTS
 
 
@@ -81,9 +81,9 @@ def _rows(days: float) -> Iterator[list[str]]:
         for policy, target in (("expected", 400), ("olfc", 4000)):
             code = f"from benchmarks.fleet import measure; measure{network, policy, days}"
             # Timed here, since SimPy is slower at bare timeouts in a process that has run a fleet.
-            before = _timeout_seconds()
+            before = timeout_seconds()
             calls, per_call, megabytes = json.loads(python("-c", code))
-            timeout = min(before, _timeout_seconds())
+            timeout = min(before, timeout_seconds())
             ratio = f"{per_call / timeout:,.0f} ({target:,})"
             yield [network, policy, f"{calls:,}", time_text(per_call), ratio, f"{megabytes:.0f} MB"]
 
