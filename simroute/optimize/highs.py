@@ -16,7 +16,8 @@ from simroute.errors import InfeasibleError, SolveError
 #: A matrix, with the least and the greatest that it may make of the variables.
 Rows = tuple[Any, ArrayLike, ArrayLike]
 
-_INFEASIBLE = 2
+#: SciPy gives a model that HiGHS refuses the same status as an infeasible one.
+_INFEASIBLE, _REFUSED = "(HiGHS Status 8:", "(HiGHS Status 2:"
 _STANDARD_OUTPUT = 1
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -72,7 +73,12 @@ def minimise(
             bounds=Bounds(low, high),
             options={name: value for name, value in options.items() if value is not None},
         )
-    if result.status == _INFEASIBLE:
+    if _REFUSED in result.message:
+        raise SolveError(
+            f"{what} was refused by HiGHS, which takes no number that is undefined or as large "
+            "as 1e15. Check its numbers, or give them in a larger unit."
+        )
+    if _INFEASIBLE in result.message:
         raise InfeasibleError(f"{what} is infeasible: nothing meets all of its constraints.")
     if result.x is None:
         raise SolveError(f"{what} was not solved. HiGHS says: {result.message}")
