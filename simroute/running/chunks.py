@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from io import BytesIO
 from typing import Any, NamedTuple
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -47,10 +47,14 @@ def pack(chunk: Chunk) -> bytes:
 
 
 def is_whole(packed: bytes) -> bool:
+    """Whether its parts make the same archive again, as no checksum covers a ZIP's directory."""
     try:
-        return ZipFile(BytesIO(packed)).testzip() is None
-    except (BadZipFile, EOFError, ValueError, RuntimeError):
+        with ZipFile(BytesIO(packed)) as archive, ZipFile(again := BytesIO(), "w") as copy:
+            for part in archive.infolist():
+                copy.writestr(part, archive.read(part))
+    except Exception:  # A damaged directory can name any decompressor, each with its own errors.
         return False
+    return again.getvalue() == packed
 
 
 class StoredChunk:

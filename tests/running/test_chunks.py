@@ -9,6 +9,7 @@ import pytest
 import simroute
 from simroute import InputError
 from simroute.results import writers
+from simroute.running.chunks import Chunk, StoredChunk, is_whole, pack
 from simroute.study.trips import driving, rounds, simulations
 from simroute.study.trips.study import TripStudy
 from tests.running.watched import Watched, assert_same
@@ -106,3 +107,17 @@ def test_a_study_beyond_the_limits_is_refused(tmp_path, pairs, trips, message):
     study.scenario.write_text(text.replace("260", "{ from = 1, to = 1000, count = 1000 }"))
     with pytest.raises(InputError, match=message):
         study.run()
+
+
+def test_a_chunk_with_any_one_bit_flipped_is_refused_or_reads_the_same():
+    frames = {"trips": pd.DataFrame({"time": [1.5, 2.5]}), "routes": pd.DataFrame({"edge": [7]})}
+    packed = pack(Chunk(frames, {"trips": 2}))
+    assert is_whole(packed)
+    assert not any(is_whole(packed[:size]) for size in range(len(packed)))
+    for bit in range(8 * len(packed)):
+        damaged = bytearray(packed)
+        damaged[bit // 8] ^= 1 << bit % 8
+        if is_whole(bytes(damaged)):
+            stored = StoredChunk(bytes(damaged))
+            assert stored.facts == {"trips": 2}
+            assert all(stored.table(name).to_pandas().equals(own) for name, own in frames.items())
