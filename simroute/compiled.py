@@ -1,15 +1,19 @@
 """Numba's compiler behind typed decorators, and the array types that compiled code takes."""
 
-import hashlib
-import shutil
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core import event, types
+from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from simroute.code_cache import CodeCache
+from simroute.progress import Bar, progress_bar
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -21,37 +25,45 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 #: Without reference counting, an array passes between compiled functions at no cost.
 KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
-_COMPILED_PACKAGES = ("laws", "traffic", "network", "optimize")
-_COMPILED_SOURCE = ("compiled.py", "units.py", *(f"{name}/**/*.py" for name in _COMPILED_PACKAGES))
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, args: Sequence[Any], kws: dict[str, Any]) -> Any:
+        """Numba would compile it again for each constant that is passed, and each width of int."""
+        plain = map(unliteral, args)
+        widened = tuple(types.int64 if given == types.int32 else given for given in plain)
+        return super().get_call_template(widened, kws)
 
 
-def _cache_folder() -> Path:
-    """A folder named after all compiled source.
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Shows progress while a kernel compiles, with all the routines that it calls."""
 
-    Numba keys a function's cache on its own file alone, so it would go on running a stale copy
-    of a function that it calls from another file.
-    """
-    package = Path(__file__).parent
-    sources = sorted(path for pattern in _COMPILED_SOURCE for path in package.glob(pattern))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
-    name = f"simroute-{digest.hexdigest()[:16]}"
-    if numba.config.CACHE_DIR:
-        return Path(numba.config.CACHE_DIR) / name
-    for folder in (package / "__pycache__").glob("simroute-*"):
-        if folder.name != name:
-            shutil.rmtree(folder, ignore_errors=True)
-    return package / "__pycache__" / name
+    def __init__(self) -> None:
+        self._outermost: object = None
+        self._shown, self._bar, self._routines = ExitStack(), Bar(), 0
+
+    def on_start(self, started: Any) -> None:
+        if self._outermost is None and isinstance(started.data["dispatcher"], _Kernel):
+            self._outermost = started.data
+            bar = progress_bar("Compiling, for the first use only", "routines", self._routines)
+            self._bar = self._shown.enter_context(bar)
+
+    def on_end(self, ended: Any) -> None:
+        if self._outermost is not None:
+            self._routines += 1
+            self._bar.tick(1)
+        if ended.data is self._outermost:
+            self._outermost = None
+            self._shown.close()
 
 
-_CACHE_FOLDER = str(_cache_folder())
+event.register("numba:compile", _Compiling())
 
 
 def _compile(function: _Function, **options: Any) -> _Function:
-    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
-    try:
-        return numba.njit(cache=True, no_cfunc_wrapper=True, **KERNEL_OPTIONS | options)(function)
-    finally:
-        numba.config.CACHE_DIR = configured
+    options = KERNEL_OPTIONS | {"nopython": True, "no_cfunc_wrapper": True} | options
+    compiled = _Kernel(function, targetoptions=options)
+    compiled._cache = CodeCache(function)
+    return compiled
 
 
 def kernel(function: _Function) -> _Function:

@@ -20,6 +20,8 @@ import os, signal
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 replies = os.dup(1)
 os.dup2(2, 1)
+from simroute.garbage import collect_less_often
+collect_less_often()
 from simroute.running.worker import serve
 serve(replies)
 """

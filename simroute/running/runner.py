@@ -10,13 +10,13 @@ import pyarrow as pa
 
 from simroute.errors import InputError
 from simroute.metrics.spill import Spill
+from simroute.progress import progress_bar
 from simroute.results.files import scratch_file
 from simroute.results.summary import Summary
 from simroute.results.writers import parquet_writer
 from simroute.running.chunks import Chunk, StoredChunk, as_table, pack
 from simroute.running.jobs import Job, Work
 from simroute.running.load_balancing import LoadBalancer
-from simroute.running.progress import progress_bar
 from simroute.running.stores import FolderStore, ScratchStore
 
 
@@ -37,7 +37,7 @@ class Runner:
         A resumed run calls it afresh, and the jobs that are done are skipped.
         """
         with self._open:
-            self._bar = self._open.enter_context(progress_bar(self._study.unit))
+            self._bar = self._open.enter_context(progress_bar("Planning", self._study.unit))
             return conduct(self)
 
     def do(self, jobs: Iterable[Job]) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 
+from simroute import code_cache, progress
 from simroute.engine.registry import rebuild_from_source
 from simroute.errors import InputError, PolicyError
 from simroute.results.manifest import package_versions
@@ -83,6 +84,7 @@ def answer(request: bytes) -> bytes:
 
 def serve(replies_descriptor: int) -> None:
     """Answer requests from standard input. When that closes the run is over, or was killed."""
+    progress.hidden = code_cache.log.disabled = True
     requests, inbox = os.fdopen(os.dup(0), "rb"), SimpleQueue[bytes]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
