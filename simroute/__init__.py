@@ -1,9 +1,9 @@
 """Simulate and compare adaptive routing policies under uncertain travel times."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from simroute.errors import InfeasibleError, InputError, PolicyError, SolveError
+from simroute.lazy import on_first_use
 
 if TYPE_CHECKING:
     from simroute import laws
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
         run,
         sweep,
     )
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "Copula",
@@ -74,19 +76,3 @@ __all__ = [
     "sweep",
     "to_networkx",
 ]
-
-
-def __getattr__(name: str) -> object:
-    """Import on first use, so that the command line starts at once."""
-    if name == "laws":
-        return import_module("simroute.laws")
-    if name in __all__:
-        for layer in ("network", "engine", "io", "study", "report"):
-            package = import_module(f"simroute.{layer}")
-            if name in package.__all__:
-                return getattr(package, name)
-    raise AttributeError(f"module 'simroute' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -12,6 +12,7 @@ from simroute.cli import options as opt
 from simroute.cli.answers import Answer, answering
 from simroute.cli.network_options import on_network
 from simroute.errors import InputError
+from simroute.garbage import collect_less_often
 
 app = typer.Typer(
     help="Compare routing policies under uncertain travel times. Start with: simroute demo",
@@ -27,7 +28,7 @@ def _command(compute: Callable[..., Answer]) -> object:
 
 
 def _results(results: "simroute.Results | simroute.FleetResults", out: Path | None) -> Answer:
-    from simroute.report.printing import print_results
+    from simroute.report.printed_results import print_results
     from simroute.results.base import summary_of
 
     return Answer(
@@ -246,4 +247,5 @@ def init(
 
 
 def main() -> None:
+    collect_less_often()
     app(prog_name="simroute")

@@ -118,7 +118,7 @@ def on_network(compute: Callable[..., Answer]) -> Callable[..., Answer]:
     @wraps(compute)
     def command(**given: Any) -> Answer:
         from simroute.io.decoding import recording_inputs
-        from simroute.study.provenance import network_read_from
+        from simroute.study.source import network_read_from
 
         arguments = {name: given.pop(name) for name in reading}
         with recording_inputs() as inputs:

@@ -1,9 +1,8 @@
 """Reports, plots and exports of results. Each ``plot_`` draws on the axes that it is handed."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from simroute.report.names import PLOTS
+from simroute.lazy import on_first_use
 
 if TYPE_CHECKING:
     from simroute.report.exports import summary_table
@@ -47,6 +46,8 @@ if TYPE_CHECKING:
         plot_validation_fit,
     )
     from simroute.report.plots.what_ifs import plot_effects, plot_who_gains
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "decision_map",
@@ -84,23 +85,3 @@ __all__ = [
     "save_report",
     "summary_table",
 ]
-
-_HOMES = {
-    "decision_map": "plots.decision_map",
-    "routes_geojson": "geojson",
-    "save_plots": "plots.saving",
-    "save_report": "folder",
-    "summary_table": "exports",
-    **{f"plot_{name}": f"plots.{home}" for own in PLOTS.values() for name, home in own.items()},
-}
-
-
-def __getattr__(name: str) -> object:
-    """Import on first use, so that Matplotlib takes no memory while a study runs."""
-    if name not in _HOMES:
-        raise AttributeError(f"module 'simroute.report' has no attribute {name!r}")
-    return getattr(import_module(f"simroute.report.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__

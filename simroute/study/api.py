@@ -14,12 +14,13 @@ from simroute.io.networks.networkx_graphs import as_network
 from simroute.network import Network, Observed, Traffic
 from simroute.notices import Kind, Notice
 from simroute.study.catalogue import find_scenario
+from simroute.study.comparing import compared
 from simroute.study.conducting import conduct
-from simroute.study.in_memory import Cases, Circumstances, compared
-from simroute.study.provenance import Source
+from simroute.study.in_memory import Cases, Circumstances
 from simroute.study.results import FleetResults, Results
 from simroute.study.scenario import read_scenario, validated
 from simroute.study.sections import at
+from simroute.study.source import Source
 from simroute.study.swept_cases import DeadlinesArgument, PairsArgument, swept_cases
 from simroute.study.trips.departures import departures_from
 

@@ -11,8 +11,9 @@ from simroute.results.manifest import Manifest
 from simroute.running.jobs import WorkerError
 from simroute.running.runner import Runner, check_workers
 from simroute.running.stores import FolderStore, ScratchStore
-from simroute.study.provenance import Source, Study, describe
+from simroute.study.provenance import Study, describe
 from simroute.study.results import RESULTS_OF, add_report, file_names, load_results
+from simroute.study.source import Source
 
 
 def _finish_folder(

@@ -1,20 +1,14 @@
 """A study of trips over a network and policies that are given as Python objects."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
-from os import PathLike
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-from simroute.engine.registry import Plugins, is_policy, plugin_paths
-from simroute.engine.specs import Policies, make_policies
 from simroute.io.networks.networkx_graphs import as_network
 from simroute.metrics.precision import Schedule
 from simroute.network import Network, Traffic
 from simroute.optimize.ends import Ends
-from simroute.study.conducting import conduct
 from simroute.study.incident_sections import IncidentsSection
-from simroute.study.provenance import Source, network_source
-from simroute.study.results import Results
 from simroute.study.setting import Loaded, Setting, TravelSection
 from simroute.study.trips.departures import default_trips, departures_from, trips_setting
 from simroute.study.trips.design import Deadlines
@@ -78,7 +72,7 @@ def study_between(
     return TripStudy(*design, conditions=conditions, departures=instants)
 
 
-def _study(
+def study_of(
     network: Network,
     cases: Cases,
     policies: dict[str, Any],
@@ -101,45 +95,4 @@ def one_case(
     seed: int,
     given: Circumstances,
 ) -> TripStudy:
-    return _study(network, Cases.one(places, deadline), policies, schedule, seed, given)
-
-
-def _settled(policies: Any) -> Policies:
-    """The policies in a form that can be gone through twice."""
-    if isinstance(policies, str) or is_policy(policies) or not isinstance(policies, Iterable):
-        return [policies]
-    return policies if isinstance(policies, Mapping) else list(policies)
-
-
-def compared(
-    network: Network,
-    cases: Cases,
-    policies: Policies,
-    circumstances: Circumstances,
-    *,
-    trips: int | None,
-    precision: float | None,
-    seed: int,
-    plugins: Plugins,
-    out: str | PathLike[str] | None,
-    workers: int,
-    scheduler: str | None,
-) -> Results:
-    plugins, policies = plugin_paths(plugins), _settled(policies)
-    made = make_policies(policies, plugins)
-    schedule = None if trips is None and precision is None else Schedule.of(trips, precision)
-    study = _study(network, cases, made, schedule, seed, circumstances)
-    read_from = network_source()
-    arguments = {
-        **read_from.scenario,
-        **cases.arguments,
-        "policies": list(made),
-        "trips": study.schedule.looks[-1],
-        "precision": precision,
-        "seed": seed,
-        **circumstances._asdict(),
-        "plugins": plugins,
-    }
-    given = list(policies.values() if isinstance(policies, Mapping) else policies)
-    source = Source(arguments, read_from.inputs, plugins, policies=given)
-    return cast(Results, conduct(study, source, out, workers, scheduler))
+    return study_of(network, Cases.one(places, deadline), policies, schedule, seed, given)

@@ -1,12 +1,10 @@
-"""Where a study came from, and the manifest that says so."""
+"""The manifest that says where a study came from, and tells it from every other."""
 
 import dataclasses
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import BaseModel
 
@@ -16,6 +14,7 @@ from simroute.results.manifest import Manifest, package_versions
 from simroute.results.summary import FORMAT_VERSION
 from simroute.results.to_json import json_ready
 from simroute.study.fleets.study import FleetStudy
+from simroute.study.source import Source
 from simroute.study.trips.study import TripStudy
 
 Study = TripStudy | FleetStudy
@@ -37,37 +36,6 @@ _FIELD_NAMES = {
 }
 #: Folders that were stored before there were such parts have none, so they count only if set.
 _LATER_PARTS = ("deployment", "log's arrivals", "what-ifs", "siting", "redeploy")
-
-
-class Source(NamedTuple):
-    """Where a study came from."""
-
-    scenario: Mapping[str, Any]
-    """Its keys or arguments, with the defaults filled in."""
-    inputs: Mapping[Any, str]
-    """The SHA-256 of each data file, by path."""
-    plugins: Sequence[Path] = ()
-    file: Path | None = None
-    """The scenario's own file. It counts by what it says, so its comments may change."""
-    policies: Sequence[object] = ()
-    """As they were given: specs, or objects, which count by their code and their state."""
-
-
-_network_source: ContextVar[Source | None] = ContextVar("network_source", default=None)
-
-
-@contextmanager
-def network_read_from(arguments: Mapping[str, Any], inputs: Mapping[Any, str]) -> Iterator[None]:
-    """Tell a comparison made inside where its network came from, which a network does not know."""
-    token = _network_source.set(Source(arguments, inputs))
-    try:
-        yield
-    finally:
-        _network_source.reset(token)
-
-
-def network_source() -> Source:
-    return _network_source.get() or Source({}, {})
 
 
 def _hashes(paths: Sequence[Path]) -> dict[str, str]:

@@ -57,7 +57,7 @@ PolicyList = Annotated[list[Annotated[list[str], PlainValidator(_specs)]], Field
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

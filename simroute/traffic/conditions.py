@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from simroute.compiled import frozen
 from simroute.laws import constant
+from simroute.laws.table import arrays, concatenate
 from simroute.traffic.calendar import Calendar
 from simroute.traffic.incidents import ListedIncident, RandomIncidents
 from simroute.traffic.paces import INCIDENT_COLUMNS, Paces
@@ -16,7 +17,11 @@ from simroute.traffic.recording import Recording
 
 _NO_ROWS, _NO_INDICES = frozen(np.empty((0, 2))), frozen(np.empty(0, np.int64))
 _NO_EDGES = frozen(np.empty(0, np.int32))
-NO_RANDOM_INCIDENTS = RandomIncidents.of(0, constant(0), None, np.ones(1), _NO_INDICES)
+# Not by `RandomIncidents.of`, which would run compiled code on import.
+_NO_DURATION_OR_SLOWDOWN = arrays(concatenate([constant(0), constant(1)]))
+NO_RANDOM_INCIDENTS = RandomIncidents(
+    0.0, 0.0, True, *_NO_DURATION_OR_SLOWDOWN, frozen(np.ones(1)), _NO_INDICES
+)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from simroute.report.contents import contents_of
 from simroute.report.misses import gap_of
 from simroute.report.page import report_html
 from simroute.report.plots.saving import plots_of
-from simroute.report.printing import print_results
+from simroute.report.printed_results import print_results
 from simroute.study.fleets import tabulation
 from simroute.study.fleets.validation import validate
 from tests.support import SHARED, needs_shared

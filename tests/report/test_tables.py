@@ -10,7 +10,7 @@ import pytest
 from simroute import report
 from simroute.report.contents import contents_of
 from simroute.report.page import report_html
-from simroute.report.printing import print_results
+from simroute.report.printed_results import print_results
 from tests.released.runs import STUDIES, study
 
 
