@@ -40,7 +40,7 @@ def _results(results: "simroute.Results | simroute.FleetResults", out: Path | No
 
 @_command
 def demo(out: opt.Out = None, as_json: opt.Json = False) -> Answer:
-    """Compare five policies on a generated city; needs no data."""
+    """Compare five policies with the optimum, and with seeing ahead; needs no data."""
     from simroute.study.catalogue import built_in
 
     return _results(simroute.run(built_in("demo"), out=out), out)

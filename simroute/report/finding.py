@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from simroute.metrics.standings import competes, is_optimum, leader, sees_as_much
 from simroute.report import wording
-from simroute.report.contest import Finding, ceilings, contest, lead_over, named
+from simroute.report.contest import Finding, ceilings, contest, lead_over, named, share_text
 from simroute.report.fleets.finding import fleet_finding
 from simroute.results.summary import Summary, TripsSummary
 
@@ -15,7 +15,11 @@ def _optimum(summary: TripsSummary) -> Iterator[str]:
         alike = " that sees no more" * any(row.sees != "past" for row in rows)
         words = f"No policy{alike} can do better in this traffic than {named([best])}"
         others = not alike and sum(map(competes, rows)) > 1
-        yield f"{words}{', so its lead over another is the distance from the optimum' * others}."
+        words += ", so its lead over another is the distance from the optimum" * others
+        for blind in [row for row in rows if is_optimum(row) and not sees_as_much(row, best)][:1]:
+            words += f". Without sight, none can beat {named([blind])}, at "
+            words += share_text(blind.best_known)
+        yield f"{words}."
     elif best is not None and any(is_optimum(row) and sees_as_much(row, best) for row in rows):
         yield "A fixed route beats the computed optimum, whose grid is too coarse. Lower its step."
     elif summary.surprises:
@@ -55,9 +59,28 @@ def _worth_of_knowledge(summary: TripsSummary) -> Iterator[str]:
     yield f"Against {wording.knowledge_text(base)}, {wording.listed(gains)}.{doubt}"
 
 
+def _gain_of_sight(summary: TripsSummary) -> Finding | None:
+    """What sight is worth, if a policy that has it clearly beats all the others."""
+    rows, best = {row.policy: row for row in summary.policies}, leader(summary.policies)
+    rivals = [row for row in summary.policies if competes(row) and row is not best]
+    if best is None or best.sees == "past" or not all(lead_over(best, r).clear for r in rivals):
+        return None
+    for worth in (own for own in summary.information[1:] if own.policy == best.policy):
+        least = rows[summary.information[0].policy]
+        headline = (
+            f"{wording.knowledge_text(worth).capitalize()} lifts the share of trips on time "
+            f"from {share_text(least.best_known)} to {share_text(best.best_known)}."
+        )
+        caveat = "Read its lead as an upper limit, since it can loop back for a fresh draw."
+        return Finding(headline, [caveat] if best.returns else [])
+    return None
+
+
 def _of_trips(summary: TripsSummary) -> Finding:
     rows, cases = summary.policies, len(summary.cases)
     headline, details = contest(rows, "trips")
+    if gain := _gain_of_sight(summary):
+        headline, details = gain.headline, [" ".join([*details, *gain.details])]
     details[:0] = _worth_of_knowledge(summary)
     if cases > 1:
         details.append(f"These are means over {cases:,} cases; on one case the order may differ.")

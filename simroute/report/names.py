@@ -9,6 +9,8 @@ VALIDATION_PLOTS = tuple(
 WHO_GAINS = tuple(f"who_gains_{number}" for number in range(1, 25))
 #: Those that stand beside the tables of what-ifs.
 WHAT_IF_PLOTS = ("effects", *WHO_GAINS)
+#: Those that follow the finding of a study of trips.
+OPENING_PLOTS = ("on_time", "routes")
 #: For each kind of study, in the order of the page: each plot's name, and its module in `plots`.
 PLOTS = {
     "trips": {

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from simroute.errors import printable
 from simroute.report.contents import contents_of
 from simroute.report.geojson import why_no_geojson
-from simroute.report.names import VALIDATION_PLOTS, WHAT_IF_PLOTS
+from simroute.report.names import OPENING_PLOTS, VALIDATION_PLOTS, WHAT_IF_PLOTS
 from simroute.report.palette import looks
 from simroute.report.replay.fleet import fleet_replay
 from simroute.report.replay.trips import trips_replay
@@ -73,13 +73,17 @@ def report_html(results: AnyResults, pictures: Sequence[Picture]) -> str:
         (path.replace("\\", "/").rpartition("/")[2], digest[:12])
         for path, digest in manifest.inputs.items()
     ]
+    # No picture may push a warning off the first screen.
+    opening = OPENING_PLOTS if summary.kind == "trips" and not summary.warnings else ()
+    placed = (*opening, *VALIDATION_PLOTS, *WHAT_IF_PLOTS)
     page = _templates().get_template("report.html")
     return page.render(
         _opening(results),
         kind=summary.kind,
         compared=[own for own in pictures if own.name in VALIDATION_PLOTS],
         changed=[own for own in pictures if own.name in WHAT_IF_PLOTS],
-        pictures=[own for own in pictures if own.name not in (*VALIDATION_PLOTS, *WHAT_IF_PLOTS)],
+        opening=[own for own in pictures if own.name in opening],
+        pictures=[own for own in pictures if own.name not in placed],
         replay=_replay(results),
         old_format=summary.format_version == 1,
         inputs=inputs,

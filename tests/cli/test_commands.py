@@ -49,7 +49,10 @@ def test_the_manhattan_comparison(cli_json, tmp_path):
 
 def test_the_demo_policies_really_differ(cli_json):
     rows = cli_json("demo")["policies"]
-    assert [row["policy"] for row in rows] == ["expected", "chernoff", "olfc", "fptas", "cvar"]
+    *five, optimal, seeing = rows
+    assert [row["policy"] for row in five] == ["expected", "chernoff", "olfc", "fptas", "cvar"]
+    assert min(row["shortfall"] for row in five) > 0.03
+    assert seeing["exact_on_time"] > optimal["exact_on_time"] + 0.03
     exact = sorted(row["exact_on_time"] for row in rows if row["kind"] == "fixed")
     assert min(later - earlier for earlier, later in pairwise(exact)) > 0.01
     assert rows[2]["on_time_ci"][0] > rows[1]["on_time_ci"][1]

@@ -63,7 +63,7 @@ def test_names_stay_text_and_every_plot_shows_on_a_narrow_screen(opened, trips):
         assert CLOSING in page.text_content(".headline")
         assert (page.locator("script").count(), page.locator("b").count()) == (2, 0)
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert len(widths) == page.locator("#plots img").count() >= 7
+        assert len(widths) == page.locator(".plots img").count() >= 7
         assert all(widths)
 
 

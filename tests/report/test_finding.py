@@ -95,3 +95,16 @@ def test_notebooks_get_the_finding_the_table_and_the_spread_model(write, trips, 
     for html in (trips._repr_html_(), fleet._repr_html_()):
         assert "<table>" in html
         assert not any(text in html for text in (SCRIPT, CLOSING, "<script", "<img"))
+
+
+def test_a_clear_gain_from_sight_is_the_headline(write):
+    # Each of two roads is quick half the time. Seeing both finds a quick one three times in four.
+    edges = "source,target,law,values,probabilities\n" + "s,t,discrete,1 9,0.5 0.5\n" * 2
+    roads = simroute.read_network(write(edges))
+    policies = ["expected", "optimal", "optimal:sees=next"]
+    headline, details = words(simroute.compare(roads, "s", "t", 5, policies, trips=20))
+    assert headline == "Seeing the next edges lifts the share of trips on time from 50.0% to 75.0%."
+    assert "Without sight, none can beat “optimal”, at 50.0%." in details
+    assert "upper limit" not in details
+    headline, _ = words(simroute.compare(roads, "s", "t", 10, policies, trips=20))
+    assert "tie for best" in headline

@@ -67,7 +67,10 @@ def _shortfalls(rows: Sequence[TripFigures]) -> Table:
         "Only adapting": lambda row: percent(row.shortfall_adapting),
     }
     measured = [row for row in rows if (row.shortfall, row.shortfall_route) != (None, None)]
-    return by_policy("Shortfall from optimal, in points, and what would gain it", measured, columns)
+    split = ", and what would gain it" * any(row.shortfall_route is not None for row in rows)
+    sighted = any(row.sees == "next" for row in measured)
+    note = "Each is measured against the optimum that sees as much as it does." * sighted
+    return by_policy(f"Shortfall from optimal, in points{split}", measured, columns, note)
 
 
 def _effort(rows: Sequence[TripFigures]) -> Table:
