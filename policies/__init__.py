@@ -1,8 +1,8 @@
 """The built-in policies. They register by entry point and use only simroute's public names."""
 
+import re
+from importlib import import_module
 from typing import TYPE_CHECKING
-
-from simroute.lazy import on_first_use
 
 if TYPE_CHECKING:
     from .best_path import BestPath
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from .olfc import Olfc
     from .optimal import Optimal
     from .robust import Robust
-else:
-    __getattr__, __dir__ = on_first_use(__name__)
 
 __all__ = [
     "BestPath",
@@ -44,3 +42,15 @@ __all__ = [
     "Optimal",
     "Robust",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that naming one policy does not load the searches of all."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = re.sub(r"\B([A-Z])", r"_\1", name).lower()
+    return getattr(import_module(f".{module}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
