@@ -42,7 +42,7 @@ class Laws:
         chosen = np.atleast_1d(np.asarray(edges, dtype=np.int64))
         starts = self._first[:-1][chosen]
         sizes = self._first[1:][chosen] - starts
-        return Laws(offsets(sizes), self._parts[joined_ranges(starts, sizes)])
+        return Laws(offsets(sizes), self._parts.take(joined_ranges(starts, sizes), axis=0))
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:
