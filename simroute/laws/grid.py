@@ -5,20 +5,23 @@ mass is kept apart from mass that truly lies on the grid, because at the deadlin
 only half of the smeared mass is on time.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from scipy.special import gammaln, ndtr
 
-from simroute.compiled import Flags, Floats, Ints, joined_ranges, kernel, offsets
-from simroute.laws.distribution import continuous_excess
+from simroute.compiled import Floats, Ints, frozen, joined_ranges, kernel, offsets
 from simroute.laws.layout import CONSTANT, FAMILY, NORMAL, POISSON, SHIFT, WEIGHT, A, B
-from simroute.laws.special import normal_cdf
+from simroute.laws.smearing import MARGIN, smear_densities
 from simroute.laws.table import Laws, arrays, owners
 from simroute.units import GRACE
 
 #: The probability that is ignored in either tail of an unbounded law.
 NEGLIGIBLE = 1e-10
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Atoms(NamedTuple):
@@ -38,6 +41,19 @@ class Masses(NamedTuple):
     smeared: Floats
 
 
+def once_per_table(function: _Function) -> _Function:
+    """Keep a function's latest result with the laws, its first argument. Nobody may change it."""
+
+    @wraps(function)
+    def kept(laws: Laws, *others: float) -> Any:
+        known, name = vars(laws), f"_kept_{function.__name__}"
+        if (latest := known.get(name)) is None or latest[0] != others:
+            latest = known[name] = others, function(laws, *others)
+        return latest[1]
+
+    return cast(_Function, kept)
+
+
 def poisson_atoms(parts: Floats) -> tuple[Ints, Ints, Floats]:
     """The likely counts of all Poisson parts: each one's row, the count, and its probability."""
     counted = np.flatnonzero(parts[:, FAMILY] == POISSON)
@@ -49,9 +65,13 @@ def poisson_atoms(parts: Floats) -> tuple[Ints, Ints, Floats]:
     return rows, counts, np.exp(counts * np.log(mean) - mean - gammaln(counts + 1))
 
 
+@once_per_table
 def atoms(laws: Laws) -> Atoms:
     parts, owner = arrays(laws)[1], owners(laws)
-    mass = (parts[:, FAMILY] == CONSTANT).astype(np.float64)
+    is_constant = parts[:, FAMILY] == CONSTANT
+    if is_constant.all():
+        return Atoms(owner, parts[:, SHIFT].copy(), parts[:, WEIGHT].copy())
+    mass = is_constant.astype(np.float64)
     censored = parts[:, FAMILY] == NORMAL
     mass[censored] = ndtr(-parts[censored, A] / parts[censored, B])
     single = np.flatnonzero(mass > 0)
@@ -63,7 +83,8 @@ def atoms(laws: Laws) -> Atoms:
 
 
 def has_density(laws: Laws) -> bool:
-    return not np.isin(arrays(laws)[1][:, FAMILY], (CONSTANT, POISSON)).all()
+    family = arrays(laws)[1][:, FAMILY]
+    return bool(((family != CONSTANT) & (family != POISSON)).any())
 
 
 def has_atoms_off_grid(laws: Laws, step: float) -> bool:
@@ -73,9 +94,19 @@ def has_atoms_off_grid(laws: Laws, step: float) -> bool:
     return bool((np.abs(times - step * np.rint(times / step)) > GRACE).any())
 
 
+def common_divisor(times: Floats, tolerance: float) -> float | None:
+    """The greatest step on whose grid all these times lie."""
+    for per_second in (1, 10, 100, 60, 1000, 3600, 10_000):
+        counts = np.round(times * per_second)
+        if np.abs(times - counts / per_second).max() <= tolerance:
+            return int(np.gcd.reduce(counts.astype(np.int64))) / per_second or None
+    return None
+
+
+@once_per_table
 def likely_range(laws: Laws) -> tuple[Floats, Floats]:
     """Times that each law stays between, but for a negligible probability."""
-    return laws.quantile(NEGLIGIBLE), laws.quantile(1 - NEGLIGIBLE)
+    return frozen(laws.quantile(NEGLIGIBLE)), frozen(laws.quantile(1 - NEGLIGIBLE))
 
 
 def grid_points(low: Floats, high: Floats, step: float, reach: float | Floats) -> tuple[Ints, Ints]:
@@ -105,30 +136,6 @@ def _place_atoms(points: Atoms, step: float, masses: Masses) -> None:
                 masses.smeared[index + 1] += mass * (steps - point)
 
 
-@kernel
-def _smear_densities(first: Ints, parts: Floats, step: float, cut: Flags, masses: Masses) -> None:
-    for law in range(len(first) - 1):
-        begin, end = masses.start[law], masses.start[law + 1]
-        for row in range(first[law], first[law + 1]):
-            family, weight = parts[row, FAMILY], parts[row, WEIGHT]
-            if weight == 0 or int(family) in (CONSTANT, POISSON):
-                continue
-            # The slope of the expected excess over one step is the mass that goes past its start.
-            beyond = normal_cdf(parts[row, A] / parts[row, B]) if family == NORMAL else 1.0
-            point = masses.first_point[law]
-            excess = continuous_excess(parts, row, point * step)
-            for index in range(begin, end):
-                point += 1
-                next_excess = continuous_excess(parts, row, point * step)
-                next_beyond = min(max((excess - next_excess) / step, 0.0), beyond)
-                if index == end - 1 and not cut[law]:
-                    next_beyond = 0.0
-                masses.smeared[index] += weight * (beyond - next_beyond)
-                beyond, excess = next_beyond, next_excess
-                if beyond == 0:
-                    break
-
-
 def discretise(
     laws: Laws,
     step: float,
@@ -144,9 +151,13 @@ def discretise(
     masses = Masses(first_point, start, np.zeros(start[-1]), np.zeros(start[-1]))
 
     if with_atoms:
-        _place_atoms(atoms(laws), step, masses)
+        _place_atoms(atoms(laws), float(step), masses)
     if with_densities and has_density(laws):
-        _smear_densities(*arrays(laws), step, high > low + reach, masses)
+        scratch = np.empty(sizes.max() + 2 * MARGIN)
+        cut = high > low + reach
+        smear_densities(
+            *arrays(laws), float(step), cut, first_point, start, scratch, masses.smeared
+        )
     return masses
 
 

@@ -1,12 +1,24 @@
 """The law of a sum of independent times, by convolution."""
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy import fft
 
 from simroute.compiled import Floats
-from simroute.laws.grid import Masses, atoms, discretise, has_density, likely_range, on_time_shares
+from simroute.laws.grid import (
+    Atoms,
+    Masses,
+    atoms,
+    common_divisor,
+    discretise,
+    has_density,
+    likely_range,
+    on_time_shares,
+    once_per_table,
+)
 from simroute.laws.piles import PILE_STEPS, piles_at_deadline, postponed
 from simroute.laws.table import Laws
 from simroute.units import GRACE
@@ -15,6 +27,13 @@ _MOST_ATOM_PAIRS = 3_000_000
 _FEWEST_POINTS, _MOST_POINTS = 2**11, 2**18
 _SETTLED = 2e-6
 _UNRESOLVED = 1e-9
+#: One transform has room for the sum's mean, so many sds and the longest law, unless that is over
+#: so many times the points up to the deadline.
+_SDS_OF_ROOM, _MOST_ROOM = 3, 6
+_MOST_WRAPPED = 1e-12
+#: A chance below this would lose its digits in one transform, and routes are ranked by them.
+_SLIM = 1e-5
+_MOST_POINTS_PER_ATOM = 16
 
 
 def _convolve(left: Floats, right: Floats) -> Floats:
@@ -55,24 +74,81 @@ class Elapsed(NamedTuple):
     def on_time(self, step: float, deadline: float) -> float:
         points = self.first_point + np.arange(len(self.exact))
         exact, smeared = on_time_shares(points, step, deadline)
-        return float(self.exact @ exact + self.smeared @ smeared)
+        return float((self.exact * exact + self.smeared * smeared).sum())
+
+
+def _sum_at_once(masses: Masses, points: int) -> Floats | None:
+    """The first points of the law of the sum, from the product of all the laws' spectra.
+
+    None if it reaches so far that this would be slow, or if it wraps round the transform.
+    """
+    both, sizes, starts = masses.exact + masses.smeared, np.diff(masses.start), masses.start[:-1]
+    steps, totals = np.arange(len(both)) - starts.repeat(sizes), np.add.reduceat(both, starts)
+    if not totals.all():
+        return None
+    moments = both * steps
+    means, squares = (np.add.reduceat(own, starts) / totals for own in (moments, moments * steps))
+    sd = math.sqrt(max((squares - means**2).sum(), 0))
+    wanted = max(min(means.sum() + _SDS_OF_ROOM * sd + sizes.max(), sizes.sum()), points)
+    if wanted > _MOST_ROOM * points:
+        return None
+    length = min(odd << max(math.ceil(math.log2(wanted / odd)), 0) for odd in (2, 3, 5))
+    spectrum = np.ones(length // 2 + 1, np.complex128)
+    for start, end in pairwise(masses.start.tolist()):
+        spectrum *= fft.rfft(both[start:end], length)
+    wrapped = fft.irfft(spectrum, length)
+    # Whatever wraps round lowers the mean by the length.
+    lost = (totals.prod() * means.sum() - (wrapped * np.arange(length)).sum()) / length
+    return wrapped[:points] if lost < _MOST_WRAPPED else None
 
 
 def _smeared(laws: Laws, deadline: float, step: float, with_densities: bool = True) -> float:
     slack = max(deadline - likely_range(laws)[0].sum(), 0)
     masses = discretise(laws, step, slack + len(laws) * step, with_densities=with_densities)
-    last_points = int(deadline / step) + 1 - masses.first_point.sum() + masses.first_point.cumsum()
+    first_point, last_point = int(masses.first_point.sum()), int(deadline / step) + 1
+    stays_on_grid = np.add.reduceat(masses.exact, masses.start[:-1]).all()
+    if not stays_on_grid and first_point <= last_point:
+        total = _sum_at_once(masses, last_point - first_point + 1)
+        if total is not None:
+            chance = Elapsed(first_point, np.zeros_like(total), total).on_time(step, deadline)
+            if chance > _SLIM:
+                return chance
     elapsed = Elapsed.at(0)
-    for law, last_point in enumerate(last_points.tolist()):
-        elapsed = elapsed.then(masses, law, last_point)
+    for law, last in enumerate((last_point - first_point + masses.first_point.cumsum()).tolist()):
+        elapsed = elapsed.then(masses, law, last)
     return elapsed.on_time(step, deadline)
 
 
+def _on_lattice(points: Atoms, laws: int, deadline: float) -> float | None:
+    """P(sum ≤ deadline) by convolution, if the atoms fill much of one grid and are not too many."""
+    owner, times, masses = points
+    if (step := common_divisor(times, GRACE / 100 / laws)) is None:
+        return None
+    steps, firsts = np.rint(times / step).astype(np.int64), np.full(laws, np.iinfo(np.int64).max)
+    np.minimum.at(firsts, owner, steps)
+    steps -= firsts[owner]
+    count = math.floor(min((deadline + GRACE) / step - firsts.sum(), steps.max() * laws)) + 1
+    if count <= 0:
+        return 0.0
+    most, width = np.bincount(owner).max(), min(steps.max() + 1, count)
+    if width > _MOST_POINTS_PER_ATOM * most or count * most > _MOST_ATOM_PAIRS:
+        return None
+    rows, kept = np.zeros((laws, width)), steps < count
+    np.add.at(rows, (owner[kept], steps[kept]), masses[kept])
+    chances = np.ones(1)
+    for row in rows:
+        chances = np.convolve(chances, row)[:count]
+    return float(chances.sum())
+
+
+@once_per_table
 def _on_time_by_atoms(laws: Laws, deadline: float) -> float | None:
     """P(every time is an atom and the sum ≤ deadline), or None for no or too many sums."""
-    owner, times, masses = atoms(laws)
-    if len(np.unique(owner)) < len(laws):
+    owner, times, masses = points = atoms(laws)
+    if not np.bincount(owner, minlength=len(laws)).all():
         return None
+    if (chance := _on_lattice(points, len(laws), deadline)) is not None:
+        return chance
     still_to_come = laws.least.sum() - laws.least.cumsum()
     totals, chances = np.zeros(1), np.ones(1)
     for law in range(len(laws)):

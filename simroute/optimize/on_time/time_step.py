@@ -3,12 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
-from simroute.compiled import Floats
 from simroute.errors import InputError
 from simroute.laws import Laws
-from simroute.laws.grid import atoms, has_density
+from simroute.laws.grid import atoms, common_divisor, has_density
 from simroute.laws.sums import on_time_on_grid
 from simroute.optimize.on_time.state_space import States
 from simroute.units import GRACE
@@ -62,15 +59,6 @@ def _step_for_spread(route: Laws, deadline: float) -> float:
     return max(step for step in _round_steps(wanted) if step <= wanted)
 
 
-def _common_divisor(times: Floats) -> float | None:
-    """The greatest step on whose grid all these times lie."""
-    for per_second in (1, 10, 100, 60, 1000, 3600, 10_000):
-        counts = np.round(times * per_second)
-        if np.abs(times - counts / per_second).max() <= GRACE:
-            return int(np.gcd.reduce(counts.astype(np.int64))) / per_second or None
-    return None
-
-
 def default_step(
     states_at: StatesAt, routes: Sequence[tuple[Laws, float]], deadline: float, megabytes: float
 ) -> float:
@@ -90,7 +78,7 @@ def default_step(
     step = _coarsen(states_at, step, deadline, megabytes)
     states = states_at(step)
     if states is not None and (times := atoms(states.laws).time).any():
-        aligned = _common_divisor(times)
+        aligned = common_divisor(times, GRACE)
         if aligned and has_density(states.laws):
             aligned /= math.ceil(aligned / step)
         if aligned and affordable(aligned, _MOST_WORK if aligned > step / 10 else _LITTLE_WORK):
