@@ -26,27 +26,27 @@ class AdaptiveSearch(OnTimeSearch):
         if prospect and not prospect.is_even_within(trip.deadline):
             self._hours = UnevenHours(prospect, trip.deadline)
         super().__init__(trip, step, megabytes)
+        self._earliest = trip.earliest_route(trip.origin) if sees_next and self._table else None
 
     @property
     def spans_profile(self) -> bool:
         return True
 
-    def _solve(self, step: float | None, megabytes: float, *_: object) -> None:
-        trip, hours = self._trip, self._hours
+    def _solve(self, trip: Trip, step: float | None, megabytes: float, *_: object) -> None:
+        hours = self._hours
         if hours:  # A route that is certain at its slowest is certain.
             self._laws = hours.slowest
         if hours and not hours.slowest.variance.any():
             route = trip.earliest_route(trip.origin)
             self._incumbent = Optimum(route, float(trip.mean_time(route) <= trip.deadline + GRACE))
         else:
-            super()._solve(step, megabytes, self._sees_next, hours)
+            super()._solve(trip, step, megabytes, self._sees_next, hours)
 
     def adaptive(self) -> Optimum:
         """With sight, the route is that of the least mean, which it may leave at once."""
         if self._table is None or not (self._sees_next or self._hours):
             return super().adaptive()
-        origin = self._trip.origin
-        route = self._trip.earliest_route(origin) if self._sees_next else self.route(origin, 0.0)
+        route = self.route(self._router.origin, 0.0) if self._earliest is None else self._earliest
         return Optimum(route, min(self._table.on_time, 1.0))
 
     def route(self, node: int, elapsed: float) -> Ints:

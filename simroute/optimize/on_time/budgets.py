@@ -4,6 +4,7 @@ import numpy as np
 
 from simroute.compiled import Floats
 from simroute.optimize.on_time.adaptive import AdaptiveSearch
+from simroute.optimize.trip import Trip
 from simroute.units import GRACE
 
 
@@ -11,6 +12,12 @@ class BudgetSearch(AdaptiveSearch):
     """In steady traffic, a smaller budget is the same as a later start."""
 
     _NEEDS_TABLE = True
+
+    def __init__(
+        self, trip: Trip, step: float | None, megabytes: float, *, sees_next: bool = False
+    ) -> None:
+        super().__init__(trip, step, megabytes, sees_next=sees_next)
+        self._trip = trip
 
     def grid(self) -> Floats:
         """The budgets that the table holds, in rising order."""

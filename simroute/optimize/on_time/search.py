@@ -47,20 +47,22 @@ class OnTimeSearch:
     _NEEDS_TABLE = False
 
     def __init__(self, trip: Trip, step: float | None, megabytes: float) -> None:
-        self._trip, self._router, self._laws = trip, router_of(trip), trip.network.traffic.laws
-        prospect = prospect_of(trip)
+        # The trip is not kept. It holds this search, and a cycle would keep the table in memory.
+        self._router, self._laws = router_of(trip), trip.network.traffic.laws
+        self._prospect = prospect = prospect_of(trip)
         self._even = prospect if prospect and prospect.is_even_within(trip.deadline) else None
         self._deadline = self._steady(trip.deadline)
         # There is no table where the trip is certain or hopeless.
         self._table: OnTimeTable | None = None
         self._replanned: dict[object, Ints] = {}
-        self._solve(step, megabytes)
+        self._solve(trip, step, megabytes)
         route = self._incumbent.route
         tails = self._router.graph.tail[route]
         self._next_edges = dict(zip(tails.tolist(), route.tolist(), strict=True))
 
     def _solve(
         self,
+        trip: Trip,
         step: float | None,
         megabytes: float,
         sees_next: bool = False,
@@ -68,7 +70,7 @@ class OnTimeSearch:
     ) -> None:
         router, laws, deadline = self._router, self._laws, self._deadline
         # They would pass for a second look at the last road, whose draw they share.
-        needless = passing_by(self._trip)
+        needless = passing_by(trip)
 
         @cache
         def states_at(step: float) -> States | None:
@@ -77,13 +79,15 @@ class OnTimeSearch:
 
         if step is not None:
             require_fit(states_at, step, deadline, megabytes)
-        good = [self._judged(route) for route in self._good_routes(self._trip)]
+        routes = self._good_routes(trip)
+        # The same tables serve to choose the step, as they keep what was worked out for them.
+        known = [(own := laws[route], on_time_probability(own, deadline)) for route in routes]
+        good = [Optimum(route, chance) for route, (_, chance) in zip(routes, known, strict=True)]
         self._incumbent = next(
             (rival for rival in good if rival.on_time >= _CERTAIN),
             max(good, key=lambda rival: rival.on_time),
         )
         if self._incumbent.on_time < _CERTAIN or self._NEEDS_TABLE:
-            known = [(laws[rival.route], rival.on_time) for rival in good]
             step = step or default_step(states_at, known, deadline, megabytes)
             if (states := states_at(step)) is not None:
                 states_at.cache_clear()
@@ -97,7 +101,7 @@ class OnTimeSearch:
     @property
     def spans_profile(self) -> bool:
         """Whether its answers allow for every change of the hour before the deadline."""
-        return self._even is not None or prospect_of(self._trip) is None
+        return self._even is not None or self._prospect is None
 
     @property
     def step(self) -> float | None:
