@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints
+from simroute.compiled import Flags, Floats, Ints
 from simroute.laws import Laws
 from simroute.laws.grid import grid_points, likely_range
 from simroute.laws.piles import PILE_STEPS, piles_at_deadline, postponed
 from simroute.laws.table import arrays
 from simroute.network.graph import Subgraph
 from simroute.optimize.on_time.plazas import Plazas
-from simroute.optimize.paths.astar import corridor
+from simroute.optimize.paths.astar import Tree, corridor
 from simroute.optimize.paths.router import Router
 from simroute.optimize.paths.weights import LowerTail
 
@@ -44,6 +44,12 @@ class States(NamedTuple):
     """An upper bound on the multiplications that fill the table."""
 
 
+def _holds(tree: Tree, nodes: Ints) -> Flags:
+    """Which nodes are in a tree that was grown to its limit."""
+    labels = np.minimum(tree.label[nodes], tree.size[0] - 1)
+    return tree.node[labels] == nodes
+
+
 def _windows(
     router: Router, laws: Laws, deadline: float, step: float, choices: Floats
 ) -> tuple[Ints, Floats, Floats]:
@@ -57,10 +63,10 @@ def _windows(
         weights = LowerTail(*arrays(laws), t, (t * step) ** 2 / 8, choices)
         limit = t * (deadline + step) + _LOG_NEGLIGIBLE
         outward, inward = corridor(router.graph, weights, router.origin, router.destination, limit)
-        near, _ = outward.reached()
         if t == _T_TIMES_SD[0] / sd:
-            nodes, least = near, np.zeros((2, len(near)))
-        kept = np.isin(nodes, near, kind="sort") & np.isin(nodes, inward.reached()[0], kind="sort")
+            nodes = outward.reached()[0]
+            least = np.zeros((2, len(nodes)))
+        kept = _holds(outward, nodes) & _holds(inward, nodes)
         nodes = nodes[kept]
         costs = np.array([tree.cost[tree.label[nodes]] for tree in (outward, inward)])
         least = np.maximum(least[:, kept], (costs - _LOG_NEGLIGIBLE) / t)
