@@ -7,15 +7,17 @@ a trip has met only atoms, its elapsed time is kept as it is, in whole picosecon
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
 
-from simroute.laws.grid import atoms, discretise
+from simroute.compiled import Ints
+from simroute.laws.grid import Atoms, atoms, discretise
 from simroute.laws.sums import Elapsed
 from simroute.network.graph import Adjacency
-from simroute.optimize.on_time.backward_induction import CONVERGED, NO_CHOICE, TIE, Layer, expected
+from simroute.optimize.on_time.backward_induction import CONVERGED, TIE
+from simroute.optimize.on_time.layer import NO_CHOICE, Layer, expected
 from simroute.optimize.on_time.state_space import States
 from simroute.units import GRACE
 
@@ -30,14 +32,28 @@ class TooManySums(Exception):
     """The sums are too many to list, and so each is too slight to matter much."""
 
 
+def _outcomes_of(points: Atoms, by_law: Ints, edge: int) -> list[tuple[int, float]]:
+    law, time, mass = points
+    own = by_law[slice(*np.searchsorted(law, [edge, edge + 1], sorter=by_law))]
+    ticks = (round(seconds * _TICKS_PER_SECOND) for seconds in time[own].tolist())
+    return list(zip(ticks, mass[own].tolist(), strict=True))
+
+
+def _ways_from(adjacency: Adjacency, destination: int, node: int) -> list[tuple[int, int]]:
+    start, edge, head = adjacency
+    own = slice(start[node], start[node + (node != destination)])
+    return list(zip(edge[own].tolist(), head[own].tolist(), strict=True))
+
+
 class AtomStates:
     """`value` and `choice` are keyed by (node, ticks), once `solve` has run."""
 
     def __init__(self, states: States, adjacency: Adjacency, origin: int, destination: int) -> None:
-        self._states, self._adjacency, self._destination = states, adjacency, destination
-        self._atoms = atoms(states.laws)
-        self._by_law = np.argsort(self._atoms.law, kind="stable")
-        self._outcomes, self._ways = cache(self._list_outcomes), cache(self._list_ways)
+        self._states, self._destination, points = states, destination, atoms(states.laws)
+        by_law = np.argsort(points.law, kind="stable")
+        # These do not refer to `self`, as a cycle would keep the states in memory.
+        self._outcomes = cache(partial(_outcomes_of, points, by_law))
+        self._ways = cache(partial(_ways_from, adjacency, destination))
         self._latest = [last * states.step * _TICKS_PER_SECOND for last in states.last.tolist()]
         self.value = dict.fromkeys(self._reachable(origin), 0.0)
         self.choice = dict.fromkeys(self.value, NO_CHOICE)
@@ -46,30 +62,23 @@ class AtomStates:
             self._ticks_at[node].append(ticks)
         self.densities = discretise(states.laws, states.step, states.reach, with_atoms=False)
 
-    def _list_outcomes(self, edge: int) -> list[tuple[int, float]]:
-        law, time, mass = self._atoms
-        own = self._by_law[slice(*np.searchsorted(law, [edge, edge + 1], sorter=self._by_law))]
-        ticks = (round(seconds * _TICKS_PER_SECOND) for seconds in time[own].tolist())
-        return list(zip(ticks, mass[own].tolist(), strict=True))
-
-    def _list_ways(self, node: int) -> list[tuple[int, int]]:
-        start, edge, head = self._adjacency
-        own = slice(start[node], start[node + (node != self._destination)])
-        return list(zip(edge[own].tolist(), head[own].tolist(), strict=True))
-
     def _reachable(self, origin: int) -> set[tuple[int, int]]:
-        found, pending, moves = {(origin, 0)}, [(origin, 0)], 0
+        """A state's moves count as soon as it is found, so too many show before they are tried."""
+        moves_from = cache(
+            lambda node: sum(1 + len(self._outcomes(edge)) for edge, _ in self._ways(node))
+        )
+        found, pending, moves = {(origin, 0)}, [(origin, 0)], moves_from(origin)
         while pending:
+            if moves > _MOST_MOVES:
+                raise TooManySums
             node, ticks = pending.pop()
             for edge, head in self._ways(node):
-                moves += 1 + len(self._outcomes(edge))
                 for time, _ in self._outcomes(edge):
                     state = head, ticks + time
                     if state[1] <= self._latest[head] and state not in found:
                         found.add(state)
                         pending.append(state)
-            if moves > _MOST_MOVES:
-                raise TooManySums
+                        moves += moves_from(head)
         return found
 
     def _levels(self, ticks: int) -> tuple[tuple[int, float], ...]:

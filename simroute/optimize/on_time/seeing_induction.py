@@ -11,7 +11,7 @@ import numpy as np
 
 from simroute.compiled import Floats, Ints, kernel_allocating, kernel_inner
 from simroute.network.graph import Adjacency
-from simroute.optimize.on_time.backward_induction import Layer, value_of
+from simroute.optimize.on_time.layer import Layer, value_of
 
 
 class _Lists(NamedTuple):

@@ -13,7 +13,8 @@ import numpy as np
 from simroute.compiled import Flags, Floats
 from simroute.laws.grid import Masses, discretise, has_atoms_off_grid, has_density, on_time_shares
 from simroute.optimize.on_time.atom_states import AtomStates, TooManySums
-from simroute.optimize.on_time.backward_induction import NO_CHOICE, Layer, fill
+from simroute.optimize.on_time.backward_induction import fill
+from simroute.optimize.on_time.layer import NO_CHOICE, Layer
 from simroute.optimize.on_time.plazas import Plazas
 from simroute.optimize.on_time.seeing_induction import fill_seeing
 from simroute.optimize.on_time.state_space import States
