@@ -79,8 +79,8 @@ class FactorPosterior:
         self._laws, self._loadings = traffic.laws, traffic.loadings
         self._key, self._samples = key, samples
         self._prior = drawn_factors(traffic, key, np.arange(samples))
-        self._own = EdgeRows(self._own_scores, len(self._laws), samples)
-        self._quantiles = EdgeRows(self._tabulate, len(self._laws), len(_KNOTS))
+        self._own = EdgeRows(len(self._laws), samples)
+        self._quantiles = EdgeRows(len(self._laws), len(_KNOTS))
         self._read_once = lru_cache(4096)(self._read)
 
     def _own_scores(self, edges: Ints) -> Floats:
@@ -106,11 +106,11 @@ class FactorPosterior:
         return _Observation(np.append(self._loadings[edge], (least + most) / 2) / noise, None)
 
     def times(self, edges: Ints, factors: Floats, columns: Ints) -> Floats:
-        own = self._own[edges]
+        own = self._own.of(edges, self._own_scores)
         if not np.array_equal(columns, np.arange(self._samples)):
             own, factors = own.take(columns, axis=1), factors[columns]
         scores = np.dot(self._loadings[edges], factors.T)
-        _look_up(scores, own, self._noise(edges), self._quantiles[edges])
+        _look_up(scores, own, self._noise(edges), self._quantiles.of(edges, self._tabulate))
         return scores
 
     def learn(self, edges: Sequence[int], times: Sequence[float]) -> Hashable:
