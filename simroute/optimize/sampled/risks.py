@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simroute.compiled import Floats, Ints, kernel
+from simroute.compiled import Floats, Ints, kernel, kernel_inner
 
 #: A route counts as better only if it is so by more than this share.
 ROUNDING = 1e-10
@@ -56,7 +56,7 @@ class Risk(NamedTuple):
         return float(totals[self.cut(totals, probabilities).scenarios].min())
 
 
-@kernel
+@kernel_inner
 def _partition(
     totals: Floats, probabilities: Floats, order: Ints, low: int, high: int, pivot: float
 ) -> tuple[int, float]:
@@ -72,7 +72,7 @@ def _partition(
     return int(np.int64(split)), mass
 
 
-@kernel
+@kernel_inner
 def _worst(tail: float, totals: Floats, probabilities: Floats, order: Ints, shares: Floats) -> int:
     """Quickselect by mass. The scenario on the tail's edge counts in part."""
     low, high, missing = 0, len(totals), tail
@@ -100,7 +100,7 @@ def _worst(tail: float, totals: Floats, probabilities: Floats, order: Ints, shar
     return low
 
 
-@kernel
+@kernel_inner
 def _drop_negligible(order: Ints, shares: Floats) -> int:
     """From a share for each scenario to a cut's list, which is never empty."""
     count = 0
@@ -110,7 +110,7 @@ def _drop_negligible(order: Ints, shares: Floats) -> int:
     return max(count, 1)
 
 
-@kernel
+@kernel_inner
 def _exponential(
     alpha: float, totals: Floats, probabilities: Floats, order: Ints, shares: Floats
 ) -> tuple[float, int]:
@@ -146,7 +146,7 @@ def moments(totals: Floats, probabilities: Floats) -> tuple[float, float]:
     return mean, math.sqrt(variance)
 
 
-@kernel
+@kernel_inner
 def _mean_plus_sds(price: float, totals: Floats, probabilities: Floats, shares: Floats) -> float:
     mean, sd = moments(totals, probabilities)
     slope = price / sd if sd > ROUNDING * mean else 0.0
@@ -155,7 +155,7 @@ def _mean_plus_sds(price: float, totals: Floats, probabilities: Floats, shares: 
     return mean + slope * sd * sd
 
 
-@kernel
+@kernel_inner
 def _tilt_until(exponent: float, totals: Floats, probabilities: Floats, shares: Floats) -> float:
     """Weigh by exp(t × time), with the t at which KL(q‖p) is `exponent`; return the q-mean."""
     longest, at_longest = totals[0], 0.0
@@ -186,7 +186,7 @@ def _tilt_until(exponent: float, totals: Floats, probabilities: Floats, shares: 
     return longest + mean
 
 
-@kernel
+@kernel_inner
 def _beyond(threshold: float, totals: Floats, probabilities: Floats, shares: Floats) -> float:
     value = threshold
     for scenario in range(len(totals)):
