@@ -24,8 +24,8 @@ class _Stores(threading.local):
     """Each thread has its own, so none needs a lock."""
 
     def __init__(self) -> None:
-        #: With a watch on the owner of each, and the one used longest ago first.
-        self.by_key: dict[Hashable, tuple[object, Any]] = {}
+        #: Each between a watch on its owner and the bytes for which room was made, latest last.
+        self.by_key: dict[Hashable, tuple[object, Any, int]] = {}
 
 
 _stores = _Stores()
@@ -38,13 +38,16 @@ def shared(owner: object, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
     within `MOST_BYTES`. The other stores make room for what it has grown to.
     """
     stores, key = _stores.by_key, (id(owner), key)
-    entry = stores.pop(key, None)
-    if entry is None:
-        entry = weakref.ref(owner, lambda _: stores.pop(key, None)), make()
-    room = MOST_BYTES - entry[1].nbytes
-    for count, (other, (_, store)) in enumerate(reversed(stores.copy().items()), 1):
-        room -= store.nbytes
-        if room < 0 or count >= _MOST_STORES:
-            stores.pop(other, None)
-    stores[key] = entry
-    return entry[1]
+    watch, store, counted = stores.pop(key, None) or (
+        weakref.ref(owner, lambda _: stores.pop(key, None)),
+        make(),
+        -1,
+    )
+    if (size := store.nbytes) != counted:
+        room = MOST_BYTES - size
+        for count, (other, (_, kept, _)) in enumerate(reversed(stores.copy().items()), 1):
+            room -= kept.nbytes
+            if room < 0 or count >= _MOST_STORES:
+                stores.pop(other, None)
+    stores[key] = watch, store, size
+    return store

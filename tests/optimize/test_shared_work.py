@@ -22,7 +22,7 @@ def city(loading):
 
 
 def bytes_kept():
-    return sum(store.nbytes for _, store in shared_work._stores.by_key.values())
+    return sum(store.nbytes for _, store, _ in shared_work._stores.by_key.values())
 
 
 def answers(network, pairs):

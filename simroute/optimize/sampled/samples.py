@@ -43,7 +43,7 @@ class EdgeRows:
 
     @property
     def nbytes(self) -> int:
-        return self._used * self.rows[0].nbytes + self.slot.nbytes
+        return self._used * self.rows.strides[0] + self.slot.nbytes
 
     def keep(self, edges: Ints, make: Callable[[Ints], Floats]) -> bool:
         """Whether there is room for them all. If not, none is added."""
