@@ -9,7 +9,7 @@ import simroute
 from simroute.compiled import offsets
 from simroute.engine import Trip
 from simroute.network.graph import Graph
-from simroute.optimize.on_time.backward_induction import CONVERGED, TIE, fill
+from simroute.optimize.on_time.backward_induction import CONVERGED, TIE, Sweep
 from simroute.optimize.on_time.layer import Layer, value_of
 
 NODES, EDGES, TOP = 14, 50, 150
@@ -65,7 +65,7 @@ def test_blocks_of_levels_give_what_single_states_do(seed, levels_at_once):
     sweep = order[used[order]], first_point, start, both - leaving, other, leaving
 
     for top in range(TOP, -1, -levels_at_once):
-        fill(ours, graph.forward, *sweep, top, max(top - levels_at_once + 1, 0))
+        Sweep(start).fill(ours, graph.forward, *sweep, top, max(top - levels_at_once + 1, 0))
     plain_fill(theirs, graph, *sweep)
     assert ours.value == pytest.approx(theirs.value, abs=1e-13, rel=0)
     assert (ours.choice == theirs.choice).all()

@@ -181,31 +181,33 @@ def _fill_block(
 _fill_one_block = Monomorphic(_fill_block)
 
 
-def fill(
-    layer: Layer,
-    adjacency: Adjacency,
-    order: Ints,
-    first_point: Ints,
-    start: Ints,
-    mass: Floats,
-    other: Layer,
-    mass_to_other: Floats,
-    top: int,
-    bottom: int,
-) -> None:
-    """Fill `layer` for the nodes in `order`, from level `top` down to `bottom`.
+class Sweep:
+    """Fills layers, in working space that serves any masses with these starts."""
 
-    `mass_to_other` leads to a layer that is filled already.
-    """
-    if not len(order):
-        return
-    edges, longest = len(first_point) + LANES, int(np.diff(start).max())
-    later, soonest, early = _aligned(3 * edges * LANES).reshape(3, -1)
-    ways, instant = np.empty((edges, 8), np.int64), np.empty(edges, np.int64)
-    block = _Block(
-        ways, later, soonest, early, instant, np.empty(longest + 2 * LANES), np.empty(LANES)
-    )
-    sweep = layer, adjacency, order, first_point, start, mass, other, mass_to_other
-    top, bottom = min(top, int(layer.last[order].max())), max(bottom, int(layer.first[order].min()))
-    for high in range(top, bottom - 1, -LANES):
-        _fill_one_block(block, *sweep, high, max(high - LANES + 1, bottom))
+    def __init__(self, start: Ints) -> None:
+        edges, longest = len(start) + LANES, int(np.diff(start).max())
+        later, soonest, early = _aligned(3 * edges * LANES).reshape(3, -1)
+        ways, instant = np.empty((edges, 8), np.int64), np.empty(edges, np.int64)
+        window, sums = np.empty(longest + 2 * LANES), np.empty(LANES)
+        self._block = _Block(ways, later, soonest, early, instant, window, sums)
+
+    def fill(
+        self,
+        layer: Layer,
+        adjacency: Adjacency,
+        order: Ints,
+        first_point: Ints,
+        start: Ints,
+        mass: Floats,
+        other: Layer,
+        mass_to_other: Floats,
+        top: int,
+        bottom: int,
+    ) -> None:
+        """Fill `layer` for the nodes in `order`, from level `top` down to `bottom`.
+
+        `mass_to_other` leads to a layer that is filled already.
+        """
+        given = layer, adjacency, order, first_point, start, mass, other, mass_to_other
+        for high in range(top, bottom - 1, -LANES) if len(order) else ():
+            _fill_one_block(self._block, *given, high, max(high - LANES + 1, bottom))

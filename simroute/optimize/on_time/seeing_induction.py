@@ -112,7 +112,7 @@ def fill_seeing(
     bottom: int,
     negligible: float,
 ) -> None:
-    """As `fill`. What can change a state's value by less than `negligible` is left out."""
+    """As `Sweep.fill`. What can change a state's value by less than `negligible` is left out."""
     layers = 2 if len(other.value) else 1
     most = layers * np.diff(adjacency.start).max()
     whole, real, left = np.empty((4, most), np.int64), np.empty((2, most)), np.empty(most)

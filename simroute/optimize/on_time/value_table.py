@@ -13,7 +13,7 @@ import numpy as np
 from simroute.compiled import Flags, Floats
 from simroute.laws.grid import Masses, discretise, has_atoms_off_grid, has_density, on_time_shares
 from simroute.optimize.on_time.atom_states import AtomStates, TooManySums
-from simroute.optimize.on_time.backward_induction import fill
+from simroute.optimize.on_time.backward_induction import Sweep
 from simroute.optimize.on_time.layer import NO_CHOICE, Layer
 from simroute.optimize.on_time.plazas import Plazas
 from simroute.optimize.on_time.seeing_induction import fill_seeing
@@ -65,8 +65,10 @@ class OnTimeTable:
         if hours:
             self.exact = self._nowhere
             self.smeared = self._layer(np.ones(graph.node_count, np.bool_), smeared=True)
+            sweep = None
             for spell, top, bottom, own in hours.masses(states):
-                self._fill(self.smeared, own, own.smeared, self._nowhere, spell, top, bottom)
+                sweep = sweep or Sweep(own.start)
+                self._fill(sweep, self.smeared, own, own.smeared, self._nowhere, spell, top, bottom)
         else:
             self._solve(states)
 
@@ -79,6 +81,7 @@ class OnTimeTable:
 
     def _fill(
         self,
+        sweep: Sweep,
         layer: Layer,
         masses: Masses,
         mass: Floats,
@@ -88,11 +91,11 @@ class OnTimeTable:
         bottom: int,
     ) -> None:
         used = self._order[layer.last[self._order] >= 0]
-        sweep = layer, self._ways[spell], used, *masses[:2], mass, other, masses.smeared
+        given = layer, self._ways[spell], used, *masses[:2], mass, other, masses.smeared
         if self._sees_next:
-            fill_seeing(*sweep, top, bottom, _NEGLIGIBLE[layer is self.smeared])
+            fill_seeing(*given, top, bottom, _NEGLIGIBLE[layer is self.smeared])
         else:
-            fill(*sweep, top, bottom)
+            sweep.fill(*given, top, bottom)
 
     def _solve(self, states: States) -> None:
         graph, laws = self.graph, states.laws
@@ -106,8 +109,9 @@ class OnTimeTable:
         self.smeared = self._layer(np.full(graph.node_count, masses.smeared.any()), smeared=True)
 
         levels = 0, int(self.last.max()), int(self.first.min())
-        self._fill(self.smeared, masses, masses.exact + masses.smeared, self._nowhere, *levels)
-        self._fill(self.exact, masses, masses.exact, self.smeared, *levels)
+        sweep, both = Sweep(masses.start), masses.exact + masses.smeared
+        self._fill(sweep, self.smeared, masses, both, self._nowhere, *levels)
+        self._fill(sweep, self.exact, masses, masses.exact, self.smeared, *levels)
         if self.atoms and self._sees_next:
             self.atoms.solve_seeing(self._deadline)
         elif self.atoms:
