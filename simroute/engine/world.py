@@ -70,10 +70,10 @@ class World:
         self, number: int, route: Ints, live: LiveConditions, now: float = 0, stretch: float = 1
     ) -> Floats:
         """When each edge of a fixed route is entered, and when the last is left."""
-        route = np.ascontiguousarray(route, np.int64)
+        route, clock = np.ascontiguousarray(route, np.int64), np.empty(len(route) + 1)
         while True:
-            clock = _junction_times(self._times(number, live, now, stretch), route)
-            if (arrival := clock.item(-1)) < math.inf:
+            arrival = _junction_times(self._times(number, live, now, stretch), route, clock)
+            if arrival < math.inf:
                 return clock
             if math.isnan(arrival):
                 last = int(np.isnan(clock).argmax()) - 1

@@ -39,6 +39,9 @@ def _time_along(times: MeanTimes, route: Ints) -> float:
     return total
 
 
+_along = Monomorphic(_time_along)
+
+
 class Spell(NamedTuple):
     """From `begins` seconds after departure, traffic is as at this hour of the week."""
 
@@ -105,7 +108,7 @@ class Prospect:
         return MeanTimes(self.paces, mean, self.stretch, self.start + elapsed)
 
     def mean_time(self, route: Ints, elapsed: float) -> float:
-        return _time_along(self.mean_times(elapsed), route)
+        return _along(self.mean_times(elapsed), route)
 
 
 def prospect_from(forecast: Forecast, calendar: Calendar, departure: float) -> Prospect:

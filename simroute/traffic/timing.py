@@ -41,19 +41,19 @@ def time_on(times: TripTimes, edge: int, visit: int, now: float) -> float:
     return crossing(times.paces, edge, now, times.stretch * drawn)
 
 
-@kernel_allocating
-def junction_times(times: TripTimes, route: Ints) -> Floats:
-    """When each edge of a fixed route is entered, and when the last is left.
+@kernel
+def junction_times(times: TripTimes, route: Ints, clock: Floats) -> float:
+    """Fill in when each edge of a fixed route is entered, and also return when the last is left.
 
     From the first crossing that is not finite, all later times are like it.
     """
-    clock, road = np.full(len(route) + 1, times.start), times.portions.road
+    clock[0], road = times.start, times.portions.road
     for position, edge in enumerate(route):
         visit, now = 0, clock[position]
         for earlier in route[:position]:
             visit += road[earlier] == road[edge]
         clock[position + 1] = now + time_on(times, edge, visit, now) if now < math.inf else now
-    return clock
+    return clock[len(route)]
 
 
 @kernel_allocating
@@ -67,11 +67,12 @@ def arrivals(
 ) -> Floats:
     """The last of `junction_times` on many trips, each with incidents of its own."""
     found, (source, portions, draws, _, stretch, usual, start) = np.empty(len(trips)), times
+    clock = np.empty(len(route) + 1)
     for row, trip in enumerate(trips):
         incidents = incidents_between(random, key, trip, listed, usual.zero, start, usual.until)
         paces = Paces(*usual[:6], incidents, usual.zero, usual.until)
         own = TripTimes(source, portions, draws, trip, stretch, paces, start)
-        found[row] = junction_times(own, route)[-1]
+        found[row] = junction_times(own, route, clock)
     return found
 
 
