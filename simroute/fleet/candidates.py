@@ -13,7 +13,7 @@ from simroute.fleet.clock import DIGITS
 from simroute.fleet.crew import Crew
 from simroute.fleet.dispatch import Candidate
 from simroute.fleet.environment import FleetEnvironment
-from simroute.network.network import zones_of
+from simroute.network.network import arrival_node, zones_of
 from simroute.optimize.paths.destination_tree import DestinationTree
 
 
@@ -23,6 +23,7 @@ class Candidates:
         self._requests, self._roads = env.requests, env.roads
         self._type_names = [own.name for own in env.service.types] or [""]
         self._eligible: dict[int, list[Crew]] = {}
+        self._has_zones = bool(zones_of(env.roads.network))
         self._samples = cache(self._sampled)
 
     def eligible(self, request: int) -> list[Crew]:
@@ -52,7 +53,7 @@ class Candidates:
                 if crew.state == "responding" and crew.on_duty and crew.dispatch is not None
                 if ranks[crew.dispatch.request] > ranks[request]
             ]
-        if zones_of(self._roads.network):
+        if self._has_zones:
             return [own for own in crews if own.state == "idle" or self._can_turn(own, request)]
         return crews
 
@@ -80,24 +81,41 @@ class Candidates:
         feed, place = env.feed(self._sight), self._requests.places[request]
         stretches = [env.hour(h.speed)[1] if feed is None else 1 / h.speed for h in handlings]
         fixed = [own.fixed_time for own in handlings]
-        delays = {crew: self._delay(crew, request, feed) + fixed[crew.unit_type] for crew in crews}
+        from_station = [
+            turnouts[request] + own
+            for turnouts, own in zip(self._requests.mean_turnout, fixed, strict=True)
+        ]
+        delays, nodes = [], []
+        for crew in crews:
+            if crew.state == "idle" and not crew.at_post:
+                delays.append(from_station[crew.unit_type])
+                nodes.append(crew.position.node)
+            else:
+                delays.append(self._delay(crew, request, feed) + fixed[crew.unit_type])
+                nodes.append(crew.position.node_towards(place))
+        if place in nodes:  # Those who are there have no way to go, and its tree ends at a twin.
+            end = arrival_node(self._roads.network, place)
+            nodes = [end if node == place else node for node in nodes]
         tree = env.tree_into(place, feed)
         chance = partial(self._chance, request, None if feed is None else (feed, tree))
+        offered: set[int] = set()
         while True:
-            costs, radius = tree.costs, tree.radius
-            times = dict(delays)
-            for crew in delays:
-                if (node := crew.position.node_towards(place)) != place:
-                    times[crew] += stretches[crew.unit_type] * costs[node]
+            costs, radius = tree.known_costs(nodes), tree.radius
+            times = [
+                delay + stretches[crew.unit_type] * cost
+                for crew, delay, cost in zip(crews, delays, costs, strict=True)
+            ]
             # No crew beyond the radius can be there sooner than this.
-            soonest = min(delays.values(), default=0.0) + min(stretches) * radius
-            for crew in sorted(times, key=times.__getitem__):
-                if (time := times[crew]) > soonest:
+            soonest = min(delays) + min(stretches) * radius
+            for at in sorted(range(len(crews)), key=times.__getitem__):
+                if times[at] > soonest:
                     break
-                del delays[crew]
-                who = crew.number + 1, crew.posting.station + 1, crew.position.node, crew.state
-                name = self._type_names[crew.unit_type]
-                yield Candidate(*who, time, chance, name, crew.on_break is not None)
+                if at not in offered:
+                    offered.add(at)
+                    crew = crews[at]
+                    who = crew.number + 1, crew.posting.station + 1, crew.position.node, crew.state
+                    name = self._type_names[crew.unit_type]
+                    yield Candidate(*who, times[at], chance, name, crew.on_break is not None)
             else:
                 return
             if tree.radius == radius:
@@ -141,8 +159,7 @@ class Candidates:
             # A vehicle that has the feed too will steer around the jams in it.
             route = by_feed.route(node) if by_feed and env.routing.sight.sees == "feed" else None
             if route is None:
-                trip = env.routing.trip(env.now, speed, node, place, budget)
-                route = env.routing.intended_route(trip)
+                route = env.routing.intended_route(env.now, speed, node, place, budget)
             on_roads = self._roads.sampled_times(period, route, feed)
             drives = fixed + (stretch if feed is None else 1 / speed) * on_roads
         if handling.trip_spread and deviates is not None:

@@ -22,16 +22,17 @@ from simroute.fleet.movement import Halted, Leg, Position, Steps
 _TO_CALL, _TO_HOSPITAL, _TO_STATION = _LEGS = range(3)
 #: In the draws, moves take the numbers of requests that no replication has, in a block a vehicle.
 _FIRST_MOVE, _MOVES_EACH = TRIPS_PER_PAIR // 2, 2**17
+_UNTIL_HALTED = suppress(Halted)
 
 
 class Control(Protocol):
     """What a crew reports to."""
 
-    def review(self) -> simpy.Event:
+    def review(self) -> None:
         """Have the queue looked at, once all else that happens at this instant has happened."""
 
-    def clear(self) -> simpy.Event:
-        """A crew has finished with its request. The queue is then reviewed."""
+    def clear(self) -> simpy.Event | None:
+        """A crew has finished a request. It waits for the review, if anything can come of one."""
 
 
 class Crew:
@@ -103,11 +104,12 @@ class Crew:
         if self.dispatch is dispatch:
             dispatch.cancelled = True
             self.position.halt()
-            yield self._clear(dispatch)
+            yield from self._clear(dispatch)
 
-    def _clear(self, dispatch: Dispatch) -> simpy.Event:
+    def _clear(self, dispatch: Dispatch) -> Steps:
         self.dispatch, self.state, dispatch.cleared = None, "returning", self._env.now
-        return self._control.clear()
+        if (reviewed := self._control.clear()) is not None:
+            yield reviewed
 
     def _days(self) -> Steps:
         env = self._env
@@ -120,7 +122,7 @@ class Crew:
             if self.dispatch is not None:
                 self.dispatch.departed = env.now
             while self._is_out or self._order is not None:
-                with suppress(Halted):
+                with _UNTIL_HALTED:
                     yield from self._attend(self.dispatch) if self.dispatch else self._return()
             self.state = "idle"
             self._control.review()
@@ -145,7 +147,7 @@ class Crew:
             dispatch.at_hospital = env.now
             yield env.timeout(self._requests.handover(request, self.unit_type, number))
         self.position.expected = 0.0
-        yield self._clear(dispatch)
+        yield from self._clear(dispatch)
 
     def _respond(
         self, dispatch: Dispatch, handling: Handling
@@ -159,7 +161,7 @@ class Crew:
         if spread := handling.trip_spread:
             drive = 0.0 if node == place else env.roads.tree_into(leg.period, place).cost(node)
             expected, deviate = fixed + leg.stretch * drive, self._work.deviate[request]
-            dispatch.trip_factor = float(spread.factor(expected, deviate))
+            dispatch.trip_factor = spread.one_factor(expected, deviate)
             leg = leg._replace(luck=dispatch.trip_factor)
         if node != place:
             yield from self._drive_by_policy(dispatch, leg)
@@ -167,11 +169,15 @@ class Crew:
 
     def _drive_by_policy(self, dispatch: Dispatch, leg: Leg) -> Steps:
         env, routing, position = self._env, self._env.routing, self.position
-        trip = routing.trip(env.now, leg.speed, position.node, leg.place, dispatch.budget)
+        asked = env.now, leg.speed, position.node, leg.place, dispatch.budget
         driver: object = None
         try:
-            dispatch.promise(plan := routing.plan(trip))
-            driver = routing.start(trip, plan, partial(position.fastest_route, leg))
+            if routing.is_fixed:
+                fixed, driver = routing.fixed_plan(*asked)
+                dispatch.promise(fixed)
+            else:
+                dispatch.promise(plan := routing.plan(trip := routing.trip(*asked)))
+                driver = routing.start(trip, plan, partial(position.fastest_route, leg))
             if isinstance(driver, np.ndarray):
                 yield from position.follow(leg, driver)
             else:

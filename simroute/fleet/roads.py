@@ -4,7 +4,7 @@ Whatever is kept here is kept only to save time: no answer depends on it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -30,7 +30,8 @@ from simroute.network.network import (
     under,
 )
 from simroute.optimize.paths.astar import tree_from
-from simroute.optimize.paths.destination_tree import BYTES_PER_NODE, FIRST_RADIUS, DestinationTree
+from simroute.optimize.paths.destination_tree import DestinationTree, Forest
+from simroute.optimize.paths.proofs import Proofs
 from simroute.optimize.paths.weights import plain
 from simroute.traffic.joint import route_times, stretched
 from simroute.traffic.prospect import Prospect, hour_of, prospect_from
@@ -38,6 +39,7 @@ from simroute.traffic.prospect import Prospect, hour_of, prospect_from
 #: Such a time, at any speed, means that there is no open way. It does not say for how long.
 BY_CLOSED_ROAD = CLOSED / 100
 _SAMPLES = 2000
+_TREE_BYTES, _PROOF_BYTES = 250e6, 60e6
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
 _NEVER = 1e-6
 #: Metres a second. Lengths that give a network a speed outside these are in some other unit.
@@ -86,15 +88,18 @@ class Roads:
         self.world = World(town.network, seed, town.conditions)
         self._start, calendar = self.world.start_at(town.zero), town.conditions.calendar
         self._hours = prospect_from(town.forecast, calendar, town.zero).paces
-        self.by_the_hour = not town.forecast.profile.is_flat
+        profile = town.forecast.profile
+        self.by_the_hour, self._asked_at = not profile.is_flat, math.nan
+        self._period, self._factor = profile.period_at[0], profile.factors[0]
 
-        trees = _room(250e6, BYTES_PER_NODE * len(self.network.node_ids))
-        self.tree_into = lru_cache(trees)(self._tree_into)
-        self._latest_tree: DestinationTree | None = None
+        self._forest = Forest(graph_of(self.network), _TREE_BYTES)
+        self.proven = Proofs(_PROOF_BYTES)
         self._samples = lru_cache(_room(100e6, 4 * _SAMPLES))(self._edge_samples)
         beliefs = _room(100e6, arrays(town.forecast.traffic.laws)[1].nbytes)
         self.believed = lru_cache(beliefs)(self._believed)
         self._belief = cache(lambda period: town.forecast.during(period, 1))
+        #: By period, the mean time of each edge as it is believed to be.
+        self.mean: Callable[[int], Floats] = cache(lambda period: self._belief(period).laws.mean)
         self._floors = cache(lambda period: self._belief(period).laws.quantile(_NEVER))
 
     def live_conditions(self, replication: int) -> LiveConditions:
@@ -103,28 +108,24 @@ class Roads:
 
     def hour(self, now: float, speed: float) -> tuple[int, float]:
         """The period, and the factor on its times for a vehicle at this speed."""
-        profile, hour = self.forecast.profile, hour_of(self._hours, now) if self.by_the_hour else 0
-        return profile.period_at[hour], profile.factors[hour] / speed
+        if self.by_the_hour and now != self._asked_at:
+            profile, hour = self.forecast.profile, hour_of(self._hours, now)
+            self._asked_at, self._period = now, profile.period_at[hour]
+            self._factor = profile.factors[hour]
+        return self._period, self._factor / speed
 
     def prospect(self, now: float, speed: float) -> Prospect | None:
         return Prospect(self.forecast, self._hours, now, 1 / speed) if self.by_the_hour else None
 
-    def mean(self, period: int) -> Floats:
-        """The mean time of each edge, as it is believed to be."""
-        return self._belief(period).laws.mean
-
-    def _tree_into(self, period: int, place: int, *, quickest: bool = False) -> DestinationTree:
+    def tree_into(self, period: int, place: int, *, quickest: bool = False) -> DestinationTree:
         """The routes into a place with the least mean, or with the least time at all."""
-        weights = self._floors(period) if quickest else self.mean(period)
-        return self.tree_by(weights, place)
+        if (tree := self._forest.kept(key := (period, place, quickest))) is None:
+            weights = self._floors(period) if quickest else self.mean(period)
+            tree = self._forest.plant(weights, arrival_node(self.network, place), key)
+        return tree
 
     def tree_by(self, weights: Floats, place: int) -> DestinationTree:
-        """Where stations stand close, searches stay small: each starts from half the last one's."""
-        last = self._latest_tree.radius if self._latest_tree else math.inf
-        radius = min(max(last / 2, FIRST_RADIUS / 4), FIRST_RADIUS)
-        graph, root = graph_of(self.network), arrival_node(self.network, place)
-        self._latest_tree = DestinationTree(graph, weights, root, radius)
-        return self._latest_tree
+        return self._forest.plant(weights, arrival_node(self.network, place))
 
     def _believed(self, period: int, stretch: float) -> Network:
         """What a policy is shown."""
@@ -132,9 +133,9 @@ class Roads:
 
     def could_reach(self, period: int, node: int, place: int, seconds: float) -> bool:
         tree = self.tree_into(period, place, quickest=True)
-        while tree.radius < seconds:
-            tree.widen()
-        return node == place or tree.costs[node] <= seconds
+        if tree.radius < seconds:
+            tree.widen(seconds)
+        return node == place or tree.known_costs([node])[0] <= seconds
 
     def _edge_samples(self, period: int, edge: int) -> NDArray[np.float32]:
         belief = self._belief(period)

@@ -40,3 +40,10 @@ class TripSpread(NamedTuple):
         """What multiplies a drive that is expected to take so many seconds. Its median is 1."""
         limit = math.log(_MOST_FACTOR)
         return np.exp(np.clip(np.sqrt(self.variance(expected)) * deviate, -limit, limit))
+
+    def one_factor(self, expected: float, deviate: float) -> float:
+        """`factor` for plain numbers, on which NumPy would take ten times as long."""
+        short = (1 / min(max(expected, SHORT), LONG) - 1 / LONG) / (1 / SHORT - 1 / LONG)
+        variance = self.at_10min**2 + (self.at_1min**2 - self.at_10min**2) * short
+        limit = math.log(_MOST_FACTOR)
+        return float(np.exp(min(max(math.sqrt(variance) * deviate, -limit), limit)))

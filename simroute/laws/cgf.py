@@ -2,7 +2,7 @@
 
 import math
 
-from simroute.compiled import Floats, Ints, kernel
+from simroute.compiled import Floats, Ints, kernel, kernel_inner
 from simroute.laws.layout import (
     CONSTANT,
     FAMILY,
@@ -26,7 +26,7 @@ Cumulants = tuple[float, float, float]
 _DIVERGED = (math.inf, math.inf, math.inf)
 
 
-@kernel
+@kernel_inner
 def _gamma(shape: float, scale: float, t: float) -> Cumulants:
     if scale * t >= 1:
         return _DIVERGED
@@ -34,7 +34,7 @@ def _gamma(shape: float, scale: float, t: float) -> Cumulants:
     return -shape * math.log1p(-scale * t), shape * tilted, shape * tilted * tilted
 
 
-@kernel
+@kernel_inner
 def _censored_normal(mean: float, sd: float, t: float) -> Cumulants:
     z = mean / sd + sd * t
     log_above = log_ndtr(z, 0)
@@ -48,7 +48,7 @@ def _censored_normal(mean: float, sd: float, t: float) -> Cumulants:
     return value, share * tilted_mean, share * (tilted_variance + (1 - share) * tilted_mean**2)
 
 
-@kernel
+@kernel_inner
 def _uniform(width: float, t: float) -> Cumulants:
     x = width * t
     if abs(x) < 1e-2:
@@ -58,7 +58,7 @@ def _uniform(width: float, t: float) -> Cumulants:
     return value, width * slope, width**2 * (1 / (x * x) - 0.25 / math.sinh(x / 2) ** 2)
 
 
-@kernel
+@kernel_inner
 def _lognormal(log_mean: float, log_sd: float, t: float) -> Cumulants:
     """Infinite for t > 0. For t < 0, an upper bound from rounding the time down."""
     if t > 0:
@@ -74,7 +74,7 @@ def _lognormal(log_mean: float, log_sd: float, t: float) -> Cumulants:
     return math.log(total), math.nan, math.nan
 
 
-@kernel
+@kernel_inner
 def _unshifted(parts: Floats, row: int, t: float) -> Cumulants:
     family, a, b = parts[row, FAMILY], parts[row, A], parts[row, B]
     if family == GAMMA:

@@ -1,6 +1,6 @@
 """A trip's two ends, and what a policy is told about the trip before it starts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,8 +12,9 @@ from simroute.network.network import Network, arrival_node, bound_for, graph_of,
 from simroute.optimize.arguments import whole
 from simroute.optimize.paths.astar import route_between, tree_from
 from simroute.optimize.paths.destination_tree import DestinationTree
+from simroute.optimize.paths.proofs import Proofs
 from simroute.optimize.paths.router import Router
-from simroute.optimize.paths.weights import plain
+from simroute.optimize.paths.weights import plain, sum_along
 from simroute.traffic.joint import times_met
 from simroute.traffic.prospect import Prospect
 from simroute.units import GRACE
@@ -21,6 +22,8 @@ from simroute.units import GRACE
 _Prepared = TypeVar("_Prepared")
 #: Compiled code takes the keys of random streams as signed 64-bit integers.
 _KEYS = 2**63
+#: What other trips have proven, a name for the belief, and the factor that stretches it here.
+SharedProofs = tuple[Proofs, Hashable, float]
 
 
 class Pair(NamedTuple):
@@ -66,6 +69,7 @@ class Trip:
         self.deadline, self.seed = float(deadline), seed
         self._prepared: dict[object, Any] = {}
         self._prospect: Prospect | None = None
+        self._proofs: SharedProofs | None = None
 
     def once(self, prepare: Callable[["Trip"], _Prepared]) -> _Prepared:
         """``prepare(trip)``, computed on the first call and kept for later repetitions."""
@@ -88,7 +92,7 @@ class Trip:
         Those change on the way if the belief has a profile.
         """
         if self._prospect is None:
-            return float(self.network.traffic.laws.mean[route].sum())
+            return sum_along(self.network.traffic.laws.mean, route)
         return self._prospect.mean_time(np.array(route, np.int64), elapsed)
 
     def earliest_route(self, node: int, elapsed: float = 0.0, kept: Ints | None = None) -> Ints:
@@ -159,10 +163,20 @@ def _new_router(trip: Trip) -> Router:
     return Router(graph_of(trip.network), mean, trip.origin, trip.destination)
 
 
-def guide(trip: Trip, known: DestinationTree, stretch: float) -> None:
-    """Spare a new trip its first search; see `Router`."""
+def shared_proofs(trip: Trip) -> SharedProofs | None:
+    return trip._proofs
+
+
+def guide(trip: Trip, known: DestinationTree, proofs: SharedProofs) -> None:
+    """Spare a new trip its first search (see `Router`), and what earlier trips have proven."""
+    trip._proofs, stretch = proofs, proofs[2]
     graph, mean = graph_of(trip.network), trip.network.traffic.laws.mean
     trip._prepared[_new_router] = Router(graph, mean, trip.origin, trip.destination, known, stretch)
+
+
+def dismantle(trip: Trip) -> None:
+    """Once it is over. What was prepared refers back to it, and would wait for the collector."""
+    trip._prepared.clear()
 
 
 def router_of(trip: Trip) -> Router:

@@ -10,6 +10,7 @@ from simroute import laws
 from simroute.engine.specs import make_policies
 from simroute.laws.forms import from_moments
 from simroute.optimize import ChernoffSearch
+from simroute.optimize.paths.proofs import Proofs
 from tests import support
 from tests.support import chain, network_of, paths_across, random_network, trip_across
 
@@ -117,16 +118,24 @@ def test_every_replan_is_within_its_tolerance_of_a_fresh_global_search():
             if shared.still_best(node, budget, 5e-4, kept):
                 skipped += 1
                 assert fresh.branch_and_bound(node, budget, np.inf, kept).log_bound <= best + 5e-4
+            else:
+                shared.branch_and_bound(node, budget, 5e-4, kept)
     assert 200 < skipped < 800
+
+
+def city_of(law, rng):
+    city = simroute.city(7, seed=2)
+    if law is None:
+        return city
+    mean = city.traffic.laws.mean
+    spread = rng.uniform(0, 0.55, len(mean)) * (rng.random(len(mean)) < 0.9)
+    return city.with_traffic(simroute.Independent(from_moments(law, mean, mean * spread)))
 
 
 @pytest.mark.parametrize("law", [None, "gamma", "lognormal", "uniform", "normal"])
 def test_a_first_pass_keeps_a_route_only_if_a_full_search_would(law):
-    city, rng, verdicts = simroute.city(7, seed=2), np.random.default_rng(1), []
-    if law:
-        mean = city.traffic.laws.mean
-        spread = rng.uniform(0, 0.55, len(mean)) * (rng.random(len(mean)) < 0.9)
-        city = city.with_traffic(simroute.Independent(from_moments(law, mean, mean * spread)))
+    rng, verdicts = np.random.default_rng(1), []
+    city = city_of(law, rng)
     for _ in range(60):
         origin, destination = rng.choice(49, 2, replace=False).tolist()
         quickest = simroute.Trip(city, origin, destination, 0).least_mean_route(origin)
@@ -140,6 +149,51 @@ def test_a_first_pass_keeps_a_route_only_if_a_full_search_would(law):
     assert (True, False) not in verdicts
     assert verdicts.count((False, False)) > 3
     assert verdicts.count((True, True)) > 2 * verdicts.count((False, True))
+
+
+@pytest.mark.parametrize("law", [None, "gamma", "uniform", "normal"])
+@pytest.mark.parametrize("by_full_search", [False, True])
+def test_a_proof_holds_for_every_budget_that_it_claims(law, by_full_search):
+    rng, claims = np.random.default_rng(2), 0
+    city = city_of(law, rng)
+    for _ in range(25):
+        origin, destination = rng.choice(49, 2, replace=False).tolist()
+        quickest = simroute.Trip(city, origin, destination, 0).least_mean_route(origin)
+        mean = city.traffic.laws.mean[quickest].sum()
+        prover, judge = (
+            ChernoffSearch(simroute.Trip(city, origin, destination, 3 * mean)) for _ in range(2)
+        )
+        budget = mean * rng.uniform(0.9, 2)
+        kept = judge.branch_and_bound(origin, budget, 1e-8).route
+        if by_full_search:
+            prover.branch_and_bound(origin, budget, 1e-4, kept)
+        prover.still_best(origin, budget, 1e-4, kept)
+        for other in mean * np.linspace(0.8, 3, 60):
+            if prover.still_best(origin, other, 1e-4, kept):
+                claims += 1
+                assert judge.branch_and_bound(origin, other, 1e-4, kept).route is kept
+    assert claims > 150
+
+
+def test_a_constant_route_that_just_meets_the_deadline_is_not_overlooked():
+    network = network_of(("a", "z", laws.gamma(90, 30)), ("a", "z", laws.constant(100)))
+    search, quickest = ChernoffSearch(simroute.Trip(network, 0, 1, 100)), np.array([0])
+    assert not search.still_best(0, 100, 1e-4, quickest)
+    assert search.branch_and_bound(0, 100, 1e-4, quickest).route.tolist() == [1]
+
+
+def test_proven_ranges_join_like_sets_and_are_forgotten_when_full():
+    rng, proofs, covered = np.random.default_rng(0), Proofs(2000), set()
+    for above in rng.integers(0, 100, 30).tolist():
+        up_to = above + int(rng.integers(0, 7))
+        proofs.add("terms", b"route", above, up_to)
+        covered.update(range(above + 1, up_to + 1))
+        assert {own for own in range(110) if proofs.holds("terms", b"route", own)} == covered
+    assert not proofs.holds("others", b"route", max(covered))
+    for route in range(100):
+        proofs.add("terms", bytes([route]), 0, 1)
+        assert proofs.nbytes <= 2000
+    assert not proofs.holds("terms", b"route", max(covered))
 
 
 def test_dominance_does_not_make_the_least_mean_best():

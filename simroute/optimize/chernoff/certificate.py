@@ -8,62 +8,78 @@ so a rival's lead is at most linear between its values at the ends; see `interva
 import math
 
 from simroute.compiled import Floats, Ints, kernel
+from simroute.optimize.chernoff.leeway import Leeway, narrowed
 from simroute.optimize.chernoff.route_bound import minimise_over_t, route_cumulants
-from simroute.optimize.paths.astar import SearchSpace, search_on
+from simroute.optimize.chernoff.tangent_search import least_weight
+from simroute.optimize.paths.astar import SearchSpace
 from simroute.optimize.paths.weights import Tangent
+from simroute.units import GRACE
 
 _MOST_SEARCHES = 40
+_UNPROVEN = (math.inf, -math.inf)
+#: Searches look this far beyond the budget, so that a proof serves for greater ones too.
+_BEYOND = 1.25
 
 
 @kernel
-def is_nearly_best(
+def leeway_of(
     space: SearchSpace,
     node: int,
     first: Ints,
     parts: Floats,
     greatest: Floats,
     position: Ints,
+    rival: Ints,
     route: Ints,
     budget: float,
     tolerance: float,
-) -> bool:
-    """False proves nothing. `position` is scratch space, one entry per edge."""
+) -> Leeway:
+    """Where the route is nearly best. `position` and `rival` are scratch, with an entry an edge."""
     log_bound, best_t = minimise_over_t(first, parts, greatest, route, budget, 0.0)
     if not -math.inf < log_bound < 0:
-        return log_bound < 0
+        return (0.0, math.inf) if log_bound < 0 else _UNPROVEN
     for at, edge in enumerate(route):
         position[edge] = at
     # No route's log bound at `low` is below `floor`, and none is ahead of this one by over `lead`.
-    cut, low, step = log_bound - tolerance, 0.0, best_t / 2
-    floor = lead = 0.0
+    cut, low, step, no_edges = log_bound - tolerance, 0.0, best_t / 2, route[:0]
+    floor = lead = own_at_low = 0.0
+    slope_at_low = route_cumulants(first, parts, route, low)[1]
+    leeway = min(slope_at_low + GRACE - budget, 0.0), math.inf
     for _ in range(_MOST_SEARCHES):
         high = min(low + step, best_t) if low < best_t else low + step
         own, slope, _ = route_cumulants(first, parts, route, high)
         value, width = own - high * budget, high - low
-        if low > 1.2 * best_t or own == math.inf:
-            # Well past its best t, the tangents alone will do, and they outlast its own cgf.
-            weights = Tangent(first, parts, low, high, route[:0], position)
-            least = min(search_on(space, node, weights, high, high * budget), high * budget)
-            next_floor, next_lead = least - high * budget, math.inf
-            proved = min(floor, next_floor) >= cut
-        else:
-            weights = Tangent(first, parts, low, high, route, position)
-            next_lead = own - min(search_on(space, node, weights, high, own), own)
-            next_floor = value - next_lead
+        # Well past its best t, the tangents alone will do, and they outlast its own cgf.
+        is_past = low > 1.2 * best_t or own == math.inf
+        weights = Tangent(first, parts, low, high, no_edges if is_past else route, position)
+        limit = _BEYOND * high * budget if is_past else own
+        least, length = least_weight(space, node, weights, limit, rival)
+        next_floor, next_lead = least - high * budget, math.inf if is_past else own - least
+        if max(lead, next_lead) > tolerance:  # Otherwise no budget gives a rival the interval.
             # The route's own log bound lies above its tangent at the end nearer its best t.
-            if high <= best_t:
-                at_low, at_high = value - (slope - budget) * width, value
+            if is_past:
+                at_low, at_high = floor, next_floor
+            elif next_floor < cut and width < best_t / 16:
+                break
+            elif high <= best_t:
+                at_low, at_high = value - (slope - budget) * width - lead, next_floor
             else:
-                at_low, slope, _ = route_cumulants(first, parts, route, low)
-                at_low -= low * budget
-                at_high = at_low + (slope - budget) * width
-            proved = min(at_low - lead, at_high - next_lead) >= cut
-            if next_floor < cut and width < best_t / 16:
-                return False
-        if not proved:
-            step = width / 2
-        elif next_floor >= 0:  # K(t) / t never falls, so no greater t brings a bound below 1.
-            return True
-        else:
-            low, step, floor, lead = high, max(step, 1.5 * width), next_floor, next_lead
-    return False
+                at_low = own_at_low - lead
+                at_high = own_at_low + (slope_at_low - budget) * width - next_lead
+            if not min(at_low, at_high) >= cut:
+                if length > 0:
+                    met = rival[:length]
+                    if minimise_over_t(first, parts, greatest, met, budget, low)[0] < cut:
+                        break
+                step = width / 2
+                continue
+            leeway = narrowed(leeway, at_low - cut, low - best_t)
+            leeway = narrowed(leeway, at_high - cut, high - best_t)
+        # K(t) / t never falls, so once every bound has passed 1 no greater t brings one back. A
+        # bound of just 1 may be that of a constant route that is sure to arrive at the last moment.
+        above_one = next_floor - 2 * GRACE * high
+        if above_one >= 0:
+            return narrowed(leeway, above_one, high)
+        low, step, floor, lead = high, max(step, 1.5 * width), next_floor, next_lead
+        own_at_low, slope_at_low = value, slope
+    return _UNPROVEN

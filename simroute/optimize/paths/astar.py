@@ -11,7 +11,15 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from simroute.compiled import KERNEL_OPTIONS, Flags, Floats, Ints, kernel, kernel_allocating
+from simroute.compiled import (
+    KERNEL_OPTIONS,
+    Flags,
+    Floats,
+    Ints,
+    kernel,
+    kernel_allocating,
+    kernel_inner,
+)
 from simroute.network.graph import Adjacency, Graph
 
 NO_GOAL = -1
@@ -119,7 +127,7 @@ def label_of(tree: Tree, node: int) -> int:
     return int(label) if label < tree.size[0] and tree.node[label] == node else -1
 
 
-@kernel
+@kernel_inner
 def push(keys: Floats, labels: NDArray[np.int32], size: int, key: float, label: int) -> None:
     """Add to a heap of `size` entries, whose top is at index 1."""
     hole = np.uint64(size + 1)
@@ -130,7 +138,7 @@ def push(keys: Floats, labels: NDArray[np.int32], size: int, key: float, label: 
     keys[hole], labels[hole] = key, label
 
 
-@kernel
+@kernel_inner
 def pop(keys: Floats, labels: NDArray[np.int32], size: int) -> None:
     """Sink the hole at the top to a leaf, which takes no branch, then fill it with the last key."""
     key, label = keys[size], labels[size]
@@ -253,19 +261,28 @@ def corridor(
     return tree_from(graph, weights, origin, limit=limit, guide=inward, guide_scale=1), inward
 
 
+@kernel_inner
+def copy_route(tree: Tree, node: int, out: Ints) -> int:
+    """Count the edges from the root to a settled node, and write them to `out` if they fit."""
+    length = 0
+    label = last = np.int64(tree.label[node])
+    while label:
+        length, label = length + 1, tree.parent[label]
+    for position in range(length if length <= len(out) else 0):
+        out[length - 1 - position], last = tree.via[last], tree.parent[last]
+    return length
+
+
 @kernel_allocating
 def trace(tree: Tree, node: int, from_root: bool) -> Ints | None:
     """The edges between a node and the root, or None if the node is not settled."""
     start = label_of(tree, node)
     if start < 0 or not tree.settled[start]:
         return None
-    length, label = 0, start
-    while label:
-        length, label = length + 1, tree.parent[label]
-    route, label = np.empty(length, np.int64), start
-    for position in range(length):
-        route[length - 1 - position if from_root else position] = tree.via[label]
-        label = tree.parent[label]
+    route = np.empty(copy_route(tree, node, np.empty(0, np.int64)), np.int64)
+    copy_route(tree, node, route)
+    for position in range(0 if from_root else len(route) // 2):
+        route[position], route[-1 - position] = route[-1 - position], route[position]
     return route
 
 
@@ -279,20 +296,12 @@ class SearchSpace(NamedTuple):
     stretch: float
 
 
-@kernel
-def search_on(
-    space: SearchSpace, node: int, weights: Weights, per_mean: float, limit: float
-) -> float:
-    """The least weight from `node`, where no edge weighs less than `per_mean` times its mean."""
-    scratch, forward, goal, guide, stretch = space
-    return grow_compiled(
-        scratch, forward, weights, node, goal, limit, guide, per_mean * stretch, math.inf
-    )
-
-
 @kernel_allocating
 def route_on(
     space: SearchSpace, node: int, weights: Weights, per_mean: float, limit: float
 ) -> tuple[float, Ints | None]:
-    cost = search_on(space, node, weights, per_mean, limit)
-    return cost, trace(space.scratch, space.destination, True)
+    """The least weight from `node`, where no edge weighs less than `per_mean` times its mean."""
+    scratch, forward, goal, guide, stretch = space
+    scale = per_mean * stretch
+    cost = grow_compiled(scratch, forward, weights, node, goal, limit, guide, scale, math.inf)
+    return cost, trace(scratch, goal, True)

@@ -14,7 +14,7 @@ from simroute.optimize.paths.destination_tree import DestinationTree
 from simroute.optimize.paths.weights import ROUNDING, Tangent, plain
 from simroute.units import GRACE
 
-_route_by_tangents, _route_by_means = Monomorphic(route_on), Monomorphic(route_on)
+_route_by_tangents, _route_by_plain = Monomorphic(route_on), Monomorphic(route_on)
 
 
 class LinearOracle(ABC):
@@ -73,13 +73,15 @@ class Router(LinearOracle):
     def take_from(self, quicker: "Router") -> None:
         """Search with the guide of a router whose means are nowhere greater, and grow none."""
         self.space = quicker.space._replace(stretch=quicker.space.stretch * (1 - ROUNDING))
-        _, self._given = _route_by_means(self.space, self.origin, plain(self.mean), 1.0, math.inf)
+        _, self._given = _route_by_plain(self.space, self.origin, plain(self.mean), 1.0, math.inf)
 
     @cached_property
     def space(self) -> SearchSpace:
         graph, known = self.graph, self._known
-        scratch = Tree.empty(graph.node_count, graph.edge_count)
-        guide = self._guide if known is None else known.guide(self.origin)
+        if known is None:
+            scratch, guide = Tree.empty(graph.node_count, graph.edge_count), self._guide
+        else:
+            scratch, guide = known.forest.scratch, known.guide(self.origin)
         return SearchSpace(
             scratch, graph.forward, int(self.destination), guide, float(self._stretch)
         )
@@ -112,6 +114,10 @@ class Router(LinearOracle):
         self, node: int, weights: Weights, per_mean: float, limit: float = math.inf
     ) -> tuple[float, Ints | None]:
         self.searches += 1
-        # Tangents are asked for by the million, and always hold arrays of the same types.
+        # Tangents are asked for often, and always hold arrays of the same types.
         search = _route_by_tangents if type(weights) is Tangent else route_on
         return search(self.space, node, weights, float(per_mean), float(limit))
+
+    def surest(self, node: int, greatest: Floats, deadline: float) -> tuple[float, Ints | None]:
+        self.searches += 1
+        return _route_by_plain(self.space, node, plain(greatest), 1.0, float(deadline + GRACE))

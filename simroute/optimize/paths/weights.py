@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from simroute.compiled import Floats, Ints, frozen, kernel
 from simroute.laws.cgf import cumulants
 
@@ -24,6 +26,11 @@ def plain(weights: Floats) -> Linear:
     """One given weight per edge."""
     view = frozen(weights.view())
     return Linear(view, view, 0.0)
+
+
+def sum_along(weights: Floats, route: Ints) -> float:
+    """As ``weights[route].sum()``, without its detour through Python."""
+    return float(np.add.reduce(weights.take(route)))
 
 
 class Tangent(NamedTuple):

@@ -1,0 +1,44 @@
+"""One search under tangents: on roads in compiled code, and through any oracle in Python."""
+
+import math
+from typing import Any
+
+from numba.extending import overload
+
+from simroute.compiled import KERNEL_OPTIONS, Ints
+from simroute.optimize.paths.astar import SearchSpace, copy_route, grow_compiled
+from simroute.optimize.paths.weights import Tangent
+
+NO_ROUTE = -1
+
+
+def least_weight(
+    oracle: Any, node: int, weights: Tangent, limit: float, out: Ints
+) -> tuple[float, int]:
+    """The least weight, or `limit` if that is less, and the number of its route's edges.
+
+    They are written to `out`, unless that is empty. `oracle` is a `LinearOracle` in Python, and a
+    `SearchSpace` in compiled code.
+    """
+    cost, route = oracle.shortest(node, weights, weights.high, limit)
+    if route is None:
+        return limit, NO_ROUTE
+    if len(out):
+        out[: len(route)] = route
+    return cost, len(route)
+
+
+def _on_roads(
+    oracle: SearchSpace, node: int, weights: Tangent, limit: float, out: Ints
+) -> tuple[float, int]:
+    scratch, forward, goal, guide, stretch = oracle
+    scale = weights.high * stretch
+    cost = grow_compiled(scratch, forward, weights, node, goal, limit, guide, scale, math.inf)
+    if cost == math.inf:
+        return limit, NO_ROUTE
+    return min(cost, limit), copy_route(scratch, goal, out)
+
+
+overload(least_weight, jit_options=KERNEL_OPTIONS, strict=False)(
+    lambda oracle, node, weights, limit, out: _on_roads
+)
