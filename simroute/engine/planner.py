@@ -70,12 +70,14 @@ class Planner(Sighted):
 
     def _first_plan(self, trip: Trip) -> Plan:
         plan = trip.once(self.prepare)(Progress(trip), None)
+        if type(plan.route) is np.ndarray and plan.route.dtype == np.int64:
+            return plan
         return replace(plan, route=np.asarray(plan.route, dtype=np.int64))
 
     def start(self, trip: Trip) -> Driver:
         """Begin one repetition of the trip, on the route that was planned at departure."""
-        route, sees = self.plan(trip).route, sight_of(self).sees
-        if sees != "past":
+        route = self.plan(trip).route
+        if self.sees != "past" and (sees := sight_of(self).sees) != "past":
             return (NextFollower if sees == "next" else FeedFollower)(self, trip, route)
         return Follower(route, trip.once(self.prepare) if self.loop == "closed" else None)
 

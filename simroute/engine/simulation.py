@@ -90,7 +90,7 @@ class Simulation:
         self.world, self.trip, self._name, self.policy = world, trip, name, policy
         self._vehicle = Vehicle(world.network)
         self.plan: Plan | None = None
-        self.sight = sight_of(policy)
+        self.sight, self._sees_future = sight_of(policy), sees_future(policy)
         self.fixed = drives_fixed_route(policy) or trip.origin == trip.destination
         # It is cached, so the first policy should not pay for it.
         self._believed = trip.network.traffic.laws.mean
@@ -112,7 +112,7 @@ class Simulation:
         trip = self.trip
         if trip.origin == trip.destination:
             return Follower(())
-        if sees_future(self.policy):
+        if self._sees_future:
             fastest = self.world.fastest_route(number, trip.origin, trip.destination, live, now)
             return Follower(self.policy.in_hindsight(trip, fastest))
         return self.policy.start(trip)
@@ -166,7 +166,7 @@ class Simulation:
         return World(steady, 0, self.world.conditions)
 
     def drive_at_mean_times(self, departure: float = FIRST_MONDAY) -> list[int]:
-        if sees_future(self.policy) and self.world.conditions.are_steady:
+        if self._sees_future and self.world.conditions.are_steady:
             return self.trip.least_mean_route(self.trip.origin).tolist()
         return self.in_world(self._at_means).drive(0, departure)[0].edges
 

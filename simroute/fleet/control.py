@@ -37,7 +37,9 @@ class ControlRoom:
         self._waiting: defaultdict[int, list[_Waiting]] = defaultdict(list)
         #: The vehicles that went to each call that needs several. None goes twice.
         self._attended: defaultdict[int, tuple[int, ...]] = defaultdict(tuple)
-        self._review: simpy.Event | None = None
+        self._review_is_due = False
+        #: What crews wait for, if any have cleared since the last review.
+        self._reviewed: simpy.Event | None = None
         #: Sees to the vehicles that are still free once the queue has been served.
         self.afterwards: Callable[[], None] | None = None
 
@@ -58,22 +60,32 @@ class ControlRoom:
         if not self.open_requests:
             self.all_served.succeed()
 
-    def clear(self) -> simpy.Event:
+    def clear(self) -> simpy.Event | None:
         self._close()
-        return self.review()
+        self.review()
+        if not self._review_is_due:
+            if self._env.peek() > self._env.now:
+                return None
+            self._call_review()
+        if self._reviewed is None:
+            self._reviewed = self._env.event()
+        return self._reviewed
 
-    def review(self) -> simpy.Event:
-        if self._review is None:
-            self._review = self._env.process(self._settle())
-        return self._review
+    def review(self) -> None:
+        if not self._review_is_due and (self.afterwards or any(self._waiting.values())):
+            self._call_review()
 
-    def _settle(self) -> Steps:
-        while self._env.peek() == self._env.now:
-            yield self._env.timeout(0)
-        self._review = None
+    def _call_review(self) -> None:
+        self._review_is_due = True
+        self._env.at_end_of_instant(self._settle)
+
+    def _settle(self, _: simpy.Event) -> None:
+        reviewed, self._reviewed, self._review_is_due = self._reviewed, None, False
         self._assign()
         if self.afterwards:
             self.afterwards()
+        if reviewed is not None:
+            reviewed.succeed()
 
     def _assign(self) -> None:
         """Send vehicles to waiting requests, the most urgent first, while there are any."""

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import simpy
+from simpy.events import NORMAL, EventPriority
 
 from simroute.compiled import Floats
 from simroute.engine.live_conditions import LiveConditions
@@ -19,6 +20,7 @@ from simroute.laws.scaling import CLOSED
 from simroute.optimize.paths.destination_tree import DestinationTree
 
 _PLACES_KEPT = 50_000
+_LAST = EventPriority(NORMAL + 1)
 
 
 class FleetEnvironment(simpy.Environment):
@@ -26,9 +28,17 @@ class FleetEnvironment(simpy.Environment):
         self, service: Service, roads: Roads, routing: Routing, calls: Calls, live: LiveConditions
     ) -> None:
         super().__init__()
+        # SimPy binds these once only for its own class, and otherwise at each use.
+        vars(self).update(timeout=self.timeout, event=self.event)
         self.service, self.roads, self.routing, self.live = service, roads, routing, live
         self.requests = RequestSheet(service, calls)
         self._to_hospitals = lru_cache(_PLACES_KEPT)(self._drives_to_hospitals)
+
+    def at_end_of_instant(self, action: Callable[[simpy.Event], None]) -> None:
+        """Act once all else that happens at this instant has happened."""
+        event = simpy.Event(self)
+        event._ok, event._value, event.callbacks = True, None, [action]
+        self.schedule(event, _LAST)
 
     def hour(self, speed: float = 1.0) -> tuple[int, float]:
         """The belief's period now, and the factor on its times for a vehicle at this speed."""

@@ -1,13 +1,13 @@
 """Where one vehicle is, and how it gets somewhere else."""
 
 from bisect import bisect_left
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Sequence
 from itertools import repeat
 from typing import NamedTuple
 
 import simpy
 
-from simroute.compiled import Floats, Ints, Monomorphic
+from simroute.compiled import Ints, Monomorphic
 from simroute.engine.followers import Follower
 from simroute.engine.policy import Driver, Progress
 from simroute.engine.sight import Lookout, Sight, lookout_for
@@ -43,13 +43,8 @@ class Halted(Exception):
     """A drive was cut short, and the vehicle stands at a junction."""
 
 
-class _Passage(NamedTuple):
-    """A fixed route under way. Edge ``route[i]`` is entered at ``times[i]``."""
-
-    leg: Leg
-    route: Ints
-    times: Floats
-    process: simpy.Process
+#: A fixed route under way, when each of its edges is entered, and the process that waits for it.
+_Passage = tuple[Ints, Sequence[float], simpy.Process]
 
 
 class Position:
@@ -74,14 +69,21 @@ class Position:
         self._twins = layout.twins if (layout := layout_in(env.roads.network)) else {}
         self._passage: _Passage | None = None
         self._halted = False
+        #: The latest drive, and the node at which it ends.
+        self._leg: Leg
+        self._end: int
         #: The latest fixed route, and how many of its edges were driven.
         self.latest_route: tuple[Ints, int] | None = None
 
-    def _enter(self, leg: Leg, edge: int, when: float) -> None:
-        ahead = self._head[edge]
-        self.node = leg.place if ahead == arrival_node(self._roads.network, leg.place) else ahead
-        self.expected = when + leg.stretch * self._roads.mean(leg.period).item(edge)
-        self.on_edge = edge, when, leg.speed
+    def _set_out(self, leg: Leg) -> None:
+        self._leg, self._end = leg, arrival_node(self._roads.network, leg.place)
+        self._halted = False
+
+    def _enter(self, edge: int, when: float) -> None:
+        (place, _, speed, period, stretch, _), ahead = self._leg, self._head[edge]
+        self.node = place if ahead == self._end else ahead
+        self.expected = when + stretch * self._roads.mean(period).item(edge)
+        self.on_edge = edge, when, speed
 
     def node_towards(self, place: int) -> int:
         """`node`, unless that is the place as seen from one of its approaches."""
@@ -91,15 +93,16 @@ class Position:
         """Work out where a fixed route has got to; return how many of its edges were entered."""
         if self._passage is None:
             return 0
-        leg, route, times, _ = self._passage
-        entered = max(min(bisect_left(times.data, self._env.now), len(route)), 1)
-        self._enter(leg, route.item(entered - 1), times.item(entered - 1))
+        route, times, _ = self._passage
+        entered = bisect_left(times, self._env.now, 1, len(route))
+        self._enter(route.item(entered - 1), times[entered - 1])
         return entered
 
     def halt(self) -> None:
         """Stop any drive at the next junction, where it raises `Halted`."""
         if self._passage is not None and not self._halted:
-            self._passage.process.interrupt(self.update())
+            _, _, process = self._passage
+            process.interrupt(self.update())
             self._passage = None
         self._halted = True
 
@@ -109,22 +112,21 @@ class Position:
         believed = roads.believed(leg.period, leg.stretch).traffic.laws.mean
         drawn = roads.world.draws_of(leg.number)
         draws = drawn if leg.luck == 1 else lambda edge, visit: leg.luck * drawn(edge, visit)
-        destination = arrival_node(roads.network, leg.place)
-        cross, show = lookout_for(sight, env.live, draws, believed, destination, 1 / leg.speed)
-        self._halted = False
+        self._set_out(leg)
+        cross, show = lookout_for(sight, env.live, draws, believed, self._end, 1 / leg.speed)
 
         def time_to_cross(edge: int, visit: int, now: float) -> float:
             if self._halted:
                 raise Halted
             seconds = cross(edge, visit, now)
-            self._enter(leg, edge, now)
+            self._enter(edge, now)
             if tracked:
                 self._moves.append((self._number, edge, now, now + seconds))
             return seconds
 
         try:
             lookout = Lookout(time_to_cross, show)
-            yield from self._vehicle.drive(env, driver, progress, destination, lookout)
+            yield from self._vehicle.drive(env, driver, progress, self._end, lookout)
         finally:
             self.on_edge = None
         if self._halted:
@@ -132,22 +134,25 @@ class Position:
 
     def follow(self, leg: Leg, route: Ints) -> Steps:
         """The same for a fixed route, as one wait: nothing happens on the way unless it halts."""
-        env, network, start = self._env, self._roads.network, self._env.now
+        network = self._roads.network
         ends = self.node, arrival_node(network, leg.place)
         if not _leads_to(network.tail, network.head, route, *ends):  # Driving it tells why not.
-            yield from self.drive(leg, Follower(route), Progress(Trip(network, *ends, 0)), Sight())
-            return
-        factor = leg.luck / leg.speed
-        times = self._roads.world.junction_times(leg.number, route, env.live, start, factor)
-        assert env.active_process is not None
-        self._passage, self._halted = _Passage(leg, route, times, env.active_process), False
-        entered = len(route)
+            return self.drive(leg, Follower(route), Progress(Trip(network, *ends, 0)), Sight())
+        return self._pass_along(leg, route)
+
+    def _pass_along(self, leg: Leg, route: Ints) -> Steps:
+        env, factor, entered = self._env, leg.luck / leg.speed, len(route)
+        start, process = env.now, env.active_process
+        times = self._roads.world.junction_times(leg.number, route, env.live, start, factor).data
+        assert process is not None
+        self._set_out(leg)
+        self._passage = route, times, process
         try:
-            yield env.timeout(times.item(entered) - start)
+            yield env.timeout(times[entered] - start)
             self._passage, self.node = None, leg.place
         except simpy.Interrupt as interrupt:
             entered = interrupt.args[0]
-            yield env.timeout(max(times.item(entered) - env.now, 0.0))
+            yield env.timeout(max(times[entered] - env.now, 0.0))
         self.on_edge, self.latest_route = None, (route, entered)
         if start < self._track_until:
             passed = route[:entered].tolist(), times.tolist(), times[1:].tolist()
@@ -160,11 +165,12 @@ class Position:
         factor = leg.luck / leg.speed
         return self._roads.world.fastest_route(leg.number, *ends, env.live, env.now, factor)
 
-    def cruise(self, leg: Leg) -> Steps:
+    def cruise(self, leg: Leg) -> Iterable[simpy.Event]:
         """Drive the least-mean route, for want of a deadline: by the feed, if there is one."""
         self.node = self.node_towards(leg.place)
         if self.node != leg.place:
             feed = self._env.feed(self._env.routing.sight)
             route = self._env.tree_into(leg.place, feed).route(self.node)
             assert route is not None, "all places are checked to be connected"
-            yield from self.follow(leg, route)
+            return self._pass_along(leg, route)
+        return ()

@@ -43,15 +43,10 @@ class FleetRecords(NamedTuple):
 
 def _dispatches(run: Replication) -> pd.DataFrame:
     kinds = {int: np.int64, float: np.float64, bool: np.bool_}
-    frame = pd.DataFrame(
-        {
-            field.name: np.fromiter(
-                map(attrgetter(field.name), run.control.dispatches),
-                kinds.get(field.type, object),  # type: ignore[arg-type]
-            )
-            for field in fields(Dispatch)
-        }
-    )
+    columns = [(own.name, kinds.get(own.type, object)) for own in fields(Dispatch)]  # type: ignore[arg-type]
+    rows = map(attrgetter(*dict(columns)), run.control.dispatches)
+    table = np.fromiter(rows, columns, len(run.control.dispatches))
+    frame = pd.DataFrame({name: table[name] for name, _ in columns})
     stations = np.array([crew.posting.station + 1 for crew in run.control.crews])
     frame.insert(3, "station", stations[frame["vehicle"]])
     # Those who read the sheet by position find the older columns where they were.
@@ -134,12 +129,15 @@ def _vehicles(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
     """Seconds within the window; `work` is all that its calls took, also after it."""
     service, rows = run.service, []
     window, counted = np.array(service.window), run.calls.received >= service.window[0]
+    names = "vehicle", "call", "dispatched", "cleared", "diverted", "returned"
+    vehicle, call, sent, cleared, diverted, returned = (dispatches[own].to_numpy() for own in names)
+    finished = np.where(np.isnan(cleared), diverted, cleared)
     for crew in run.control.crews:
-        own = dispatches[dispatches["vehicle"] == crew.number + 1]
-        start, done = own["dispatched"].to_numpy(), own["cleared"].fillna(own["diverted"])
+        own = np.flatnonzero(vehicle == crew.number + 1)
+        start, done, is_counted = sent[own], finished[own], counted[call[own]]
         next_start = np.append(start, run.env.now)[1:]
-        back = np.where(own["returned"].isna(), next_start, own["returned"])
-        free = done.to_numpy() if service.dispatch_returning else back
+        back = np.where(np.isnan(returned[own]), next_start, returned[own])
+        free = done if service.dispatch_returning else back
         spans = np.clip([start, free], *window)
         changes = None if crew.posting.shift is None else run.rosters[crew.posting.shift]
         busy = np.diff(spans, axis=0).sum()
@@ -148,12 +146,12 @@ def _vehicles(run: Replication, dispatches: pd.DataFrame) -> pd.DataFrame:
             {
                 "vehicle": crew.number + 1,
                 "station": crew.posting.station + 1,
-                "calls": int((counted[own["call"]] & own["diverted"].isna()).sum()),
+                "calls": int((is_counted & np.isnan(diverted[own])).sum()),
                 "on_duty": np.diff(_seconds_on_shift(changes, window)).item() + overtime,
                 "busy": busy,
                 "returning": np.diff(np.clip([done, back], *window), axis=0).sum(),
                 "overtime": overtime,
-                "work": (free - start)[counted[own["call"]]].sum(),
+                "work": (free - start)[is_counted].sum(),
                 **({"unit_type": service.types[crew.unit_type].name} if service.types else {}),
             }
         )
