@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
+import numpy as np
 from numba.extending import overload
 
 from simroute.compiled import KERNEL_OPTIONS, Ints
-from simroute.optimize.paths.astar import SearchSpace, copy_route, grow_compiled
+from simroute.optimize.paths.astar import SearchSpace, grow_compiled
 from simroute.optimize.paths.weights import Tangent
 
 NO_ROUTE = -1
@@ -36,7 +37,13 @@ def _on_roads(
     cost = grow_compiled(scratch, forward, weights, node, goal, limit, guide, scale, math.inf)
     if cost == math.inf:
         return limit, NO_ROUTE
-    return min(cost, limit), copy_route(scratch, goal, out)
+    length = 0
+    label = last = np.int64(scratch.label[goal])
+    while label:
+        length, label = length + 1, scratch.parent[label]
+    for position in range(length if len(out) else 0):
+        out[length - 1 - position], last = scratch.via[last], scratch.parent[last]
+    return min(cost, limit), length
 
 
 overload(least_weight, jit_options=KERNEL_OPTIONS, strict=False)(

@@ -5,6 +5,7 @@ in a small town as in a huge city.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -23,6 +24,8 @@ from simroute.compiled import (
 from simroute.network.graph import Adjacency, Graph
 
 NO_GOAL = -1
+#: In compiled code `int` keeps a narrow integer narrow, and callees would be compiled for it too.
+_wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 class Weights(Protocol):
@@ -148,7 +151,7 @@ def pop(keys: Floats, labels: NDArray[np.int32], size: int) -> None:
         child += np.uint64(keys[child + one] < keys[child])
         keys[hole], labels[hole] = keys[child], labels[child]
         hole, child = child, child + child
-    push(keys, labels, int(hole) - 1, key, label)
+    push(keys, labels, _wide(hole) - 1, key, _wide(label))
 
 
 @kernel
@@ -181,7 +184,7 @@ def grow_compiled(
             tree.radius[0] = cost
             return cost
         for slot in range(adjacency.start[node], adjacency.start[node + 1]):
-            neighbour, edge = int(adjacency.neighbour[slot]), int(adjacency.edge[slot])
+            neighbour, edge = _wide(adjacency.neighbour[slot]), _wide(adjacency.edge[slot])
             other = label_of(tree, neighbour)
             if other >= 0 and tree.settled[other]:
                 continue
@@ -261,28 +264,19 @@ def corridor(
     return tree_from(graph, weights, origin, limit=limit, guide=inward, guide_scale=1), inward
 
 
-@kernel_inner
-def copy_route(tree: Tree, node: int, out: Ints) -> int:
-    """Count the edges from the root to a settled node, and write them to `out` if they fit."""
-    length = 0
-    label = last = np.int64(tree.label[node])
-    while label:
-        length, label = length + 1, tree.parent[label]
-    for position in range(length if length <= len(out) else 0):
-        out[length - 1 - position], last = tree.via[last], tree.parent[last]
-    return length
-
-
 @kernel_allocating
 def trace(tree: Tree, node: int, from_root: bool) -> Ints | None:
     """The edges between a node and the root, or None if the node is not settled."""
     start = label_of(tree, node)
     if start < 0 or not tree.settled[start]:
         return None
-    route = np.empty(copy_route(tree, node, np.empty(0, np.int64)), np.int64)
-    copy_route(tree, node, route)
-    for position in range(0 if from_root else len(route) // 2):
-        route[position], route[-1 - position] = route[-1 - position], route[position]
+    length, label = 0, start
+    while label:
+        length, label = length + 1, tree.parent[label]
+    route, label = np.empty(length, np.int64), start
+    for position in range(length):
+        route[length - 1 - position if from_root else position] = tree.via[label]
+        label = tree.parent[label]
     return route
 
 
