@@ -46,7 +46,8 @@ def _dispatches(run: Replication) -> pd.DataFrame:
     columns = [(own.name, kinds.get(own.type, object)) for own in fields(Dispatch)]  # type: ignore[arg-type]
     rows = map(attrgetter(*dict(columns)), run.control.dispatches)
     table = np.fromiter(rows, columns, len(run.control.dispatches))
-    frame = pd.DataFrame({name: table[name] for name, _ in columns})
+    frame = pd.DataFrame({name: table[name].copy() for name, _ in columns}, copy=False)
+    del table  # A year of calls makes it large.
     stations = np.array([crew.posting.station + 1 for crew in run.control.crews])
     frame.insert(3, "station", stations[frame["vehicle"]])
     # Those who read the sheet by position find the older columns where they were.

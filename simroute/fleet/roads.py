@@ -39,7 +39,7 @@ from simroute.traffic.prospect import Prospect, hour_of, prospect_from
 #: Such a time, at any speed, means that there is no open way. It does not say for how long.
 BY_CLOSED_ROAD = CLOSED / 100
 _SAMPLES = 2000
-_TREE_BYTES, _PROOF_BYTES = 250e6, 60e6
+_TREE_BYTES, _PROOF_BYTES = 250e6, 25e6
 #: An edge is taken never to be quicker than this quantile, when ruling out a vehicle.
 _NEVER = 1e-6
 #: Metres a second. Lengths that give a network a speed outside these are in some other unit.

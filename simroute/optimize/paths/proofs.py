@@ -21,7 +21,7 @@ class BoundedRoute(NamedTuple):
 class Proofs:
     """Budgets for which a route may be kept, and whole answers. When full, it forgets all."""
 
-    def __init__(self, most_bytes: float = 60e6) -> None:
+    def __init__(self, most_bytes: float = 25e6) -> None:
         self._most_bytes, self.nbytes = most_bytes, 0
         #: By the terms of a proof and a route's bytes, the ends of its ranges, in rising order.
         self._ends: defaultdict[Hashable, dict[bytes, tuple[float, ...]]] = defaultdict(dict)
