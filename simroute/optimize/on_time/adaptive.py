@@ -66,9 +66,16 @@ class AdaptiveSearch(OnTimeSearch):
     def surprises(self, elapsed: float, seen: Mapping[int, float]) -> bool:
         """Whether some edge would take longer than the belief allows."""
         now, longest = self._steady(elapsed), self._longest
-        return any(
-            self._steady(elapsed + time) - now > longest[edge] for edge, time in seen.items()
-        )
+        for edge, time in self._arrivals(elapsed, seen).items():
+            if time - now > longest.item(edge):
+                return True
+        return False
+
+    def _arrivals(self, elapsed: float, seen: Mapping[int, float]) -> dict[int, float]:
+        """When each edge would be left, on the table's clock."""
+        if self._even is None:
+            return {edge: elapsed + time for edge, time in seen.items()}
+        return {edge: self._steady(elapsed + time) for edge, time in seen.items()}
 
     @cached_property
     def _local_edges(self) -> dict[int, int]:
@@ -82,5 +89,5 @@ class AdaptiveSearch(OnTimeSearch):
             return lambda node, elapsed, seen: None if hopeless else self._next_edges[node]
         choices, steady = SeeingChoices(self._table, self._local_edges), self._steady
         return lambda node, elapsed, seen: choices.choose(
-            node, steady(elapsed), {edge: steady(elapsed + time) for edge, time in seen.items()}
+            node, steady(elapsed), self._arrivals(elapsed, seen)
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from simroute.compiled import Flags
 from simroute.optimize.on_time.value_table import OnTimeTable
 
 #: Chances that differ by less are the same, and a chance below it is none.
@@ -23,23 +24,32 @@ class SeeingChoices:
         if (here := table.local.get(node)) is None:
             return None
         plazas = table.plazas_at(elapsed)
-        self._arrivals |= {local[edge]: time for edge, time in arrivals.items() if edge in local}
-        if plazas.size[here] > 1:
+        for edge, time in arrivals.items():
+            if edge in local:
+                self._arrivals[local[edge]] = time
+        if plazas.size.item(here) > 1:
             self._looked_from.add(here)
             for member in plazas.members(here):
                 if member not in self._looked_from:
                     return graph.edges.item(plazas.edge_toward(here, member))
-        edge = self._best([edge for edge in self._arrivals if not plazas.inside[edge]])
-        if edge is not None and (tail := graph.tail.item(edge)) != here:
+        best = self._best(plazas.inside)
+        if best is not None and (tail := graph.tail.item(best)) != here:
             return graph.edges.item(plazas.edge_toward(here, tail))
         self._arrivals, self._looked_from = {}, set()
-        return None if edge is None else graph.edges.item(edge)
+        return None if best is None else graph.edges.item(best)
 
-    def _best(self, edges: list[int]) -> int | None:
-        """Of equally safe edges, the quickest."""
-        table, arrivals, head = self._table, self._arrivals, self._table.graph.head
-        chances = {edge: table.value(head.item(edge), arrivals[edge]) for edge in edges}
+    def _best(self, inside: Flags) -> int | None:
+        """Of equally safe edges out of the plaza, the quickest."""
+        table, ways = self._table, []
+        for edge, time in self._arrivals.items():
+            if not inside.item(edge):
+                head = table.graph.head.item(edge)
+                ways.append((time + table.to_go.item(head), len(ways), edge, head, time))
+        chances: dict[int, float] = {}
+        for _, _, edge, head, time in sorted(ways):
+            chances[edge] = table.value(head, time)
+            if len(chances) == 1 and chances[edge] > 1 - _NOTICEABLE / 2:
+                return edge  # No other can be noticeably safer.
         if (greatest := max(chances.values(), default=0.0)) < _NOTICEABLE:
             return None
-        safest = (edge for edge in edges if chances[edge] > greatest - _NOTICEABLE)
-        return min(safest, key=lambda edge: arrivals[edge] + table.to_go.item(head.item(edge)))
+        return next(edge for edge, chance in chances.items() if chance > greatest - _NOTICEABLE)

@@ -114,7 +114,9 @@ def fill_seeing(
 ) -> None:
     """As `Sweep.fill`. What can change a state's value by less than `negligible` is left out."""
     layers = 2 if len(other.value) else 1
-    most = layers * np.diff(adjacency.start).max()
+    most = 0
+    for node in order:  # `np.diff` would take seconds to compile.
+        most = max(most, layers * (adjacency.start[node + 1] - adjacency.start[node]))
     whole, real, left = np.empty((4, most), np.int64), np.empty((2, most)), np.empty(most)
     lists = _Lists(whole[0], real[0], real[1], whole[1], whole[2], whole[3])
     values, masses = (layer.value, other.value), (mass, mass_to_other)

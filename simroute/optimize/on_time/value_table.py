@@ -131,31 +131,29 @@ class OnTimeTable:
             return float(elapsed <= self._deadline + GRACE)
         if self.atoms and (ticks := self.atoms.find(node, elapsed)) is not None:
             return self.atoms.value[node, ticks]
-        if not elapsed < (self.last[node] + 1) * self.step:
+        if not elapsed < (self.last.item(node) + 1) * self.step:
             return 0.0
         layer, level = self.state(node, elapsed)
         share = 0.0
         if layer is self.smeared:
             steps, share = divmod(max(elapsed / self.step, self.first.item(node)), 1)
             level = int(steps)
-        row = layer.origin.item(node) + level
-        here, later = (
-            layer.value.item(row + ahead) if level + ahead <= layer.last.item(node) else 0.0
-            for ahead in (0, 1)
-        )
+        row, last = layer.origin.item(node) + level, layer.last.item(node)
+        here = layer.value.item(row) if level <= last else 0.0
+        later = layer.value.item(row + 1) if level < last else 0.0
         return here + share * (later - here)
 
     def state(self, node: int, elapsed: float) -> tuple[Layer, int]:
         """The layer and the level that stand for an elapsed time; the level may pass the last."""
         level = round(elapsed / self.step)
-        if abs(elapsed - level * self.step) <= GRACE and self.exact.last[node] >= 0:
+        if abs(elapsed - level * self.step) <= GRACE and self.exact.last.item(node) >= 0:
             layer = self.exact
         elif len(self.smeared.value):
             layer = self.smeared
         else:  # The belief has only whole steps, so count those that are left.
             left = math.floor((self._deadline - elapsed) / self.step)
             layer, level = self.exact, math.floor((self._deadline + GRACE) / self.step) - left
-        return layer, max(level, int(self.first[node]))
+        return layer, max(level, self.first.item(node))
 
     def next_edge(self, node: int, elapsed: float) -> int | None:
         """The best edge of the whole graph, or None where there is no real chance left."""
@@ -166,7 +164,7 @@ class OnTimeTable:
             edge = self.atoms.choice[local, ticks]
         else:
             layer, level = self.state(local, elapsed)
-            if level > layer.last[local]:
+            if level > layer.last.item(local):
                 return None
-            edge = layer.choice[layer.origin[local] + level]
-        return None if edge == NO_CHOICE else int(self.graph.edges[edge])
+            edge = layer.choice.item(layer.origin.item(local) + level)
+        return None if edge == NO_CHOICE else self.graph.edges.item(edge)
