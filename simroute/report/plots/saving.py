@@ -35,6 +35,7 @@ _SETTINGS: Any = {
     "svg.hashsalt": "simroute",
     "savefig.bbox": "standard",
 }
+_LAYOUT_TABLES = "GDEF", "GPOS", "GSUB", "MATH", "kern"
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -46,6 +47,20 @@ def _any_letters() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF places each letter itself, yet embedding these tables takes most of its saving."""
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    count = len(dropped)
+    dropped += _LAYOUT_TABLES
+    try:
+        yield
+    finally:
+        del dropped[count:]
+
+
 class Plot(NamedTuple):
     name: str
     figure: Figure
@@ -55,7 +70,7 @@ class Plot(NamedTuple):
         return self.figure.axes[0].get_title("left").replace("\n", " ").replace(r"\$", "$")
 
     def as_bytes(self, suffix: str) -> bytes:
-        with rc_context(_SETTINGS), _any_letters():
+        with rc_context(_SETTINGS), _any_letters(), _without_layout_tables():
             self.figure.savefig(
                 file := BytesIO(), format=suffix, dpi=_DPI[suffix], metadata=_UNDATED.get(suffix)
             )
