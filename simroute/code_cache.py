@@ -4,6 +4,7 @@ Numba's own cache would not do. It keys a function on that function's file alone
 running a stale copy of what is called from another file, and it fails on a damaged entry.
 """
 
+import glob
 import hashlib
 import logging
 import pickle
@@ -62,6 +63,11 @@ def folders() -> list[Path]:
     return [_PACKAGE / "__pycache__" / _FOLDER_NAME, *[users] * users.is_absolute()]
 
 
+def entries_saved() -> int:
+    """By any process."""
+    return sum(len(glob.glob("*.nbc", root_dir=folder)) for folder in folders())  # noqa: PTH207
+
+
 @cache
 def _remove_outdated() -> None:
     """Only inside the package, as other installations may share any other folder."""
@@ -77,7 +83,7 @@ troubles: list[str] = []
 def _report(folder: Path, error: OSError) -> None:
     troubles.append(
         f"compiled code cannot be saved in {folder.parent} ({error.strerror or error}), so every "
-        "run compiles it again. Set NUMBA_CACHE_DIR to a writable folder with 100 MB free."
+        "run compiles it again. Set NUMBA_CACHE_DIR to a writable folder with 20 MB free."
     )
     if len(troubles) == 1:
         log.warning("Warning: %s", troubles[0])

@@ -42,7 +42,7 @@ def _new_display() -> Iterator["Progress"]:
     from rich.console import Console
 
     with progress.Progress(
-        progress.TextColumn("{task.description:.40}", markup=False),
+        progress.TextColumn("{task.description:.48}", markup=False),
         progress.BarColumn(),
         progress.TextColumn("{task.completed:,.0f} {task.fields[unit]}"),
         progress.TimeElapsedColumn(),

@@ -27,6 +27,13 @@ def _command(compute: Callable[..., Answer]) -> object:
     return app.command()(answering(compute))
 
 
+def _own_workers() -> int:
+    """For the commands that choose for themselves. More would only compile the same code each."""
+    from simroute.running.processes import usable_cores
+
+    return min(usable_cores(), 3)
+
+
 def _results(results: "simroute.Results | simroute.FleetResults", out: Path | None) -> Answer:
     from simroute.report.printed_results import print_results
     from simroute.results.base import summary_of
@@ -43,7 +50,7 @@ def demo(out: opt.Out = None, as_json: opt.Json = False) -> Answer:
     """Compare five policies with the optimum, and with seeing ahead; needs no data."""
     from simroute.study.catalogue import built_in
 
-    return _results(simroute.run(built_in("demo"), out=out), out)
+    return _results(simroute.run(built_in("demo"), out=out, workers=_own_workers()), out)
 
 
 @_command
@@ -244,6 +251,19 @@ def init(
         partial(print_starter, written, draft.columns, draft.missing),
         draft.warnings,
     )
+
+
+@_command
+def warm_up(as_json: opt.Json = False) -> Answer:
+    """Compile everything now, so that no later run has to: for containers and clusters."""
+    from simroute import code_cache
+    from simroute.report.printing import print_warm_up
+    from simroute.study.warm_up import compile_everything
+
+    code_cache.log.disabled = True  # What it would warn of is an error here.
+    compile_everything(_own_workers())
+    folders = [str(folder) for folder in code_cache.folders() if folder.is_dir()]
+    return Answer(lambda: {"folders": folders}, partial(print_warm_up, folders))
 
 
 def main() -> None:

@@ -89,6 +89,10 @@ def print_scenarios(titles: Mapping[str, str]) -> None:
     terminal.say("Run one with simroute run NAME, or copy it with simroute init --like NAME.")
 
 
+def print_warm_up(folders: Sequence[str]) -> None:
+    Terminal().say(f"Everything is compiled, and saved in {' and '.join(folders)}.")
+
+
 def print_starter(
     path: Path, columns: Mapping[str, str] | None = None, missing: Sequence[str] = ()
 ) -> None:

@@ -86,6 +86,11 @@ class _Processes:
         """None outlives the run."""
 
 
+def usable_cores() -> int:
+    """On a cluster, a job is allowed only some of its machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @contextmanager
 def processes(count: int) -> Iterator[WorkerPool]:
     # Far more workers than cores would only fill the memory.

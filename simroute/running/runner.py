@@ -3,21 +3,23 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 import pyarrow as pa
 
+from simroute import code_cache
 from simroute.errors import InputError
 from simroute.metrics.spill import Spill
 from simroute.progress import progress_bar
 from simroute.results.files import scratch_file
-from simroute.results.summary import Summary
 from simroute.results.writers import parquet_writer
 from simroute.running.chunks import Chunk, StoredChunk, as_table, pack
 from simroute.running.jobs import Job, Work
 from simroute.running.load_balancing import LoadBalancer
 from simroute.running.stores import FolderStore, ScratchStore
+
+_Outcome = TypeVar("_Outcome")
 
 
 class Runner:
@@ -29,9 +31,9 @@ class Runner:
         self._study, self._store, self._workers, self._scheduler = study, store, workers, scheduler
         self._writers: dict[str, Callable[[pa.Table], None]] = {}
         self._open = ExitStack()
-        self.chunks = 0
+        self.chunks, self._compiled_before = 0, code_cache.entries_saved()
 
-    def run(self, conduct: Callable[[Self], Summary]) -> Summary:
+    def run(self, conduct: Callable[[Self], _Outcome]) -> _Outcome:
         """`conduct` asks for jobs in any number of rounds, keeps the frames, and sums them up.
 
         A resumed run calls it afresh, and the jobs that are done are skipped.
@@ -90,7 +92,12 @@ class Runner:
                 self._bar.say(job.label)
                 yield job, pack(self._performer(job.task))
         elif jobs:
-            yield from self._balancer.perform(jobs, self._bar.say)
+            yield from self._balancer.perform(jobs, self._say_with_compiling)
+
+    def _say_with_compiling(self, activity: str) -> None:
+        """Workers show no progress of their own, but what they compile turns up in the cache."""
+        compiled = code_cache.entries_saved() - self._compiled_before
+        self._bar.say(activity + f", {compiled} routines compiled" * (compiled > 0))
 
 
 def check_workers(workers: int, scheduler: str | None) -> None:

@@ -2,10 +2,13 @@ import json
 import subprocess
 import sys
 from itertools import pairwise
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from simroute import code_cache
+from simroute.study import warm_up
 from simroute.units import seconds
 from tests.support import MANHATTAN, needs_shared
 
@@ -160,3 +163,23 @@ def test_help_imports_nothing_heavy():
 )
 def test_durations(text, expected):
     assert seconds(text) == expected
+
+
+@pytest.fixture
+def short_warm_up(monkeypatch):
+    """The whole of it runs in `.ci/lowest-versions`, where nothing is compiled yet."""
+    monkeypatch.setattr("simroute.running.processes.usable_cores", lambda: 1)
+    monkeypatch.setattr(warm_up, "_EXERCISES", {"fleets": warm_up._fleet})
+    monkeypatch.setattr(code_cache.log, "disabled", False)
+
+
+def test_warm_up_says_where_the_code_is(cli_json, short_warm_up):
+    folders = cli_json("warm-up")["folders"]
+    assert folders and all(any(Path(folder).glob("*.nbc")) for folder in folders)
+
+
+def test_warm_up_fails_if_the_code_cannot_be_saved(cli, short_warm_up, monkeypatch):
+    monkeypatch.setattr(code_cache, "troubles", ["compiled code cannot be saved in /cache."])
+    result = cli("warm-up")
+    assert result.exit_code == 2
+    assert result.stderr == "Error: compiled code cannot be saved in /cache.\n"
