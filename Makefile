@@ -20,7 +20,7 @@ lint: .venv/installed-dev
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict
 
-BENCHMARKS := manhattan conditions scaling fleet calls move_up reading exports calibration maps workers adapting information chance robust_tables sampled_risk sampled_findings joint environment
+BENCHMARKS := first_minute manhattan conditions scaling fleet calls move_up reading exports calibration maps workers adapting information chance robust_tables sampled_risk sampled_findings joint environment
 
 bench: .venv/installed-dev
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
