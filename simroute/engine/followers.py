@@ -94,7 +94,7 @@ class _SightedFollower(Follower):
 
     def _revise(self, progress: Progress, means: Floats) -> Ints:
         """Plan the rest as a new trip, on the belief stretched to these base means."""
-        trip = self._revisions.rest_of_trip(progress, means)
+        trip = self._revisions.rest_of_trip(self._trip, progress, means)
         self._search = _Search(self._planner, trip, progress.elapsed, means)
         if self._only_once:
             with suppress(InfeasibleError):  # It is too late to refuse the trip.

@@ -22,7 +22,7 @@ class Revisions:
     """Times are seconds since the trip's departure."""
 
     def __init__(self, trip: Trip) -> None:
-        self._trip, prospect = trip, prospect_of(trip)
+        prospect = prospect_of(trip)
         # A belief that lacks some hours is not one law at many paces, so it goes by its first.
         self._prospect = None if prospect is None or prospect.forecast.unobserved else prospect
         self._base = self._prospect.forecast.traffic if self._prospect else trip.network.traffic
@@ -52,8 +52,9 @@ class Revisions:
         usual = self._prospect.mean_time(np.array([edge]), elapsed)
         return self.base_means.item(edge) * seconds / usual if usual else seconds
 
-    def rest_of_trip(self, progress: Progress, base_means: Floats) -> Trip:
-        old, ahead, traffic = self._trip, None, with_means(self._base, base_means)
+    def rest_of_trip(self, old: Trip, progress: Progress, base_means: Floats) -> Trip:
+        """`old` is the trip that it was made for. That trip keeps it, so it is not kept here."""
+        ahead, traffic = None, with_means(self._base, base_means)
         if prospect := self._prospect:
             forecast = Forecast(traffic, prospect.forecast.profile)
             now = prospect.start + progress.elapsed
