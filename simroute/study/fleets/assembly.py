@@ -8,6 +8,7 @@ from simroute.errors import InputError
 from simroute.fleet.model import HospitalChoice, Service, Town
 from simroute.notices import Kind, Notice
 from simroute.study.fleets.deployment import crewing_of
+from simroute.study.fleets.design import Crewing
 from simroute.study.fleets.inputs import Inputs
 from simroute.study.fleets.priorities import priorities_of, types_of
 from simroute.study.fleets.sections import FleetKeys
@@ -46,12 +47,13 @@ def _hospital_choice(keys: FleetKeys, inputs: Inputs) -> HospitalChoice | None:
     return HospitalChoice(shares / shares.sum(), halving or math.inf)
 
 
-def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
+def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> tuple[Service, Crewing]:
     fleet, hospitals = keys.fleet, inputs.hospitals
     with at(inputs.path, "calls.priorities"):
         priorities = priorities_of(keys.calls, fleet.types, inputs.demand)
     with at(inputs.path, "fleet.types"):
         types = types_of(fleet.types, keys.calls)
+    crewing = crewing_of(fleet, inputs)
     service = Service(
         town,
         inputs.stations,
@@ -61,7 +63,7 @@ def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
         inputs.demand,
         inputs.window,
         inputs.clock,
-        crewing_of(fleet, inputs).rostered,
+        crewing.rostered,
         fleet.divert,
         fleet.dispatch_returning,
         types,
@@ -76,4 +78,4 @@ def service_of(keys: FleetKeys, inputs: Inputs, town: Town) -> Service:
             f"{inputs.path}, fleet.hospitals: it is missing, and some calls are transported. "
             "Add it, or remove transport."
         )
-    return service
+    return service, crewing

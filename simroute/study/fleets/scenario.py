@@ -17,8 +17,8 @@ from simroute.fleet.standby import HOME
 from simroute.metrics.fleet_tally import Standard
 from simroute.notices import Kind, Notice, as_notice
 from simroute.study.fleets.assembly import service_of, town_of
-from simroute.study.fleets.deployment import allocations_of, crewing_of, kept_deployment
-from simroute.study.fleets.design import Calibrated, Race, WhatIf
+from simroute.study.fleets.deployment import allocations_of, kept_deployment
+from simroute.study.fleets.design import Calibrated, Crewing, Race, WhatIf
 from simroute.study.fleets.inputs import Inputs, read_inputs
 from simroute.study.fleets.replaying import replayable
 from simroute.study.fleets.rosters import with_inferred_rosters
@@ -83,7 +83,11 @@ def _settled(
 
 
 def _changes(
-    keys: FleetKeys, inputs: Inputs, service: Service, allocations: Sequence[Allocation]
+    keys: FleetKeys,
+    inputs: Inputs,
+    service: Service,
+    crewing: Crewing,
+    allocations: Sequence[Allocation],
 ) -> tuple[dict[str, WhatIf], Race | None]:
     if not (keys.what_if or keys.siting):
         return {}, None
@@ -92,7 +96,6 @@ def _changes(
             f"{inputs.path}, fleet.vehicles: it is missing, and a what-if changes the fleet as it "
             "is. Give a number for each station, or a total."
         )
-    crewing = crewing_of(keys.fleet, inputs)
     standing = [stations_in(allocations[0]), *crewing.standing[1:]]
     as_it_is = WhatIf(service, crewing._replace(standing=standing))
     what_ifs = what_ifs_of(keys, inputs, as_it_is)
@@ -132,13 +135,13 @@ class FleetScenario(FleetKeys):
         keys, inputs, calibrated, remarks = _settled(self, path)
         town, warnings = town_of(keys, inputs)
         warnings = [*warnings, *_rescaled_speeds(keys, inputs, calibrated)]
-        service = service_of(keys, inputs, town)
+        service, crewing = service_of(keys, inputs, town)
         with at(path, "sizing"):
             standard, most = self._standard(service)
         oddities = *_scenario_warnings(service, standard), *unused_keys(keys.fleet)
         odd = (Notice(text, Kind.SCENARIO) for text in oddities)
         allocations = allocations_of(keys, inputs, service)
-        what_ifs, race = _changes(keys, inputs, service, allocations)
+        what_ifs, race = _changes(keys, inputs, service, crewing, allocations)
         return FleetStudy(
             service,
             policies,

@@ -129,7 +129,7 @@ def calibrate(keys: FleetKeys, inputs: Inputs) -> Fit:
     town, inputs = town_of(keys, inputs)[0], replayable(keys, inputs, len(sample.received))
     if hospitals := fitted_hospitals(inputs, town, sample, keys.fleet.hospital_halving):
         keys, inputs = _with_hospitals(keys, inputs, sample, hospitals)
-    service = service_of(keys, inputs, town)
+    service, _ = service_of(keys, inputs, town)
     if drives and (allocations := allocations_of(keys, inputs, service)):
         scales = matching_scales(service, allocations[0], sample, keys.seed + _TRIAL_SEED)
         scaled = {
