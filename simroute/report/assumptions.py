@@ -6,6 +6,7 @@ from simroute.notices import Kind, Notice
 from simroute.report.fleets.factors import Grid
 from simroute.results.base import AnyResults, manifest_of, summary_of
 from simroute.results.summary import FleetSummary, Summary
+from simroute.traffic.calendar import HOUR
 
 
 def compares_policies(summary: Summary) -> bool:
@@ -52,7 +53,7 @@ def _demand(summary: FleetSummary) -> str:
         if summary.warm_up is None
         else summary.warm_up
     )
-    ignored = f"; those of the first {warm_up / 3600:g} h are not counted" * (warm_up > 0)
+    ignored = f"; those of the first {warm_up / HOUR:g} h are not counted" * (warm_up > 0)
     return f"Calls {calls}{ignored}. On time means within the priority's target."
 
 

@@ -9,6 +9,7 @@ from simroute.metrics.information import Worth
 from simroute.metrics.standings import Row
 from simroute.metrics.validation_figures import ANY_TYPE, AtDistance, Validation
 from simroute.results.summary import AtCase, FleetSummary, Summary, TripsSummary
+from simroute.traffic.calendar import DAY
 from simroute.units import duration_text
 
 STAGE_NAMES = ("Dispatch delay", "Queue", "Turnout", "Travel")
@@ -18,6 +19,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def vehicles_text(count: int) -> str:
     """As it stands in the names of a fleet's rows."""
     return f"{count} vehicle{'s' * (count > 1)}"
@@ -25,9 +30,7 @@ def vehicles_text(count: int) -> str:
 
 def station_text(name: str) -> str:
     """A bare number is no name in a sentence."""
-    return (
-        f"Station {name}" if name[:1].isdigit() and len(name) <= 4 else name[:1].upper() + name[1:]
-    )
+    return f"Station {name}" if name[:1].isdigit() and len(name) <= 4 else capitalised(name)
 
 
 def priority_text(name: str) -> str:
@@ -71,7 +74,7 @@ def case_caption(case: AtCase) -> str:
 
 
 def _fleet_caption(summary: FleetSummary) -> str:
-    days = (summary.window[1] - summary.window[0]) / 86_400
+    days = (summary.window[1] - summary.window[0]) / DAY
     length = f"{days:,.4g} day{'s' * (days != 1)}" if days >= 1 else f"{24 * days:.3g} h"
     source, calls = " from a log" * (summary.demand == "log"), summary.policies[0].calls
     replications = counted(summary.replications, "replication")

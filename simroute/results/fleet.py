@@ -13,9 +13,10 @@ from simroute.metrics.validation_figures import Times
 from simroute.results.base import BaseResults, flat, rows_of
 from simroute.results.stations import station_figures
 from simroute.results.summary import FleetSummary
+from simroute.traffic.calendar import HOUR
 
 #: The first replication's moves are kept for this long after the warm-up, to be replayed.
-REPLAYED_SECONDS = 3 * 3600.0
+REPLAYED_SECONDS = 3 * HOUR
 CALIBRATED_SCENARIO = "calibrated.toml"
 CALIBRATED_PLACES, CALIBRATED_HOSPITALS = "calibrated-places.csv", "calibrated-hospitals.csv"
 _BREAKDOWNS = ("promise", "priority", "hour", "area", "stage", "station", "vehicle", "type")

@@ -71,7 +71,7 @@ def _sizing(summary: FleetSummary, grid: Grid, standard: Standard) -> Finding:
         if failed:
             words += f" A fleet of {failed[-1].vehicles} reaches {failed[-1].share or 0:.1%}"
             words += ", which is not enough to show that it meets the standard."
-        details.append(f"With “{way}”, {words}" if way else words[0].upper() + words[1:])
+        details.append(f"With “{way}”, {words}" if way else wording.capitalised(words))
     if standard.priority is None and standard.within is None and pools_targets(summary):
         details.append(pooling_note(summary))
     sizes = [found.vehicles for found in summary.sizing if found.vehicles is not None]

@@ -73,10 +73,6 @@ def pooling_caption(summary: FleetSummary) -> str:
     return f". Pools targets of {minutes} min" * pools_targets(summary)
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def area_text(summary: FleetSummary, area: str) -> str:
     """Without areas of their own, calls belong to their nearest stations."""
     areas = [own.area for own in summary.policies[0].by_area]

@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from simroute.compiled import Floats
 from simroute.metrics.fleet_figures import FleetFigures, Site
 from simroute.report.fleets.deployments import deployment_of
-from simroute.report.fleets.names import capitalised, short_name, stations_of
+from simroute.report.fleets.names import short_name, stations_of
 from simroute.report.plots.style import literal, natural_height
-from simroute.report.wording import station_text
+from simroute.report.wording import capitalised, station_text
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults
 from simroute.results.streets import streets_of

@@ -9,12 +9,12 @@ from matplotlib.patches import Patch
 from simroute.errors import InputError, unknown
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.report.fleets.factors import Grid
-from simroute.report.fleets.names import calls_text, capitalised, leading_rank
+from simroute.report.fleets.names import calls_text, leading_rank
 from simroute.report.plots.fleet_rows import estimates
 from simroute.report.plots.maps import colour_bar, draw_map
 from simroute.report.plots.sites import draw_sites
 from simroute.report.plots.style import NothingToPlot, dress, legend, zero_line
-from simroute.report.wording import caption_of
+from simroute.report.wording import capitalised, caption_of
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults
 from simroute.results.local_effects import local_effects

@@ -19,6 +19,7 @@ from simroute.results.fleet import BaseFleetResults
 from simroute.results.fleet_history import FleetHistory
 from simroute.results.jams import jams_of
 from simroute.results.streets import streets_of
+from simroute.traffic.calendar import HOUR
 
 #: What begins at each moment of a dispatch.
 _STATES = ("responding", "scene", "hospital", "returning", "idle")
@@ -94,7 +95,7 @@ def fleet_replay(results: BaseFleetResults) -> Data | None:
     jammed = jams["edges"] if jams else []
     return {
         "jams": jams,
-        "caption": f"The first replication's first {duration / 3600:.2g} h after any warm-up",
+        "caption": f"The first replication's first {duration / HOUR:.2g} h after any warm-up",
         "duration": duration,
         "choices": choices,
         "hospitals": [marked(site, site.name or "") for site in summary.hospitals],

@@ -7,12 +7,12 @@ from simroute.metrics.fleet_tally import Standard
 from simroute.report.fleets.deployments import change_text, placing_text
 from simroute.report.fleets.factors import Grid
 from simroute.report.fleets.finding import row_of
-from simroute.report.fleets.names import capitalised, pooling_note
+from simroute.report.fleets.names import pooling_note
 from simroute.report.tables import columns as shared
 from simroute.report.tables.columns import NONE, Columns, Table, by_policy, minutes, number, percent
 from simroute.report.tables.grid import by_row_and_part, crossed, naming_of
 from simroute.report.tables.places import by_area, by_station
-from simroute.report.wording import STAGE_NAMES, listed, standard_text
+from simroute.report.wording import STAGE_NAMES, capitalised, listed, standard_text
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults
 from simroute.results.summary import FleetSummary

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.report.fleets.factors import Grid
-from simroute.report.fleets.names import calls_text, capitalised, leading_rank
+from simroute.report.fleets.names import calls_text, leading_rank
 from simroute.report.tables.columns import NONE, Naming, Table, percent, tabled
-from simroute.report.wording import listed, marks_of
+from simroute.report.wording import capitalised, listed, marks_of
 from simroute.results.summary import FleetSummary
 
 _Part = TypeVar("_Part")

@@ -6,9 +6,9 @@ from typing import Any
 from simroute.metrics.fleet_figures import FleetFigures
 from simroute.report.fleets.deployments import Berth
 from simroute.report.fleets.factors import Grid
-from simroute.report.fleets.names import area_text, capitalised, pooling_note
+from simroute.report.fleets.names import area_text, pooling_note
 from simroute.report.tables.columns import NONE, Table, interval, number, percent, tabled
-from simroute.report.wording import station_text
+from simroute.report.wording import capitalised, station_text
 from simroute.results.base import summary_of
 from simroute.results.fleet import BaseFleetResults
 from simroute.results.stations import ByStation, station_figures

@@ -8,13 +8,13 @@ from simroute.report.fleets.factors import Grid
 from simroute.report.fleets.names import (
     area_text,
     calls_text,
-    capitalised,
     leading_rank,
     pooling_note,
 )
 from simroute.report.tables.columns import NONE, VERDICTS, Table, interval, number, percent, tabled
 from simroute.report.tables.grid import by_row_and_part
 from simroute.report.tables.places import foremost, way_note
+from simroute.report.wording import capitalised
 from simroute.results.summary import FleetSummary
 
 

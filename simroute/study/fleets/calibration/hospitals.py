@@ -18,12 +18,13 @@ from simroute.fleet.runs import SHORTEST_DRIVE
 from simroute.study.fleets.calibration.laws import rounded
 from simroute.study.fleets.calibration.sample import ENOUGH, Sample, evenly
 from simroute.study.fleets.inputs import Inputs
+from simroute.traffic.calendar import HOUR
 
 _MOST_DRIVES, _FREEDOM, _SHARE_SD = 5_000, 4, 1.5
 #: A handover is drawn towards the common one as if the hospital also had this many usual ones.
 _PRIOR_HANDOVERS = 10
 #: Distance is counted in this many seconds, and is ignored if it halves a share more slowly.
-_SCALE, _SLOWEST_HALVING = 600.0, 3 * 3600.0
+_SCALE, _SLOWEST_HALVING = 600.0, 3 * HOUR
 
 
 class FittedHospitals(NamedTuple):

@@ -12,7 +12,7 @@ from simroute.fleet.roads import BY_CLOSED_ROAD, least_means
 from simroute.io.options import OTHERS
 from simroute.laws.scaling import CLOSED
 from simroute.network.network import layout_in, own_network, under
-from simroute.report.wording import area_name, listed
+from simroute.report.wording import area_name, capitalised, listed
 from simroute.study.fleets.design import WhatIf
 from simroute.study.fleets.priorities import number_of
 from simroute.study.fleets.what_if_sections import ClosureSection
@@ -29,7 +29,7 @@ def _hospital(fleet: WhatIf, name: str) -> tuple[int, str]:
     number = number_of("hospital", name, names := fleet.service.hospital_names)
     if not fleet.service.transports:
         raise InputError("no patient is taken to hospital. Give transport under [calls].")
-    return number, names[number][:1].upper() + names[number][1:]
+    return number, capitalised(names[number])
 
 
 def without_hospital(fleet: WhatIf, name: str) -> WhatIf:
@@ -110,6 +110,7 @@ def _growth_text(factor: float) -> str:
 def with_demand(fleet: WhatIf, factors: float | Mapping[str, float]) -> WhatIf:
     """By area, ``default`` stands for those that are not named."""
     names = list(fleet.service.places.area_names)
+    # The stations that this what-if has opened come last, and have no areas.
     are_stations = names == list(fleet.service.stations.names[: len(names)])
     given = dict(factors) if isinstance(factors, Mapping) else {OTHERS: factors}
     usual = given.pop(OTHERS, 1)
