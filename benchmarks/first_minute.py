@@ -1,7 +1,7 @@
 """Whole commands, against importing the main libraries: ``python -m benchmarks.first_minute``."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,7 +24,7 @@ def _rows(scratch: Path) -> Iterator[list[str]]:
     (edges := scratch / "edges.csv").write_text(_THREE_EDGES)
     route = "route", str(edges), "--from", "a", "--to", "c", "--deadline", "30"
     folders = (str(scratch / str(number)) for number in count())
-    works = [
+    works: list[tuple[str, Callable[[], Sequence[str]], int, float | None]] = [
         ("The demo, with nothing compiled", lambda: ("demo", "--out", next(folders)), 2, 25),
         ("The demo again", lambda: ("demo", "--out", next(folders)), 5, 7),
         ("`route` on three edges", lambda: route, 9, 1.5),

@@ -135,7 +135,7 @@ def batches_of(
         read = columns and [own if own in present else _STAND_INS.get(own, own) for own in columns]
         for group in range(stored.num_row_groups):
             for batch in stored.iter_batches(rows, [group], read, use_threads=False):
-                yield batch.select(read).rename_columns(list(columns)) if read else batch
+                yield batch.select(read).rename_columns(list(columns)) if columns else batch
 
 
 def rows_of(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
@@ -13,13 +13,12 @@ from simroute.errors import InputError
 from simroute.metrics.spill import Spill
 from simroute.progress import progress_bar
 from simroute.results.files import scratch_file
+from simroute.results.summary import Summary
 from simroute.results.writers import parquet_writer
 from simroute.running.chunks import Chunk, StoredChunk, as_table, pack
 from simroute.running.jobs import Job, Work
 from simroute.running.load_balancing import LoadBalancer
 from simroute.running.stores import FolderStore, ScratchStore
-
-_Outcome = TypeVar("_Outcome")
 
 
 class Runner:
@@ -33,14 +32,20 @@ class Runner:
         self._open = ExitStack()
         self.chunks, self._compiled_before = 0, code_cache.entries_saved()
 
-    def run(self, conduct: Callable[[Self], _Outcome]) -> _Outcome:
+    def run(self, conduct: Callable[[Self], Summary]) -> Summary:
         """`conduct` asks for jobs in any number of rounds, keeps the frames, and sums them up.
 
         A resumed run calls it afresh, and the jobs that are done are skipped.
         """
-        with self._open:
-            self._bar = self._open.enter_context(progress_bar("Planning", self._study.unit))
+        with self:
             return conduct(self)
+
+    def __enter__(self) -> Self:
+        self._bar = self._open.enter_context(progress_bar("Planning", self._study.unit))
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._open.__exit__(*error)
 
     def do(self, jobs: Iterable[Job]) -> None:
         """Return once all these jobs have results. Earlier ones are begun first."""

@@ -47,7 +47,8 @@ def _in_any_traffic(*policies: str) -> None:
         own = [spec for spec in policies if "loop" not in sight or spec != "optimal"]
         specs = [f"{spec}{',' if ':' in spec else ':'}{sight}" for spec in own]
         _compare(city, *specs, depart="00:58", travel={"factors": [1, 2] * 12})
-        _compare(hourly, *specs, depart="00:58", incidents=_INCIDENTS)
+        by_the_hour = {"depart": "00:58", "travel": {"observed": True, "spread": 0.2}}
+        _compare(hourly, *specs, **by_the_hour, incidents=_INCIDENTS)
         _compare(hourly, *specs, incidents=_INCIDENTS)
 
 
@@ -96,7 +97,7 @@ def _report() -> None:
 _EXERCISES: dict[str, Callable[[], None]] = {
     "sampled risks": lambda: _in_any_traffic("cvar:samples=50", "entropic:alpha=200,samples=50"),
     "the optimum": lambda: _in_any_traffic("optimal", "best-path"),
-    "bounds": lambda: _in_any_traffic("expected", "chernoff", "fptas"),
+    "bounds": lambda: _in_any_traffic("expected", "chernoff", "olfc:search=alternate", "fptas"),
     "reliable routes": lambda: _in_any_traffic("robust", _CHEAPEST),
     "dependent edges": _dependent_edges,
     "fleets": _fleet,
@@ -123,5 +124,5 @@ def compile_everything(workers: int) -> None:
     """It is an error if the code cannot be saved."""
     compileall.compile_dir(Path(simroute.__file__).parent, quiet=2)
     jobs = [Job(name, name, label=f"Compiling {name}") for name in _EXERCISES]
-    with scratch_file() as chunks:
-        Runner(_WarmUp(), ScratchStore(chunks), workers, None).run(lambda runner: runner.do(jobs))
+    with scratch_file() as chunks, Runner(_WarmUp(), ScratchStore(chunks), workers, None) as runner:
+        runner.do(jobs)

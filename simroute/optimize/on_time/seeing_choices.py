@@ -40,7 +40,7 @@ class SeeingChoices:
 
     def _best(self, inside: Flags) -> int | None:
         """Of equally safe edges out of the plaza, the quickest."""
-        table, ways = self._table, []
+        table, ways = self._table, list[tuple[float, int, int, int, float]]()
         for edge, time in self._arrivals.items():
             if not inside.item(edge):
                 head = table.graph.head.item(edge)

@@ -52,9 +52,9 @@ def _without_layout_tables() -> Iterator[None]:
     """A PDF places each letter itself, yet embedding these tables takes most of its saving."""
     from fontTools.subset import Options
 
-    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped: list[str] = getattr(Options, "_drop_tables_default", [])
     count = len(dropped)
-    dropped += _LAYOUT_TABLES
+    dropped.extend(_LAYOUT_TABLES)
     try:
         yield
     finally:
