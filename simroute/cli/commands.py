@@ -1,5 +1,6 @@
 """The commands. The library is imported only once one runs, so that --help is quick."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -268,4 +269,6 @@ def warm_up(as_json: opt.Json = False) -> Answer:
 
 def main() -> None:
     collect_less_often()
+    # With a read-only home it complains twice, and then does well with a temporary folder.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     app(prog_name="simroute")
