@@ -31,6 +31,13 @@ def best_seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
     return list(map(min, timings))
 
 
+def forget_shared_work() -> None:
+    """So that a repeated timing does not find the draws of the one before."""
+    from simroute.optimize import shared_work
+
+    shared_work._stores.by_key.clear()
+
+
 def python(*arguments: str) -> str:
     return subprocess.run(
         [sys.executable, *arguments], check=True, capture_output=True, text=True

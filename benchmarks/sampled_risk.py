@@ -16,7 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import simroute
-from benchmarks.measuring import SHARED, agree, peak_megabytes, pin_to_one_core, print_table
+from benchmarks.measuring import (
+    SHARED,
+    agree,
+    forget_shared_work,
+    peak_megabytes,
+    pin_to_one_core,
+    print_table,
+)
 from simroute import Trip
 from simroute.network import highway_grid
 from simroute.optimize import CvarSearch, EntropicSearch
@@ -70,6 +77,7 @@ class Instance:
 
     def drawn(self, risk: Risk, method: Method, limit: Limit) -> Solution:
         """As the policies do it otherwise: the sample is drawn afresh, as far as it is needed."""
+        forget_shared_work()
         sample = sample_of(self.trip.network.traffic, self.trip.seed, len(self.chances))
         return self._narrowed(sample, risk, method, limit)
 

@@ -10,7 +10,13 @@ from typing import Any
 import pandas as pd
 
 import simroute
-from benchmarks.measuring import best_seconds, peak_megabytes, pin_to_one_core, print_table
+from benchmarks.measuring import (
+    best_seconds,
+    forget_shared_work,
+    peak_megabytes,
+    pin_to_one_core,
+    print_table,
+)
 from simroute.engine.simulation import Simulation
 from simroute.engine.specs import make_policies
 from simroute.engine.world import World
@@ -33,6 +39,7 @@ def _short_trips(city: simroute.Network) -> list[tuple[int, int, float]]:
 
 def _plan(policy: Any, city: simroute.Network, trips: list[tuple[int, int, float]]) -> None:
     for trip in trips:
+        forget_shared_work()
         policy.plan(simroute.Trip(city, *trip))
 
 
