@@ -22,6 +22,10 @@ class Bar:
     def __init__(self, row: "tuple[Progress, TaskID] | None" = None) -> None:
         self._row, self._total = row, 0
 
+    @property
+    def is_shown(self) -> bool:
+        return self._row is not None
+
     def expect(self, more: int) -> None:
         self._total += more
         if self._row:

@@ -30,7 +30,7 @@ class Runner:
         self._study, self._store, self._workers, self._scheduler = study, store, workers, scheduler
         self._writers: dict[str, Callable[[pa.Table], None]] = {}
         self._open = ExitStack()
-        self.chunks, self._compiled_before = 0, code_cache.entries_saved()
+        self.chunks = 0
 
     def run(self, conduct: Callable[[Self], Summary]) -> Summary:
         """`conduct` asks for jobs in any number of rounds, keeps the frames, and sums them up.
@@ -97,12 +97,20 @@ class Runner:
                 self._bar.say(job.label)
                 yield job, pack(self._performer(job.task))
         elif jobs:
-            yield from self._balancer.perform(jobs, self._say_with_compiling)
+            yield from self._balancer.perform(jobs, self._say_of_workers)
 
-    def _say_with_compiling(self, activity: str) -> None:
-        """Workers show no progress of their own, but what they compile turns up in the cache."""
-        compiled = code_cache.entries_saved() - self._compiled_before
-        self._bar.say(activity + f", {compiled} routines compiled" * (compiled > 0))
+    @cached_property
+    def _say_of_workers(self) -> Callable[[str], None]:
+        """They show no progress of their own, but what they compile turns up in the cache."""
+        if not self._bar.is_shown:
+            return self._bar.say
+        before = code_cache.entries_saved()
+
+        def say(activity: str) -> None:
+            compiled = code_cache.entries_saved() - before
+            self._bar.say(activity + f", {compiled} routines compiled" * (compiled > 0))
+
+        return say
 
 
 def check_workers(workers: int, scheduler: str | None) -> None:
