@@ -10,8 +10,7 @@ from typing import Any
 
 import simroute
 from benchmarks import fleet
-from benchmarks.measuring import peak_so_far, pin_to_one_core, print_table, python
-from simroute.report.wording import time_text
+from benchmarks.measuring import peak_so_far, pin_to_one_core, print_table
 
 #: The days that are simulated, and the target in bare timeouts.
 _POLICIES = {"expected": (90, 120), "olfc": (90, 600), "cvar": (4, 10_000), "optimal": (4, 25_000)}
@@ -36,10 +35,7 @@ def measure(policy: str, days: float) -> None:
 def _row(policy: str, days: float | None = None) -> list[str]:
     usual_days, target = _POLICIES[policy]
     code = f"from benchmarks.calls import measure; measure{policy, days or usual_days}"
-    before = fleet.timeout_seconds()
-    calls, per_call, megabytes = json.loads(python("-c", code))
-    ratio = f"{per_call / min(before, fleet.timeout_seconds()):,.0f} ({target:,})"
-    return [policy, f"{calls:,}", time_text(per_call), ratio, f"{megabytes:.0f} MB"]
+    return [policy, *fleet.cells(code, target)]
 
 
 if __name__ == "__main__":

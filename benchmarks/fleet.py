@@ -63,7 +63,7 @@ def scenario(network: str, policy: str, days: float, redeploy: str = "home") -> 
     }
 
 
-def timeout_seconds() -> float:
+def _timeout_seconds() -> float:
     return best_seconds(partial(baselines.bare_timeouts, _TIMEOUTS))[0] / _TIMEOUTS
 
 
@@ -76,16 +76,20 @@ def measure(network: str, policy: str, days: float, redeploy: str = "home") -> N
     print(json.dumps([row["calls"], per_call, peak_so_far()]))
 
 
+def cells(code: str, target: int) -> list[str]:
+    """The figures that `code` prints in a new process, with a call's cost in bare timeouts."""
+    # Timed here, since SimPy is slower at bare timeouts in a process that has run a fleet.
+    before = _timeout_seconds()
+    calls, per_call, megabytes = json.loads(python("-c", code))
+    ratio = f"{per_call / min(before, _timeout_seconds()):,.0f} ({target:,})"
+    return [f"{calls:,}", time_text(per_call), ratio, f"{megabytes:.0f} MB"]
+
+
 def _rows(days: float) -> Iterator[list[str]]:
     for network in _NETWORKS:
         for policy, target in (("expected", 400), ("olfc", 4000)):
             code = f"from benchmarks.fleet import measure; measure{network, policy, days}"
-            # Timed here, since SimPy is slower at bare timeouts in a process that has run a fleet.
-            before = timeout_seconds()
-            calls, per_call, megabytes = json.loads(python("-c", code))
-            timeout = min(before, timeout_seconds())
-            ratio = f"{per_call / timeout:,.0f} ({target:,})"
-            yield [network, policy, f"{calls:,}", time_text(per_call), ratio, f"{megabytes:.0f} MB"]
+            yield [network, policy, *cells(code, target)]
 
 
 def _move_up_rows(days: float) -> Iterator[list[str]]:
