@@ -16,9 +16,9 @@ def _optimum(summary: TripsSummary) -> Iterator[str]:
         words = f"No policy{alike} can do better in this traffic than {named([best])}"
         others = not alike and sum(map(competes, rows)) > 1
         words += ", so its lead over another is the distance from the optimum" * others
-        for blind in [row for row in rows if is_optimum(row) and not sees_as_much(row, best)][:1]:
-            words += f". Without sight, none can beat {named([blind])}, at "
-            words += share_text(blind.best_known)
+        if blind := [row for row in rows if is_optimum(row) and not sees_as_much(row, best)]:
+            share = share_text(blind[0].best_known)
+            words += f". Without sight, none can beat {named(blind[:1])}, at {share}"
         yield f"{words}."
     elif best is not None and any(is_optimum(row) and sees_as_much(row, best) for row in rows):
         yield "A fixed route beats the computed optimum, whose grid is too coarse. Lower its step."
